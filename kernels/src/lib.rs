@@ -1,0 +1,7 @@
+//! Modular arithmetic across SIMD lanes. This crate knows nothing of polynomials.
+//!
+//! It is an implementation detail of `eliminant` and promises no stable interface of its own.
+
+mod instruction_set;
+
+pub use instruction_set::{InstructionSet, Level};

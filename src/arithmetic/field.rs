@@ -1,0 +1,144 @@
+//! The integers modulo a prime below 2^31.
+
+use rug::{Integer, Rational};
+
+use super::Arithmetic;
+
+/// A prime field whose elements are the `u32` in `0..prime`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Field {
+    prime: u32,
+    /// floor((2^64 - 1) / prime), for Barrett reduction.
+    reciprocal: u64,
+}
+
+impl Field {
+    pub fn new(prime: u32) -> Self {
+        assert!((2..1 << 31).contains(&prime));
+        Self { prime, reciprocal: u64::MAX / u64::from(prime) }
+    }
+
+    #[inline]
+    pub fn prime(&self) -> u32 {
+        self.prime
+    }
+
+    #[inline]
+    pub fn reduce(&self, value: u64) -> u32 {
+        // The quotient falls short by at most one, so the remainder is below 2 * prime < 2^32.
+        let quotient = ((u128::from(value) * u128::from(self.reciprocal)) >> 64) as u64;
+        self.correct((value - quotient * u64::from(self.prime)) as u32)
+    }
+
+    /// Takes `0..2 * prime` to `0..prime`.
+    #[inline]
+    fn correct(&self, value: u32) -> u32 {
+        value.min(value.wrapping_sub(self.prime))
+    }
+
+    pub fn residue(&self, value: &Integer) -> u32 {
+        value.mod_u(self.prime)
+    }
+
+    /// `None` if the prime divides the denominator.
+    pub fn rational(&self, value: &Rational) -> Option<u32> {
+        let numerator = self.residue(value.numer());
+        match self.residue(value.denom()) {
+            0 => None,
+            1 => Some(numerator),
+            denominator => Some(self.multiply(numerator, self.inverse(denominator))),
+        }
+    }
+
+    /// The representative of least absolute value.
+    pub fn signed(&self, a: u32) -> i64 {
+        i64::from(a) - if a > self.prime / 2 { i64::from(self.prime) } else { 0 }
+    }
+
+    /// Uniform nonzero elements.
+    pub fn random(&self, count: usize, random: &mut fastrand::Rng) -> Vec<u32> {
+        (0..count).map(|_| random.u32(1..self.prime)).collect()
+    }
+}
+
+impl Arithmetic for Field {
+    type Element = u32;
+
+    #[inline]
+    fn integer(&self, value: i64) -> u32 {
+        let magnitude = self.reduce(value.unsigned_abs());
+        if value < 0 { self.negate(magnitude) } else { magnitude }
+    }
+
+    #[inline]
+    fn zero(&self) -> u32 {
+        0
+    }
+
+    #[inline]
+    fn one(&self) -> u32 {
+        1
+    }
+
+    #[inline]
+    fn is_zero(&self, a: u32) -> bool {
+        a == 0
+    }
+
+    #[inline]
+    fn negate(&self, a: u32) -> u32 {
+        self.correct(self.prime - a)
+    }
+
+    fn inverse(&self, a: u32) -> u32 {
+        debug_assert!(a != 0);
+        let (mut larger, mut smaller) = (self.prime, a);
+        let (mut previous, mut cofactor) = (0i64, 1i64);
+        while smaller > 1 {
+            let quotient = larger / smaller;
+            (larger, smaller) = (smaller, larger - quotient * smaller);
+            (previous, cofactor) = (cofactor, previous - i64::from(quotient) * cofactor);
+        }
+        self.integer(cofactor)
+    }
+
+    #[inline]
+    fn dot(&self, terms: impl IntoIterator<Item = (u32, u32)>) -> u32 {
+        // The sum stays below 2 * prime^2 < 2^63, and a product adds less than 2^62.
+        let bound = 2 * u64::from(self.prime).pow(2);
+        self.reduce(terms.into_iter().fold(0, |sum: u64, (a, b)| {
+            let sum = sum + u64::from(a) * u64::from(b);
+            sum.min(sum.wrapping_sub(bound))
+        }))
+    }
+
+    #[inline]
+    fn add(&self, a: u32, b: u32) -> u32 {
+        self.correct(a + b)
+    }
+
+    #[inline]
+    fn multiply(&self, a: u32, b: u32) -> u32 {
+        self.reduce(u64::from(a) * u64::from(b))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn agrees_with_big_integers_at_the_boundaries() {
+        for prime in [2, 3, 65521, (1 << 29) - 3, (1 << 31) - 1] {
+            let field = Field::new(prime);
+            assert_eq!(field.reduce(u64::MAX), Integer::from(u64::MAX).mod_u(prime));
+            assert_eq!(field.integer(i64::MIN), Integer::from(i64::MIN).mod_u(prime));
+            for a in [1, prime / 2, prime - 1] {
+                assert_eq!(field.multiply(a, field.inverse(a)), 1);
+                assert_eq!(field.add(a, field.negate(a)), 0);
+                let expected = Integer::from(a) * (prime - 1) * 1000u32;
+                assert_eq!(field.dot(vec![(a, prime - 1); 1000]), expected.mod_u(prime));
+            }
+        }
+    }
+}

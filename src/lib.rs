@@ -1,0 +1,15 @@
+//! Exact elimination ideals and discriminants of likelihood equations.
+
+mod arithmetic;
+
+mod error;
+
+mod input;
+
+mod options;
+
+mod polynomial;
+
+pub use error::{Error, Result};
+pub use input::Problem;
+pub use options::{Backend, Method, Options};
