@@ -1,0 +1,205 @@
+//! Data vectors: typed after `--data`, or in a file of counts.
+
+use std::path::Path;
+
+use rug::Rational;
+
+use super::expansion::Expansion;
+use super::expression::{self, Scope};
+use super::source::{Fault, Parsed, Source, quoted};
+use super::{Kind, Problem, names};
+use crate::{Error, Result};
+
+/// One value for each parameter of the problem, from a list or from the file that it names.
+pub fn vector(argument: &str, problem: &Problem) -> Result<Vec<Rational>> {
+    match <[_; 1]>::try_from(vectors(argument, problem)?) {
+        Ok([vector]) => Ok(vector),
+        Err(all) => {
+            Err(Error::input(format!("{argument} has {} data vectors, not one", all.len())))
+        }
+    }
+}
+
+/// As [`vector`], but a file may have many rows. There is at least one.
+pub fn vectors(argument: &str, problem: &Problem) -> Result<Vec<Vec<Rational>>> {
+    let path = Path::new(argument);
+    if path.exists() && !path.is_dir() {
+        let source = Source::read(path)?;
+        return table(&source.text, problem).map_err(|fault| source.error(fault));
+    }
+    let is_path = |c: char| c.is_alphabetic() || "./\\_-~:".contains(c) || c.is_ascii_digit();
+    if argument.chars().all(is_path)
+        && argument.contains(char::is_alphabetic)
+        && number(argument).is_err()
+    {
+        return Err(Error::input(format!("--data: no file `{argument}`, and it is not a number")));
+    }
+    let source = Source::new("--data", argument);
+    let cells = split(&source.text, 0, is_separator);
+    Ok(vec![list(&cells, problem).map_err(|fault| source.error(fault))?])
+}
+
+/// An integer, a fraction or a decimal, read exactly.
+pub fn number(text: &str) -> std::result::Result<Rational, String> {
+    let not_a_number = || format!("{} is not a number", quoted(text));
+    if text.contains(',') {
+        return Err(
+            not_a_number() + ": write decimals with a point, and no separators of thousands"
+        );
+    }
+    // Sums are refused: `2020-01-05` and `3-5` are no counts.
+    let is_sum = text
+        .char_indices()
+        .skip(1)
+        .any(|(offset, c)| "+-−–=".contains(c) && !text[..offset].ends_with(['e', 'E', '^', '/']));
+    match expression::parse(text, &Scope::default(), &mut Expansion::new(0, 0, text.len())) {
+        Ok(f) if !is_sum => Ok(f.terms().next().map_or(Rational::new(), |(_, c)| c.clone())),
+        Err(fault) if fault.cause.contains("limit") || fault.cause.contains("zero") => {
+            Err(fault.cause)
+        }
+        _ => Err(not_a_number()),
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Cell<'a> {
+    offset: usize,
+    text: &'a str,
+}
+
+impl Cell<'_> {
+    fn number(&self) -> Parsed<Rational> {
+        match self.text {
+            "" => Err(Fault::new(self.offset, "a value is missing")),
+            text => number(text).map_err(|cause| Fault::new(self.offset, cause)),
+        }
+    }
+
+    fn is_number(&self) -> bool {
+        self.text.trim_start_matches(['-', '−', '+', '.']).starts_with(|c: char| c.is_ascii_digit())
+    }
+}
+
+/// Values in order, or each after its name in any order.
+fn list(cells: &[Cell], problem: &Problem) -> Parsed<Vec<Rational>> {
+    let cells: Vec<Cell> = cells.iter().filter(|cell| !cell.text.is_empty()).copied().collect();
+    if cells.first().is_some_and(|cell| problem.parameter(cell.text).is_ok()) {
+        let names: Vec<Cell> = cells.iter().step_by(2).copied().collect();
+        if let Some(Err(error)) = names.iter().map(|n| parameter(n, problem)).find(Parsed::is_err) {
+            return Err(error);
+        }
+        let end = Cell { offset: usize::MAX, text: "" };
+        let value = |column: usize| cells.get(2 * column + 1).unwrap_or(&end).number();
+        return columns(&names, problem)?.into_iter().map(value).collect();
+    }
+    in_order(&cells, problem)
+}
+
+fn in_order(cells: &[Cell], problem: &Problem) -> Parsed<Vec<Rational>> {
+    let values = cells.iter().map(Cell::number).collect::<Parsed<Vec<_>>>()?;
+    let needed = problem.parameters.len();
+    if values.len() != needed {
+        let noun = if problem.kind == Kind::Model { "data" } else { "parameters" };
+        let (found, name, all) = (values.len(), &problem.name, problem.parameters.join(", "));
+        let cause = format!("found {found} values, but {name} has {needed} {noun}: {all}");
+        let offset = cells.get(needed).or(cells.last()).map_or(0, |cell| cell.offset);
+        return Err(Fault::new(offset, cause));
+    }
+    Ok(values)
+}
+
+/// Rows under an optional header, or one vector laid out in any way: a column, a contingency
+/// table, or lines of a name and a value.
+fn table(text: &str, problem: &Problem) -> Parsed<Vec<Vec<Rational>>> {
+    let mut rows: Vec<Vec<Cell>> =
+        Source::lines(text).map(|(start, line)| row(line, start)).collect();
+    rows.retain(|row| !row.is_empty());
+    let is_named = |cell: &Cell| problem.parameter(cell.text).is_ok();
+    let first = rows.iter().position(|row| row.iter().any(Cell::is_number));
+    let (above, rows) =
+        rows.split_at(first.ok_or_else(|| Fault::new(0, "the file has no numbers"))?);
+
+    if let Some(header) = above.iter().rfind(|row| row.iter().any(is_named)) {
+        let columns = columns(header, problem)?;
+        let values = |row: &Vec<Cell>| {
+            if let Some(extra) = row.get(header.len()) {
+                return Err(Fault::new(extra.offset, "this row is longer than the header"));
+            }
+            let last = row[row.len() - 1];
+            let end = Cell { offset: last.offset + last.text.len(), text: "" };
+            columns.iter().map(|&column| row.get(column).unwrap_or(&end).number()).collect()
+        };
+        return rows.iter().map(values).collect();
+    }
+    if is_named(&rows[0][0]) {
+        return Ok(vec![list(&rows.concat(), problem)?]);
+    }
+    let cells: usize = rows.iter().map(Vec::len).sum();
+    if rows[0].len() < problem.parameters.len() && cells < 2 * problem.parameters.len() {
+        return Ok(vec![in_order(&rows.concat(), problem)?]);
+    }
+    rows.iter().map(|row| in_order(row, problem)).collect()
+}
+
+/// The column of each parameter. Other columns, such as labels, are passed over.
+fn columns(header: &[Cell], problem: &Problem) -> Parsed<Vec<usize>> {
+    let mut columns = vec![None; problem.parameters.len()];
+    for (column, cell) in header.iter().enumerate() {
+        if parameter(cell, problem).is_ok_and(|index| columns[index].replace(column).is_some()) {
+            return Err(Fault::new(cell.offset, format!("{} is given twice", quoted(cell.text))));
+        }
+    }
+    let found = |(column, name): (Option<usize>, &String)| {
+        column.ok_or_else(|| {
+            let strangers = header.iter().filter(|cell| parameter(cell, problem).is_err());
+            let stranger = strangers.min_by_key(|cell| names::distance(cell.text, name));
+            let offset = stranger.unwrap_or(&header[0]).offset;
+            Fault::new(offset, format!("no value is given for `{name}`"))
+        })
+    };
+    columns.into_iter().zip(&problem.parameters).map(found).collect()
+}
+
+fn parameter(cell: &Cell, problem: &Problem) -> Parsed<usize> {
+    problem.parameter(cell.text).map_err(|error| Fault::new(cell.offset, error))
+}
+
+fn is_separator(c: char) -> bool {
+    c.is_whitespace() || ",;=:|".contains(c)
+}
+
+/// The cells of a line, which its first kind of delimiter separates, without empty ones at its end.
+fn row(line: &str, start: usize) -> Vec<Cell<'_>> {
+    let line = line.split(" #").next().unwrap_or(line);
+    let delimited = ['\t', ';', ',', '|'].map(|delimiter| split(line, start, |c| c == delimiter));
+    let mut cells = delimited.into_iter().find(|cells| cells.len() > 1).unwrap_or_else(|| {
+        let mut words = split(line, start, is_separator);
+        words.retain(|cell| !cell.text.is_empty());
+        words
+    });
+    while cells.pop_if(|cell| cell.text.is_empty()).is_some() {}
+    cells
+}
+
+/// Splits outside quotes and the indices of names, and trims spaces, quotes and list brackets.
+fn split(text: &str, start: usize, separates: impl Fn(char) -> bool) -> Vec<Cell<'_>> {
+    let (mut in_quotes, mut in_index, mut previous) = (false, false, ' ');
+    let pieces = text.split(|c| {
+        match c {
+            '"' => in_quotes = !in_quotes,
+            '[' | '{' | '(' => in_index = previous.is_alphanumeric() || previous == '_',
+            ']' | '}' | ')' => in_index = false,
+            _ => {}
+        }
+        previous = c;
+        !in_quotes && !in_index && separates(c)
+    });
+    let is_wrapping = |c: char, brackets: &str| c.is_whitespace() || brackets.contains(c);
+    let cells = pieces.map(|piece| {
+        let opened = piece.trim_start_matches(|c| is_wrapping(c, "\"'[{("));
+        let closers = if opened.contains(['[', '{', '(']) { "\"'" } else { "\"']})" };
+        let offset = start + (opened.as_ptr() as usize - text.as_ptr() as usize);
+        Cell { offset, text: opened.trim_end_matches(|c| is_wrapping(c, closers)) }
+    });
+    cells.collect()
+}

@@ -1,0 +1,19 @@
+//! What the readers refuse, well above real use. `docs/input.md` states the same figures.
+
+pub const FILE_BYTES: u64 = 1 << 28;
+/// Brackets and exponents within one another. The parser recurses this deep.
+pub const NESTING: usize = 200;
+/// Names in one list.
+pub const VARIABLES: usize = 4096;
+/// The total degree in a model or a system.
+pub const DEGREE: u32 = 1000;
+/// The total degree in an msolve file. The sum of two degrees fits in 32 bits.
+pub const MSOLVE_DEGREE: u32 = 1_000_000_000;
+/// The size of a number that is written as a power.
+pub const POWER_BITS: u64 = 1 << 22;
+/// The exponent in `1e-6`.
+pub const DECIMAL_EXPONENT: u32 = 10_000;
+/// Rows of a determinant.
+pub const MATRIX_ROWS: usize = 16;
+/// Products of two terms in expanding one file, beyond what its length accounts for.
+pub const TERM_PRODUCTS: u64 = 4_000_000;
