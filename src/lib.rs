@@ -4,6 +4,8 @@ mod arithmetic;
 
 mod error;
 
+mod groebner;
+
 mod input;
 
 mod options;

@@ -1,0 +1,184 @@
+//! Monomials packed into words.
+//!
+//! Each block of the order takes a field for its degree and then one for each variable, last
+//! variable first, starting at the top of the first word. So a product is a sum of words, and the
+//! order is that of the words once the exponents' bits are flipped. The top bit of every field is a
+//! guard: it stays clear in a valid monomial and catches borrows and overflow.
+
+use std::cmp::Ordering;
+use std::iter::zip;
+use std::ops::Range;
+
+use super::{Order, Ring};
+use crate::{Error, Result};
+
+/// Why a run stopped early.
+pub enum Stop {
+    /// A degree outgrew its field.
+    Overflow,
+    Failed(Error),
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
+    }
+}
+
+pub type Outcome<T> = std::result::Result<T, Stop>;
+
+/// Runs `attempt` with ever wider fields until the degrees fit.
+pub fn with_layout<T>(ring: &Ring, mut attempt: impl FnMut(&Layout) -> Outcome<T>) -> Result<T> {
+    for bits in [8, 16, 32] {
+        match attempt(&Layout::new(ring, bits)) {
+            Ok(result) => return Ok(result),
+            Err(Stop::Failed(error)) => return Err(error),
+            Err(Stop::Overflow) => {}
+        }
+    }
+    Err(Error::failed("the Groebner basis computation reached a degree of 2^31 or more"))
+}
+
+/// How monomials are packed.
+pub struct Layout {
+    pub words: usize,
+    pub variables: usize,
+    bits: u32,
+    guards: u64,
+    /// For each word, the bits that belong to exponents rather than degrees.
+    exponent_bits: Vec<u64>,
+    /// The word and shift of each variable.
+    places: Vec<(usize, u32)>,
+    /// The variables of each block, and the word and shift of its degree.
+    blocks: Vec<(Range<usize>, (usize, u32))>,
+}
+
+impl Layout {
+    fn new(ring: &Ring, bits: u32) -> Self {
+        let variables = ring.variables;
+        let bounds = match ring.order {
+            Order::Eliminate(split) if 0 < split && split < variables => vec![0, split, variables],
+            _ => vec![0, variables],
+        };
+        let per_word = (64 / bits) as usize;
+        let words = (variables + bounds.len() - 1).div_ceil(per_word);
+        let place = |field: usize| (field / per_word, 64 - bits * (field % per_word + 1) as u32);
+        let ones = (1u64 << bits) - 1;
+        let mut exponent_bits = vec![0; words];
+        let (mut places, mut blocks) = (Vec::with_capacity(variables), Vec::new());
+        for (index, bound) in bounds.windows(2).enumerate() {
+            let first = bound[0] + index;
+            blocks.push((bound[0]..bound[1], place(first)));
+            places.extend((bound[0]..bound[1]).map(|variable| place(first + bound[1] - variable)));
+        }
+        places.iter().for_each(|&(word, shift)| exponent_bits[word] |= ones << shift);
+        let guards = (u64::MAX / ones) << (bits - 1);
+        Self { words, variables, bits, guards, exponent_bits, places, blocks }
+    }
+
+    #[inline]
+    fn field(&self, monomial: &[u64], (word, shift): (usize, u32)) -> u32 {
+        (monomial[word] >> shift & ((1 << self.bits) - 1)) as u32
+    }
+
+    /// Appends the packed monomial to `output`.
+    pub fn pack(&self, exponent: impl Fn(usize) -> u32, output: &mut Vec<u64>) -> Outcome<()> {
+        let start = output.len();
+        output.resize(start + self.words, 0);
+        for (block, (degree_word, degree_shift)) in &self.blocks {
+            let mut degree = 0;
+            for variable in block.clone() {
+                let ((word, shift), value) = (self.places[variable], u64::from(exponent(variable)));
+                output[start + word] |= value << shift;
+                degree += value;
+            }
+            if degree >> (self.bits - 1) != 0 {
+                return Err(Stop::Overflow);
+            }
+            output[start + degree_word] |= degree << degree_shift;
+        }
+        Ok(())
+    }
+
+    /// Appends the exponent vectors of the monomials to `output`.
+    pub fn unpack(&self, monomials: &[u64], output: &mut Vec<u32>) {
+        output.reserve(monomials.len() / self.words * self.variables);
+        for monomial in monomials.chunks_exact(self.words) {
+            output.extend(self.places.iter().map(|&place| self.field(monomial, place)));
+        }
+    }
+
+    /// Monomial number `index` of a flat list.
+    #[inline]
+    pub fn at<'a>(&self, monomials: &'a [u64], index: usize) -> &'a [u64] {
+        &monomials[index * self.words..][..self.words]
+    }
+
+    pub fn degree(&self, monomial: &[u64]) -> u32 {
+        self.blocks.iter().map(|&(_, place)| self.field(monomial, place)).sum()
+    }
+
+    #[inline]
+    pub fn compare(&self, a: &[u64], b: &[u64]) -> Ordering {
+        let differing = zip(zip(a, b), &self.exponent_bits).find(|((a, b), _)| a != b);
+        differing.map_or(Ordering::Equal, |((a, b), flip)| (a ^ flip).cmp(&(b ^ flip)))
+    }
+
+    /// Whether a product of two valid monomials is too large.
+    #[inline]
+    pub fn overflows(&self, product: &[u64]) -> bool {
+        product.iter().any(|word| word & self.guards != 0)
+    }
+
+    #[inline]
+    pub fn divides(&self, divisor: &[u64], monomial: &[u64]) -> bool {
+        // The lowest field that is too large borrows, which sets its guard.
+        zip(divisor, monomial).all(|(d, m)| m.wrapping_sub(*d) & self.guards == 0)
+    }
+
+    /// The words of a / gcd(a, b), with empty degree fields.
+    #[inline]
+    pub fn excess(&self, a: &[u64], b: &[u64]) -> impl Iterator<Item = u64> {
+        zip(zip(a, b), &self.exponent_bits).map(|((a, b), exponent_bits)| {
+            let difference = (a | self.guards) - b;
+            let kept = difference & self.guards;
+            difference & (kept - (kept >> (self.bits - 1))) & exponent_bits
+        })
+    }
+
+    pub fn coprime(&self, a: &[u64], b: &[u64]) -> bool {
+        self.excess(a, b).eq(zip(a, &self.exponent_bits).map(|(a, bits)| a & bits))
+    }
+
+    /// If the words of an [`Self::excess`] are a single variable, its word and all its field's bits.
+    #[inline]
+    pub fn as_variable(&self, excess: &[u64]) -> Option<(usize, u64)> {
+        let word = excess.iter().position(|&word| word != 0)?;
+        let value = excess[word];
+        let single = value & (value - 1) == 0 && value & self.guards >> (self.bits - 1) != 0;
+        (single && excess[word + 1..].iter().all(|&word| word == 0))
+            .then(|| (word, value * ((1 << self.bits) - 1)))
+    }
+
+    /// Appends the least common multiple to `output`.
+    pub fn lcm(&self, a: &[u64], b: &[u64], output: &mut Vec<u64>) -> Outcome<()> {
+        let places = &self.places;
+        self.pack(|i| self.field(a, places[i]).max(self.field(b, places[i])), output)
+    }
+
+    /// A word whose bits are a subset of those of any multiple's mask.
+    #[inline]
+    pub fn mask(&self, monomial: &[u64]) -> u64 {
+        // Each word gets an equal share of every field's bits: one bit for each threshold.
+        let ones = self.guards >> (self.bits - 1);
+        let thresholds = (self.bits / self.words as u32).clamp(1, 8);
+        let (mut mask, mut shift) = (0, 0);
+        for word in monomial {
+            for threshold in 1..=u64::from(thresholds) {
+                mask |= (((word | self.guards) - threshold * ones) & self.guards) >> shift;
+                shift = (shift + 1) & (self.bits - 1);
+            }
+        }
+        mask
+    }
+}
