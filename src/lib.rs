@@ -10,6 +10,8 @@ mod input;
 
 mod options;
 
+mod plot;
+
 mod polynomial;
 
 pub use error::{Error, Result};
