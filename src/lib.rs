@@ -2,6 +2,13 @@
 
 mod arithmetic;
 
+mod atomic;
+
+#[doc(hidden)]
+pub mod cli;
+
+mod discriminant;
+
 mod error;
 
 mod groebner;
@@ -14,6 +21,10 @@ mod plot;
 
 mod polynomial;
 
+mod result;
+
 pub use error::{Error, Result};
 pub use input::Problem;
 pub use options::{Backend, Method, Options};
+pub use result::{DataDiscriminant, Discriminant, Eliminant};
+pub use rug::Rational;

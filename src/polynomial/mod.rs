@@ -1,7 +1,9 @@
 //! Multivariate polynomials.
 
 mod modular;
+pub mod packed;
 mod sparse;
 
 pub use modular::ModularPolynomial;
+pub use packed::{Chunk, ChunkBuilder, PackedPolynomial, Spill};
 pub use sparse::Polynomial;

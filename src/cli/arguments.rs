@@ -1,0 +1,109 @@
+//! Groups of arguments that several commands share.
+
+use std::path::{Path, PathBuf};
+
+use super::limits::Limits;
+use crate::{Backend, Error, Options, Problem, Result, atomic};
+
+#[derive(clap::Args)]
+pub struct Input {
+    /// A model or system file, or a built-in name: model1 to model9, die, coin
+    #[arg(value_name = "INPUT")]
+    pub path: PathBuf,
+    /// The names in an msolve file that are parameters
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    pub parameters: Vec<String>,
+    /// The variable to keep [default: the first]
+    #[arg(long = "var", value_name = "NAME")]
+    pub variable: Option<String>,
+}
+
+impl Input {
+    /// Reads the problem, and puts the kept variable into the options.
+    pub fn load(&self, options: &mut Options) -> Result<Problem> {
+        options.variable.clone_from(&self.variable);
+        Problem::load_with_parameters(&self.path, &self.parameters)
+    }
+}
+
+// For a command that runs on a backend.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Resources")]
+pub struct Compute {
+    /// Where the work runs
+    #[arg(long, value_enum, default_value_t)]
+    pub backend: Backend,
+    /// An adapter or instruction set, as `eliminant devices` names it; repeat it for several
+    #[arg(long = "device", value_name = "NAME")]
+    pub devices: Vec<String>,
+    /// Keep checkpoints here, so that the same command resumes an interrupted job
+    #[arg(long, value_name = "DIR")]
+    pub work_dir: Option<PathBuf>,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+impl Compute {
+    /// See [`Common::start`].
+    pub fn start(&self) -> Result<Options> {
+        let (devices, work_dir) = (self.devices.clone(), self.work_dir.clone());
+        Ok(Options { backend: self.backend, devices, work_dir, ..self.common.start()? })
+    }
+}
+
+// For any command that may take long.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Resources")]
+pub struct Common {
+    /// The number of threads [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    pub threads: Option<u16>,
+    /// Seed the random choices, none of which changes a result [default: fresh]
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+    #[command(flatten)]
+    pub limits: Limits,
+    /// Print no progress and no notes
+    #[arg(short, long, help_heading = "Reporting")]
+    pub quiet: bool,
+    /// Report each stage on standard error
+    #[arg(short, long, help_heading = "Reporting")]
+    pub verbose: bool,
+    /// Print a report as JSON on standard output
+    #[arg(long, help_heading = "Reporting")]
+    pub json: bool,
+}
+
+impl Common {
+    /// Starts the threads and the watchdog. A command calls it once, before any work.
+    pub fn start(&self) -> Result<Options> {
+        self.limits.enforce()?;
+        let threads = self.threads.map(usize::from);
+        start_threads(threads)?;
+        Ok(Options {
+            threads,
+            seed: self.seed,
+            max_memory: self.limits.max_memory,
+            progress: !self.quiet,
+            verbose: self.verbose,
+            ..Options::default()
+        })
+    }
+}
+
+/// Sizes the global pool; all cores if `None`.
+pub fn start_threads(threads: Option<usize>) -> Result<()> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0));
+    pool.build_global().map_err(|cause| Error::failed(format!("cannot start threads: {cause}")))
+}
+
+/// Refuses, before any work, an output that cannot be written or that is the input.
+pub fn check_output(output: &Path, input: &Path) -> Result<()> {
+    if output.is_file() && output.canonicalize().ok() == input.canonicalize().ok() {
+        let output = output.display();
+        return Err(Error::input(format!(
+            "{output} is the input: choose another name for the output"
+        )));
+    }
+    atomic::check_writable(output)
+}

@@ -1,0 +1,21 @@
+//! Standard output and standard error. Unlike `println!`, these survive a closed pipe.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+
+use crate::Result;
+
+/// Writes the text to standard output, and ends its last line if it does not.
+pub fn print(text: impl Display) -> Result<()> {
+    let text = text.to_string();
+    Ok(writeln!(io::stdout(), "{}", text.strip_suffix('\n').unwrap_or(&text))?)
+}
+
+pub fn print_json(value: &impl serde::Serialize) -> Result<()> {
+    print(serde_json::to_string_pretty(value).map_err(io::Error::from)?)
+}
+
+/// Writes a line to standard error. If that fails, there is nowhere to say so.
+pub fn remark(text: impl Display) {
+    let _ = writeln!(io::stderr(), "{text}");
+}

@@ -1,0 +1,69 @@
+//! The command line. Each command is a file with its `Arguments` and their `run`.
+
+mod arguments;
+
+mod completions;
+
+mod console;
+
+mod limits;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::{Result, atomic};
+
+const EXAMPLES: &str = "\
+Examples:
+  eliminant eliminate die                      the eliminant of a built-in model
+  eliminant eliminate my-model.toml -o e.elim  compute, check and store
+  eliminant eval e.elim --data 5,6,11,32       a stored result at exact data
+  eliminant export e.elim --format singular    hand it to another program
+  eliminant help COMMAND                       the options of a command, with examples
+
+Exit status: 0 done, 2 bad input or usage, 1 anything else.";
+
+/// Exact elimination ideals and discriminants of likelihood equations
+#[derive(Parser)]
+#[command(name = "eliminant", version, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Completions(completions::Arguments),
+}
+
+impl Command {
+    fn run(self) -> Result<()> {
+        match self {
+            Self::Completions(arguments) => arguments.run(),
+        }
+    }
+}
+
+/// Runs the command that the process was started with.
+pub fn main() -> ExitCode {
+    std::panic::set_hook(Box::new(report_fault));
+    match Cli::parse().command.run() {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) if error.is_closed_pipe() => ExitCode::SUCCESS,
+        Err(error) => {
+            console::remark(format_args!("error: {error}"));
+            ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
+        }
+    }
+}
+
+/// A fault in any thread ends the run with one line, and leaves no partial file.
+fn report_fault(fault: &std::panic::PanicHookInfo) {
+    let cause = fault.payload_as_str().unwrap_or("unknown cause");
+    let place = fault.location().map_or(String::new(), |place| format!(" ({place})"));
+    console::remark(format_args!(
+        "error: internal fault: {cause}{place}. Please report it, with the command and its input"
+    ));
+    atomic::abandon(1)
+}

@@ -1,0 +1,5 @@
+//! Discriminants of eliminants.
+
+pub mod generic;
+
+pub mod line;

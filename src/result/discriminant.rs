@@ -1,0 +1,145 @@
+//! The discriminant of an eliminant, and the data-discriminant.
+
+use std::path::Path;
+
+use rug::{Integer, Rational, ops::Pow};
+use serde::{Deserialize, Serialize};
+
+use super::{AnyResult, Eliminant, Provenance, check_data};
+use crate::arithmetic::{Arithmetic, Field};
+use crate::discriminant::{generic, line};
+use crate::polynomial::PackedPolynomial;
+use crate::{Problem, Result};
+
+/// The discriminant of an [`Eliminant`] in its kept variable, sign included.
+#[derive(Clone, Debug)]
+pub struct Discriminant {
+    /// Kept in every form: it fixes the constant factor, and a check needs it.
+    pub(crate) eliminant: Eliminant,
+    pub(crate) form: Form,
+    pub(crate) provenance: Provenance,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Form {
+    /// S^e * D_N(B_0, .., B_N), all of which follows from the eliminant.
+    Compact,
+    Factored {
+        constant: Integer,
+        factors: Vec<Factor>,
+    },
+    Expanded(PackedPolynomial),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Factor {
+    pub role: Role,
+    pub polynomial: PackedPolynomial,
+    pub power: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Role {
+    Linear,
+    DataDiscriminant,
+    Remaining,
+}
+
+impl Discriminant {
+    /// Opens a `.elim` file. Its terms are read, and their checksums compared, as they are needed.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        match AnyResult::load(path.as_ref())? {
+            AnyResult::Discriminant(result) => Ok(result),
+            other => Err(other.unexpected(path.as_ref(), "discriminant")),
+        }
+    }
+
+    /// Writes a `.elim` file, atomically.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        AnyResult::Discriminant(self.clone()).save(path.as_ref())
+    }
+
+    /// The total degree in the data.
+    pub fn degree(&self) -> Result<u32> {
+        Ok(match &self.form {
+            Form::Compact => line::degrees(&self.eliminant)?.total,
+            Form::Factored { factors, .. } => {
+                factors.iter().map(|factor| factor.power * factor.polynomial.degree()).sum()
+            }
+            Form::Expanded(polynomial) => polynomial.degree(),
+        })
+    }
+
+    /// The exact value at the data.
+    pub fn evaluate(&self, data: &[Rational]) -> Result<Rational> {
+        check_data(&self.eliminant.problem, data)?;
+        match &self.form {
+            // The same polynomial as S^e * D_N(B), and defined where S = 0 though e < 0.
+            Form::Compact => Ok(generic::value(&self.eliminant.evaluate(data)?)),
+            Form::Factored { constant, factors } => {
+                factors.iter().try_fold(Rational::from(constant), |product, factor| {
+                    Ok(product * factor.polynomial.evaluate(data)?.pow(factor.power))
+                })
+            }
+            Form::Expanded(polynomial) => polynomial.evaluate(data),
+        }
+    }
+
+    /// The value at each point. The characteristic exceeds N.
+    pub(crate) fn evaluate_modulo(&self, field: &Field, points: &[Vec<u32>]) -> Result<Vec<u32>> {
+        match &self.form {
+            Form::Compact => {
+                let values = self.eliminant.evaluate_modulo(field, points)?;
+                Ok(values.iter().map(|a| generic::value_modulo(field, a)).collect())
+            }
+            Form::Factored { constant, factors } => {
+                let mut products = vec![field.residue(constant); points.len()];
+                for Factor { polynomial, power, .. } in factors {
+                    let values = polynomial.evaluate_modulo(field, points)?;
+                    for (product, value) in products.iter_mut().zip(values) {
+                        *product = field.multiply(*product, field.power(value, (*power).into()));
+                    }
+                }
+                Ok(products)
+            }
+            Form::Expanded(polynomial) => polynomial.evaluate_modulo(field, points),
+        }
+    }
+}
+
+/// D_J, the polynomial in the data that vanishes where critical points meet.
+///
+/// Its coefficients are coprime integers, and the lexicographically first one is positive.
+#[derive(Clone, Debug)]
+pub struct DataDiscriminant {
+    pub(crate) problem: Problem,
+    pub(crate) polynomial: PackedPolynomial,
+    pub(crate) provenance: Provenance,
+}
+
+impl DataDiscriminant {
+    /// Opens a `.elim` file. Its terms are read, and their checksums compared, as they are needed.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        match AnyResult::load(path.as_ref())? {
+            AnyResult::DataDiscriminant(result) => Ok(result),
+            other => Err(other.unexpected(path.as_ref(), "data-discriminant")),
+        }
+    }
+
+    /// Writes a `.elim` file, atomically.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        AnyResult::DataDiscriminant(self.clone()).save(path.as_ref())
+    }
+
+    /// The total degree in the data.
+    pub fn degree(&self) -> u32 {
+        self.polynomial.degree()
+    }
+
+    /// The exact value at the data.
+    pub fn evaluate(&self, data: &[Rational]) -> Result<Rational> {
+        check_data(&self.problem, data)?;
+        self.polynomial.evaluate(data)
+    }
+}

@@ -1,0 +1,112 @@
+//! The eliminant, with each coefficient kept in factors.
+
+use std::path::Path;
+
+use rayon::prelude::*;
+use rug::{Rational, ops::Pow};
+
+use super::{AnyResult, Provenance, check_data};
+use crate::arithmetic::{Arithmetic, Field};
+use crate::polynomial::PackedPolynomial;
+use crate::{Problem, Result};
+
+/// E = A_0 + A_1 x + .. + A_N x^N, the generator of the radical of the elimination ideal.
+///
+/// Here x is the kept variable, and the A_k are polynomials in the data. Their coefficients are
+/// coprime integers, and the lexicographically first one of A_N is positive.
+#[derive(Clone, Debug)]
+pub struct Eliminant {
+    pub(crate) problem: Problem,
+    /// The index of x in the problem's variables.
+    pub(crate) variable: usize,
+    /// A_0 to A_N. The last is not zero.
+    pub(crate) coefficients: Vec<Factored>,
+    pub(crate) provenance: Provenance,
+}
+
+impl Eliminant {
+    /// Opens a `.elim` file. Its terms are read, and their checksums compared, as they are needed.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        match AnyResult::load(path.as_ref())? {
+            AnyResult::Eliminant(result) => Ok(result),
+            other => Err(other.unexpected(path.as_ref(), "eliminant")),
+        }
+    }
+
+    /// Writes a `.elim` file, atomically.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        AnyResult::Eliminant(self.clone()).save(path.as_ref())
+    }
+
+    /// N, the degree in the kept variable.
+    pub fn degree(&self) -> usize {
+        self.coefficients.len() - 1
+    }
+
+    /// The exact values of A_0 to A_N at the data.
+    pub fn evaluate(&self, data: &[Rational]) -> Result<Vec<Rational>> {
+        check_data(&self.problem, data)?;
+        self.coefficients.par_iter().map(|coefficient| coefficient.evaluate(data)).collect()
+    }
+
+    /// For each point, the values of A_0 to A_N there.
+    pub(crate) fn evaluate_modulo(
+        &self,
+        field: &Field,
+        points: &[Vec<u32>],
+    ) -> Result<Vec<Vec<u32>>> {
+        let values = self.coefficients.par_iter().map(|a| a.evaluate_modulo(field, points));
+        let values: Vec<_> = values.collect::<Result<_>>()?;
+        Ok((0..points.len()).map(|point| values.iter().map(|a| a[point]).collect()).collect())
+    }
+
+    pub(crate) fn variable_name(&self) -> &str {
+        &self.problem.variables[self.variable]
+    }
+
+    /// The largest total degree of an A_k.
+    pub(crate) fn data_degree(&self) -> u32 {
+        self.coefficients.iter().map(Factored::degree).max().unwrap_or(0)
+    }
+}
+
+/// S^`sum_power` * u^`monomial` * `rest`, where S is the sum of the parameters u.
+#[derive(Clone, Debug)]
+pub(crate) struct Factored {
+    /// 0 for a general system.
+    pub sum_power: u32,
+    pub monomial: Vec<u32>,
+    /// May be zero or constant.
+    pub rest: PackedPolynomial,
+}
+
+impl Factored {
+    /// The total degree, 0 for the zero polynomial.
+    pub fn degree(&self) -> u32 {
+        match self.rest.is_zero() {
+            true => 0,
+            false => self.sum_power + self.monomial.iter().sum::<u32>() + self.rest.degree(),
+        }
+    }
+
+    pub fn evaluate(&self, data: &[Rational]) -> Result<Rational> {
+        let sum: Rational = data.iter().sum();
+        let powers = data.iter().zip(&self.monomial).map(|(u, &exponent)| u.clone().pow(exponent));
+        Ok(self.rest.evaluate(data)? * sum.pow(self.sum_power) * powers.product::<Rational>())
+    }
+
+    pub fn evaluate_modulo(&self, field: &Field, points: &[Vec<u32>]) -> Result<Vec<u32>> {
+        let value = |(point, rest): (&Vec<u32>, u32)| {
+            let sum = point.iter().fold(0, |sum, &u| field.add(sum, u));
+            let factors = point.iter().zip(&self.monomial).chain([(&sum, &self.sum_power)]);
+            field.product(factors.map(|(&u, &e)| field.power(u, e.into())).chain([rest]))
+        };
+        Ok(points.iter().zip(self.rest.evaluate_modulo(field, points)?).map(value).collect())
+    }
+}
+
+impl From<PackedPolynomial> for Factored {
+    fn from(rest: PackedPolynomial) -> Self {
+        Self { sum_power: 0, monomial: vec![0; rest.variables()], rest }
+    }
+}
