@@ -23,6 +23,8 @@ mod polynomial;
 
 mod result;
 
+mod solve;
+
 pub use error::{Error, Result};
 pub use input::Problem;
 pub use options::{Backend, Method, Options};

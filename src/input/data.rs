@@ -35,8 +35,15 @@ pub fn vectors(argument: &str, problem: &Problem) -> Result<Vec<Vec<Rational>>> 
         return Err(Error::input(format!("--data: no file `{argument}`, and it is not a number")));
     }
     let source = Source::new("--data", argument);
-    let cells = split(&source.text, 0, is_separator);
-    Ok(vec![list(&cells, problem).map_err(|fault| source.error(fault))?])
+    Ok(vec![typed(&source.text, problem).map_err(|fault| source.error(fault))?])
+}
+
+fn typed(text: &str, problem: &Problem) -> Parsed<Vec<Rational>> {
+    let fields = split(text.trim_end().trim_end_matches(','), 0, |c| c == ',');
+    match fields.iter().find(|field| field.text.is_empty() && fields.len() > 1) {
+        Some(gap) => Err(Fault::new(gap.offset, "a value is missing")),
+        None => list(&split(text, 0, is_separator), problem),
+    }
 }
 
 /// An integer, a fraction or a decimal, read exactly.
@@ -51,7 +58,7 @@ pub fn number(text: &str) -> std::result::Result<Rational, String> {
     let is_sum = text
         .char_indices()
         .skip(1)
-        .any(|(offset, c)| "+-−–=".contains(c) && !text[..offset].ends_with(['e', 'E', '^', '/']));
+        .any(|(offset, c)| "+-−–=#".contains(c) && !text[..offset].ends_with(['e', 'E', '^', '/']));
     match expression::parse(text, &Scope::default(), &mut Expansion::new(0, 0, text.len())) {
         Ok(f) if !is_sum => Ok(f.terms().next().map_or(Rational::new(), |(_, c)| c.clone())),
         Err(fault) if fault.cause.contains("limit") || fault.cause.contains("zero") => {
@@ -75,8 +82,12 @@ impl Cell<'_> {
         }
     }
 
+    /// Whether it is meant as a number, perhaps after a name.
     fn is_number(&self) -> bool {
-        self.text.trim_start_matches(['-', '−', '+', '.']).starts_with(|c: char| c.is_ascii_digit())
+        let value = self.text.rsplit(['=', ':']).next().unwrap_or_default();
+        value
+            .trim_start_matches([' ', '-', '−', '+', '.'])
+            .starts_with(|c: char| c.is_ascii_digit())
     }
 }
 
@@ -85,9 +96,7 @@ fn list(cells: &[Cell], problem: &Problem) -> Parsed<Vec<Rational>> {
     let cells: Vec<Cell> = cells.iter().filter(|cell| !cell.text.is_empty()).copied().collect();
     if cells.first().is_some_and(|cell| problem.parameter(cell.text).is_ok()) {
         let names: Vec<Cell> = cells.iter().step_by(2).copied().collect();
-        if let Some(Err(error)) = names.iter().map(|n| parameter(n, problem)).find(Parsed::is_err) {
-            return Err(error);
-        }
+        names.iter().try_for_each(|name| parameter(name, problem).map(drop))?;
         let end = Cell { offset: usize::MAX, text: "" };
         let value = |column: usize| cells.get(2 * column + 1).unwrap_or(&end).number();
         return columns(&names, problem)?.into_iter().map(value).collect();
@@ -110,16 +119,24 @@ fn in_order(cells: &[Cell], problem: &Problem) -> Parsed<Vec<Rational>> {
 
 /// Rows under an optional header, or one vector laid out in any way: a column, a contingency
 /// table, or lines of a name and a value.
-fn table(text: &str, problem: &Problem) -> Parsed<Vec<Vec<Rational>>> {
+pub(super) fn table<'a>(text: &'a str, problem: &Problem) -> Parsed<Vec<Vec<Rational>>> {
     let mut rows: Vec<Vec<Cell>> =
         Source::lines(text).map(|(start, line)| row(line, start)).collect();
     rows.retain(|row| !row.is_empty());
     let is_named = |cell: &Cell| problem.parameter(cell.text).is_ok();
-    let first = rows.iter().position(|row| row.iter().any(Cell::is_number));
-    let (above, rows) =
-        rows.split_at(first.ok_or_else(|| Fault::new(0, "the file has no numbers"))?);
-
-    if let Some(header) = above.iter().rfind(|row| row.iter().any(is_named)) {
+    let has_number = |row: &[Cell]| row.iter().any(Cell::is_number);
+    let Some(first) = rows.iter().position(|row| has_number(row)) else {
+        return Err(Fault::new(0, "the file has no numbers"));
+    };
+    // A title above the header may hold numbers, and a label below it may look like a name.
+    let is_header = |(index, row): &(usize, &Vec<Cell>)| {
+        let named = row.iter().filter(|cell| is_named(cell)).count();
+        !has_number(row) && (named == problem.parameters.len() || named > 0 && index + 1 == first)
+    };
+    if let Some((index, header)) = rows.iter().enumerate().find(is_header) {
+        if index + 1 == rows.len() {
+            return Err(Fault::new(header[0].offset, "no rows follow this header"));
+        }
         let columns = columns(header, problem)?;
         let values = |row: &Vec<Cell>| {
             if let Some(extra) = row.get(header.len()) {
@@ -129,10 +146,13 @@ fn table(text: &str, problem: &Problem) -> Parsed<Vec<Vec<Rational>>> {
             let end = Cell { offset: last.offset + last.text.len(), text: "" };
             columns.iter().map(|&column| row.get(column).unwrap_or(&end).number()).collect()
         };
-        return rows.iter().map(values).collect();
+        return rows[index + 1..].iter().map(values).collect();
     }
-    if is_named(&rows[0][0]) {
-        return Ok(vec![list(&rows.concat(), problem)?]);
+    let rows = &rows[first..];
+    let words = |cell: &Cell<'a>| split(cell.text, cell.offset, |c| "=:".contains(c));
+    let words: Vec<Cell> = rows.iter().flatten().flat_map(words).collect();
+    if is_named(&words[0]) {
+        return Ok(vec![list(&words, problem)?]);
     }
     let cells: usize = rows.iter().map(Vec::len).sum();
     if rows[0].len() < problem.parameters.len() && cells < 2 * problem.parameters.len() {

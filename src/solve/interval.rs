@@ -1,0 +1,203 @@
+//! Real intervals in fixed point. Every operation rounds outward, so a result encloses the truth.
+
+use std::cmp::Ordering;
+
+use rug::ops::{DivRounding, Pow};
+use rug::{Integer, Rational};
+
+/// The reals from `low / 2^precision` to `high / 2^precision`. Operands share their precision.
+#[derive(Clone, Debug)]
+pub struct Interval {
+    pub low: Integer,
+    pub high: Integer,
+    pub precision: u32,
+}
+
+impl Interval {
+    pub fn integer(value: impl Into<Integer>, precision: u32) -> Self {
+        let low = value.into() << precision;
+        Self { high: low.clone(), low, precision }
+    }
+
+    /// `None` while the interval holds both zero and other numbers.
+    pub fn sign(&self) -> Option<Ordering> {
+        Some(self.low.cmp0()).filter(|&sign| sign == self.high.cmp0())
+    }
+
+    /// Whether the width is at most `2^-bits` of the size of every member.
+    pub fn is_accurate(&self, bits: u32) -> bool {
+        let width = Integer::from(&self.high - &self.low) << bits;
+        [&self.low, &self.high].iter().all(|end| width.cmp_abs(end).is_le())
+            && self.sign().is_some()
+    }
+
+    pub fn add(mut self, other: &Self) -> Self {
+        self.low += &other.low;
+        self.high += &other.high;
+        self
+    }
+
+    pub fn multiply(&self, other: &Self) -> Self {
+        let is_negative = |x: &Self| x.high <= 0;
+        if is_negative(other) && other.low < 0 {
+            return self.negated().multiply(&other.negated());
+        }
+        let factor = |use_low: bool| if use_low { &other.low } else { &other.high };
+        let mut low = Integer::from(&self.low * factor(self.low >= 0));
+        let mut high = Integer::from(&self.high * factor(self.high < 0));
+        if other.low < 0 {
+            low = low.min(Integer::from(&self.high * &other.low));
+            high = high.max(Integer::from(&self.low * &other.low));
+        }
+        Self { low: low >> self.precision, high: -(-high >> self.precision), ..*self }
+    }
+
+    /// `None` if the divisor may be zero.
+    pub fn divide(&self, divisor: &Self) -> Option<Self> {
+        match divisor.sign()? {
+            Ordering::Equal => None,
+            Ordering::Less => self.negated().divide(&divisor.negated()),
+            Ordering::Greater => {
+                let end = |use_high: bool| if use_high { &divisor.high } else { &divisor.low };
+                let low = Integer::from(&self.low << self.precision).div_floor(end(self.low >= 0));
+                let high = Integer::from(&self.high << self.precision).div_ceil(end(self.high < 0));
+                Some(Self { low, high, ..*self })
+            }
+        }
+    }
+
+    pub fn scale(&self, factor: &Rational) -> Self {
+        let (low, high) =
+            if *factor < 0 { (&self.high, &self.low) } else { (&self.low, &self.high) };
+        let low = Integer::from(low * factor.numer()).div_floor(factor.denom());
+        let high = Integer::from(high * factor.numer()).div_ceil(factor.denom());
+        Self { low, high, ..*self }
+    }
+
+    fn negated(&self) -> Self {
+        Self { low: -self.high.clone(), high: -self.low.clone(), ..*self }
+    }
+
+    /// The values of a polynomial, whose coefficients run from low to high.
+    pub fn evaluate(&self, f: &[Integer]) -> Self {
+        f.iter().rev().fold(Self::integer(0, self.precision), |value, coefficient| {
+            value.multiply(self).add(&Self::integer(coefficient, self.precision))
+        })
+    }
+
+    /// The natural logarithm; `None` unless the interval is positive and narrow.
+    pub fn logarithm(&self) -> Option<Self> {
+        let precision = self.precision;
+        if self.low <= 0 || !self.is_accurate(8) {
+            return None;
+        }
+        // Each square root halves the logarithm, and so shortens the series for it.
+        let size = self.high.significant_bits().abs_diff(precision) + 2;
+        let halvings = size.ilog2() + 2 + precision.isqrt() / 2;
+        let root = (0..halvings).fold(self.clone(), |x, _| x.square_root());
+        let shifted = |by: i32| root.clone().add(&Self::integer(by, precision));
+        // ln x = 2 (z + z^3/3 + z^5/5 + ..) with z = (x - 1) / (x + 1), and here |z| < 1/2.
+        let mut power = shifted(-1).divide(&shifted(1))?;
+        let square = power.multiply(&power);
+        let mut sum = Self::integer(0, precision);
+        let mut exponent = 1u32;
+        while power.low < -4 || power.high > 4 {
+            sum = sum.add(&power.scale(&(1, exponent).into()));
+            (power, exponent) = (power.multiply(&square), exponent + 2);
+        }
+        // The terms left out add up to less than twice the first of them.
+        let tail = Self { low: (-8).into(), high: 8.into(), precision };
+        Some(sum.add(&tail).scale(&(Integer::from(2) << halvings).into()))
+    }
+
+    fn square_root(&self) -> Self {
+        let root = |end: &Integer| Integer::from(end << self.precision).sqrt();
+        Self { low: root(&self.low), high: root(&self.high) + 1, ..*self }
+    }
+
+    /// The midpoint, rounded to `digits` significant digits, as a JSON number. An interval that
+    /// holds zero gives `0`.
+    pub fn decimal(&self, digits: u32) -> String {
+        if self.sign().is_none_or(Ordering::is_eq) {
+            return "0".into();
+        }
+        let sum = Integer::from(&self.low + &self.high).abs();
+        let bits = f64::from(sum.significant_bits()) - f64::from(self.precision);
+        let size = Rational::from(sum) >> (self.precision + 1);
+        // The exponent of the first digit, from below: rounding may also carry into a new digit.
+        let mut exponent = ((bits - 2.0) * std::f64::consts::LOG10_2).floor() as i32 - 1;
+        let mantissa = loop {
+            let scaled = Rational::from(10).pow(digits as i32 - 1 - exponent) * &size;
+            let mantissa = scaled.round().numer().to_string();
+            if mantissa.len() <= digits as usize {
+                break mantissa;
+            }
+            exponent += 1;
+        };
+        let sign = if self.low < 0 { "-" } else { "" };
+        let pointed = |place: usize| match mantissa.split_at(place) {
+            (whole, "") => format!("{sign}{whole}"),
+            (whole, decimals) => format!("{sign}{whole}.{decimals}"),
+        };
+        match exponent {
+            -5..0 => format!("{sign}0.{}{mantissa}", "0".repeat((-exponent - 1) as usize)),
+            0.. if exponent < digits as i32 => pointed(exponent as usize + 1),
+            _ => format!("{}e{exponent}", pointed(1)),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn enclose(value: impl Into<Rational>, precision: u32) -> Interval {
+        Interval::integer(1, precision).scale(&value.into())
+    }
+
+    #[test]
+    fn operations_enclose_the_exact_results_at_all_corners() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut interval = || {
+            let (a, b) = (random.i32(-20..20), random.i32(-20..20));
+            Interval { low: a.min(b).into(), high: a.max(b).into(), precision: 3 }
+        };
+        let ends = |x: &Interval| [&x.low, &x.high].map(|end| Rational::from(end) >> 3u32);
+        let holds = |x: &Interval, value: Rational| ends(x)[0] <= value && value <= ends(x)[1];
+        for _ in 0..3000 {
+            let (x, y) = (interval(), interval());
+            assert_eq!(x.divide(&y).is_none(), holds(&y, 0.into()));
+            for (a, b) in ends(&x).iter().flat_map(|a| ends(&y).map(|b| (a.clone(), b))) {
+                assert!(holds(&x.multiply(&y), a.clone() * &b), "{x:?} {y:?}");
+                assert!(holds(&x.scale(&b), a.clone() * &b));
+                assert!(x.divide(&y).is_none_or(|quotient| holds(&quotient, a / b)));
+            }
+        }
+    }
+
+    #[test]
+    fn logarithms_have_the_known_digits() {
+        let logarithm = |x: Rational| enclose(x, 1400).logarithm().unwrap();
+        assert!(logarithm(2.into()).is_accurate(1300));
+        let ln_2 = "0.69314718055994530941723212145817656807550013436026";
+        assert_eq!(logarithm(2.into()).decimal(50), ln_2);
+        let tiny = logarithm(Rational::from(10).pow(-100));
+        assert_eq!(tiny.decimal(40), "-230.2585092994045684017991454684364207601");
+        assert_eq!(logarithm(1.into()).decimal(5), "0");
+        assert!(enclose(-1, 64).logarithm().is_none());
+    }
+
+    #[test]
+    fn decimals_round_and_carry() {
+        for (fraction, text) in [
+            ((2, 3), "0.667"),
+            ((-9996, 10_000), "-1.00"),
+            ((1234, 10), "123"),
+            ((9999, 10), "1.00e3"),
+            ((1, 8000), "0.000125"),
+            ((-1, 3_000_000), "-3.33e-7"),
+        ] {
+            assert_eq!(enclose(fraction, 80).decimal(3), text);
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! The solutions for given data.
+
+pub mod bernstein;
+mod interval;
+mod roots;
