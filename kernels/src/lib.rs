@@ -3,5 +3,6 @@
 //! It is an implementation detail of `eliminant` and promises no stable interface of its own.
 
 mod instruction_set;
+pub mod montgomery;
 
 pub use instruction_set::{InstructionSet, Level};

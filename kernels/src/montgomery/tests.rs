@@ -1,0 +1,104 @@
+//! Every instruction set against 128-bit integers, at the edges of each stated range.
+
+use super::*;
+use crate::InstructionSet;
+
+const PRIMES: [u32; 4] = [3, 251, 268_435_459, (1 << PRIME_BITS) - 3];
+
+/// Residues that are extreme as they stand, or once multiplied by R.
+fn boundary_values(prime: u32) -> [u32; 6] {
+    let (radix, modulus) = (1u128 << 32, u128::from(prime));
+    let inverse = (0..32).fold(1, |x: u128, _| (x + x % 2 * modulus) / 2);
+    assert_eq!(inverse * radix % modulus, 1);
+    [0, 1, prime / 2, prime - 1, inverse as u32, prime - inverse as u32]
+}
+
+#[test]
+fn sums_of_every_length_and_kind_are_exact() {
+    for (prime, set) in cases() {
+        let values = boundary_values(prime);
+        let operands = |lane: usize| [values[lane % 6], values[lane / 6 % 6]];
+        for terms in 0..=MAX_TERMS {
+            let third = terms / 3;
+            for counts in
+                [[terms, 0, 0], [0, terms, 0], [0, 0, terms], [third, third, terms - 2 * third]]
+            {
+                let [added, subtracted, scaled] = counts.map(|count| vec![[0, 1]; count]);
+                let dot = Dot { destination: 0, offset: Some(0), added, subtracted, scaled };
+                let program =
+                    Program::new(prime, 2, 2, &[Instruction::Dot(dot)], &values[5..], &[0]);
+                let block = run(&program, set, operands);
+                for lane in 0..BLOCK_LANES {
+                    let ([a, b], constant) =
+                        (operands(lane).map(i128::from), i128::from(values[5]));
+                    let [added, subtracted, scaled] = counts.map(|count| count as i128);
+                    let expected = constant + (added - subtracted) * a * b + scaled * constant * b;
+                    let expected = expected.rem_euclid(prime.into()) as u32;
+                    assert_eq!(block.get(0, lane), expected, "{set:?} {prime} {counts:?}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_zero_pivot_flags_its_own_lane_alone() {
+    for (prime, set) in cases() {
+        let values = boundary_values(prime);
+        let operands = |lane: usize| [values[lane % 6], values[lane / 7 % 6]];
+        let swap = Instruction::Invert(vec![[0, 1], [1, 0], [2, 0]]);
+        let program = Program::new(prime, 3, 2, &[swap], &[], &[0, 1]);
+        let block = run(&program, set, operands);
+        for lane in 0..BLOCK_LANES {
+            assert_eq!(block.failed(lane), operands(lane).contains(&0));
+            for slot in (0..2).filter(|_| !block.failed(lane)) {
+                let product =
+                    u128::from(block.get(slot, lane)) * u128::from(operands(lane)[1 - slot]);
+                assert_eq!(product % u128::from(prime), 1, "{set:?} {prime}");
+            }
+        }
+    }
+}
+
+#[test]
+fn triangular_products_are_exact_on_ragged_rows() {
+    let size = 2 * MAX_TERMS + 3;
+    let mut random = fastrand::Rng::with_seed(1);
+    for (prime, set) in cases() {
+        for (triangle, extreme) in
+            [Triangle::Lower, Triangle::Upper].into_iter().flat_map(|t| [(t, true), (t, false)])
+        {
+            let mut fill = |length, largest| -> Vec<u32> {
+                (0..length).map(|_| if extreme { largest } else { random.u32(..prime) }).collect()
+            };
+            let matrix: Vec<_> = (0..size).map(|_| fill(size, boundary_values(prime)[5])).collect();
+            let rows: Vec<_> = (0..size).map(|row| fill(40 - row / 3, prime - 1)).collect();
+            let mut product = rows.clone();
+            let mut slices: Vec<_> = product.iter_mut().map(Vec::as_mut_slice).collect();
+            Triangular::new(prime, triangle, &matrix).apply(set, &mut slices);
+            for (row, values) in product.iter().enumerate() {
+                for (column, &value) in values.iter().enumerate() {
+                    let sources = if triangle == Triangle::Lower { 0..row + 1 } else { row..size };
+                    let term = |k: usize| {
+                        Some(u128::from(matrix[row][k]) * u128::from(*rows[k].get(column)?))
+                    };
+                    let expected = sources.filter_map(term).sum::<u128>() % u128::from(prime);
+                    assert_eq!(u128::from(value), expected, "{set:?} {prime} {triangle:?}");
+                }
+            }
+        }
+    }
+}
+
+fn cases() -> impl Iterator<Item = (u32, InstructionSet)> {
+    InstructionSet::available().into_iter().flat_map(|set| PRIMES.map(|prime| (prime, set)))
+}
+
+fn run(program: &Program, set: InstructionSet, operands: impl Fn(usize) -> [u32; 2]) -> Block<'_> {
+    let mut block = Block::new(program);
+    for lane in 0..BLOCK_LANES {
+        (0..2).for_each(|slot| block.set(slot, lane, operands(lane)[slot]));
+    }
+    block.run(set);
+    block
+}

@@ -1,0 +1,72 @@
+//! What a kernel needs of an instruction set, and the dispatch to one.
+
+use super::{MAX_TERMS, Modulus, portable::Portable};
+use crate::{InstructionSet, Level};
+
+/// `WIDTH` lanes of 32 bits. A value of this type proves that the processor has its instructions.
+pub(super) trait Simd: Copy {
+    const WIDTH: usize;
+    type Vector: Copy;
+    /// `WIDTH` lanes of 64 bits, in whatever arrangement suits the multiplier.
+    type Wide: Copy;
+
+    fn splat(self, value: u32) -> Self::Vector;
+    fn splat_wide(self, value: u64) -> Self::Wide;
+    /// The first `WIDTH` values, or all of them followed by zeros.
+    fn load(self, values: &[u32]) -> Self::Vector;
+    /// Writes as many lanes as fit.
+    fn store(self, vector: Self::Vector, values: &mut [u32]);
+    /// `sum + a * b`, modulo 2^64.
+    fn multiply_add(self, sum: Self::Wide, a: Self::Vector, b: Self::Vector) -> Self::Wide;
+    /// `sum - a * b`, modulo 2^64.
+    fn multiply_subtract(self, sum: Self::Wide, a: Self::Vector, b: Self::Vector) -> Self::Wide;
+    /// `sum + a * factor`, modulo 2^64.
+    fn scale_add(self, sum: Self::Wide, a: Self::Vector, factor: u32) -> Self::Wide;
+    /// `sum / R` modulo the prime, below `sum / R + prime`. Needs `sum + R * prime < 2^64`.
+    fn divide_by_radix(self, sum: Self::Wide, modulus: Modulus) -> Self::Vector;
+    /// Subtracts `bound` from the lanes that reach it.
+    fn fold(self, a: Self::Vector, bound: u32) -> Self::Vector;
+    fn minimum(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn maximum(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+
+    /// `sum / R` in `0..prime`, for `sum <= terms * prime^2 + prime` and `terms <= MAX_TERMS`.
+    #[inline(always)]
+    fn reduce(self, sum: Self::Wide, terms: usize, modulus: Modulus) -> Self::Vector {
+        debug_assert!(terms <= MAX_TERMS);
+        // As prime < R / 8, the quotient is below (terms / 8 + 1) * prime.
+        let mut value = self.divide_by_radix(sum, modulus);
+        if terms > 8 {
+            if terms > 24 {
+                value = self.fold(value, 4 * modulus.prime);
+            }
+            value = self.fold(value, 2 * modulus.prime);
+        }
+        self.fold(value, modulus.prime)
+    }
+
+    /// `a * b / R` in `0..prime`, for factors in that range.
+    #[inline(always)]
+    fn multiply(self, a: Self::Vector, b: Self::Vector, modulus: Modulus) -> Self::Vector {
+        self.reduce(self.multiply_add(self.splat_wide(0), a, b), 1, modulus)
+    }
+}
+
+/// A kernel written once for all instruction sets. `run` must be `#[inline(always)]` and must
+/// not put vector operations in closures, so that it is compiled with the dispatcher's features.
+pub(super) trait Kernel {
+    /// `UNROLL` wide sums and their operands fit in the registers.
+    fn run<S: Simd, const UNROLL: usize>(self, simd: S);
+}
+
+pub(super) fn dispatch(instruction_set: InstructionSet, kernel: impl Kernel) {
+    match instruction_set.level() {
+        Level::Scalar => kernel.run::<_, 1>(Portable::<1>),
+        // SAFETY: an `InstructionSet` exists only for a level that the processor has.
+        #[cfg(target_arch = "x86_64")]
+        Level::Avx2 => unsafe { super::avx2::run(kernel) },
+        // SAFETY: as above.
+        #[cfg(target_arch = "x86_64")]
+        Level::Avx512 => unsafe { super::avx512::run(kernel) },
+        _ => kernel.run::<_, 1>(Portable::<16>),
+    }
+}
