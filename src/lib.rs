@@ -4,16 +4,24 @@ mod arithmetic;
 
 mod atomic;
 
+mod backend;
+
 #[doc(hidden)]
 pub mod cli;
 
 mod discriminant;
 
+mod equations;
+
 mod error;
+
+mod grid;
 
 mod groebner;
 
 mod input;
+
+mod learn;
 
 mod options;
 
@@ -21,9 +29,12 @@ mod plot;
 
 mod polynomial;
 
+mod quotient;
+
 mod result;
 
 mod solve;
+mod tape;
 
 pub use error::{Error, Result};
 pub use input::Problem;

@@ -70,6 +70,10 @@ impl Arithmetic for Field {
         if value < 0 { self.negate(magnitude) } else { magnitude }
     }
 
+    fn literal(&self, value: &Rational) -> Option<u32> {
+        self.rational(value)
+    }
+
     #[inline]
     fn zero(&self) -> u32 {
         0

@@ -15,6 +15,8 @@ pub trait Arithmetic {
     type Element: Copy;
 
     fn integer(&self, value: i64) -> Self::Element;
+    /// `None` if the characteristic divides the denominator.
+    fn literal(&self, value: &rug::Rational) -> Option<Self::Element>;
     fn is_zero(&self, a: Self::Element) -> bool;
     fn negate(&self, a: Self::Element) -> Self::Element;
     /// The inverse of a nonzero element.
@@ -29,6 +31,10 @@ pub trait Arithmetic {
 
     fn one(&self) -> Self::Element {
         self.integer(1)
+    }
+
+    fn checked_inverse(&self, a: Self::Element) -> Option<Self::Element> {
+        (!self.is_zero(a)).then(|| self.inverse(a))
     }
 
     fn add(&self, a: Self::Element, b: Self::Element) -> Self::Element {

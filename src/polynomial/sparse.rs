@@ -6,7 +6,7 @@ use std::ops::{Add, Mul, Neg, Sub};
 use rug::{Integer, Rational};
 
 use super::ModularPolynomial;
-use crate::arithmetic::Field;
+use crate::arithmetic::{Arithmetic, Field, univariate::Univariate};
 
 /// A polynomial over the rationals in a fixed number of variables. No stored coefficient is zero.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -132,6 +132,60 @@ impl Polynomial {
             factors.fold(start, |term, (image, &exponent)| &term * &image.power(exponent)).terms
         });
         Self::from_terms(variables, terms)
+    }
+
+    /// The quotient by a divisor that leaves no remainder.
+    pub fn quotient(&self, divisor: &Self) -> Self {
+        let (lead, leading) = divisor.terms().next().expect("the divisor is not zero");
+        let (mut quotient, mut rest) = (Self::zero(self.variables), self.clone());
+        while let Some((exponents, coefficient)) = rest.terms.last_key_value() {
+            let shift = std::iter::zip(exponents, lead).map(|(a, b)| a - b).collect();
+            let term =
+                Self::from_terms(self.variables, [(shift, Rational::from(coefficient / leading))]);
+            for (exponents, coefficient) in (&term * divisor).terms {
+                rest.add_term(exponents, -coefficient);
+            }
+            quotient.terms.extend(term.terms);
+        }
+        quotient
+    }
+
+    /// The monomials in the first `count` variables, with their coefficients in the others.
+    pub fn coefficients_in(&self, count: usize) -> Vec<(Vec<u32>, Self)> {
+        let terms: Vec<_> = self.terms().collect();
+        let groups = terms.chunk_by(|a, b| a.0[..count] == b.0[..count]).map(|group| {
+            let rest = group.iter().map(|&(exponents, c)| (exponents[count..].to_vec(), c.clone()));
+            (group[0].0[..count].to_vec(), Self::from_terms(self.variables - count, rest))
+        });
+        groups.collect()
+    }
+
+    /// `None` if the characteristic divides a denominator.
+    pub fn evaluate<A: Arithmetic>(
+        &self,
+        arithmetic: &A,
+        point: &[A::Element],
+    ) -> Option<A::Element> {
+        let term = |(exponents, coefficient): (&[u32], _)| {
+            let factors = point.iter().zip(exponents).filter(|(_, e)| **e > 0);
+            let monomial =
+                arithmetic.product(factors.map(|(&x, &e)| arithmetic.power(x, e.into())));
+            Some((arithmetic.literal(coefficient)?, monomial))
+        };
+        Some(arithmetic.dot(self.terms().map(term).collect::<Option<Vec<_>>>()?))
+    }
+
+    /// The polynomial in `t` at `origin + t * direction`. `None` as for [`Self::evaluate`].
+    pub fn on_line(&self, field: &Field, origin: &[u32], direction: &[u32]) -> Option<Vec<u32>> {
+        let nodes: Vec<u32> = (0..=self.degree()).collect();
+        let value = |&t: &u32| {
+            let point: Vec<_> =
+                origin.iter().zip(direction).map(|(&a, &b)| field.dot([(1, a), (t, b)])).collect();
+            self.evaluate(field, &point)
+        };
+        let values: Vec<u32> = nodes.iter().map(value).collect::<Option<_>>()?;
+        let ring = Univariate(field);
+        Some(ring.interpolate(&ring.lagrange_basis(&nodes), &values))
     }
 
     /// `None` if the prime divides a denominator.
