@@ -25,6 +25,8 @@ mod learn;
 
 mod options;
 
+mod output;
+
 mod plot;
 
 mod polynomial;
@@ -39,5 +41,6 @@ mod tape;
 pub use error::{Error, Result};
 pub use input::Problem;
 pub use options::{Backend, Method, Options};
+pub use output::Format;
 pub use result::{DataDiscriminant, Discriminant, Eliminant};
 pub use rug::Rational;

@@ -6,7 +6,15 @@ mod completions;
 
 mod console;
 
+mod eval;
+
+mod export;
+
 mod limits;
+
+mod models;
+
+mod output;
 
 use std::process::ExitCode;
 
@@ -34,12 +42,18 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Eval(eval::Arguments),
+    Export(export::Arguments),
+    Models(models::Arguments),
     Completions(completions::Arguments),
 }
 
 impl Command {
     fn run(self) -> Result<()> {
         match self {
+            Self::Eval(arguments) => arguments.run(),
+            Self::Export(arguments) => arguments.run(),
+            Self::Models(arguments) => arguments.run(),
             Self::Completions(arguments) => arguments.run(),
         }
     }

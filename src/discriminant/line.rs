@@ -106,6 +106,16 @@ pub struct Degrees {
     pub sum_power: u32,
 }
 
+impl std::fmt::Display for Degrees {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "Total degree {}", self.total)?;
+        match self.sum_power {
+            0 => Ok(()),
+            power => write!(f, "; the sum of the data divides it exactly {power} times"),
+        }
+    }
+}
+
 /// Wrong with a probability of about the degree over 2^30.
 pub fn degrees(eliminant: &Eliminant) -> Result<Degrees> {
     // A fixed seed, as the figures go into text that must not vary.

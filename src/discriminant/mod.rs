@@ -1,5 +1,7 @@
 //! Discriminants of eliminants.
 
+pub mod compact;
+
 pub mod generic;
 
 pub mod line;

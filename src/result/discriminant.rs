@@ -31,6 +31,16 @@ pub(crate) enum Form {
     Expanded(PackedPolynomial),
 }
 
+impl Form {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Compact => "compact",
+            Self::Factored { .. } => "factored",
+            Self::Expanded(_) => "expanded",
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Factor {
     pub role: Role,
@@ -44,6 +54,16 @@ pub(crate) enum Role {
     Linear,
     DataDiscriminant,
     Remaining,
+}
+
+impl Role {
+    pub fn description(self) -> &'static str {
+        match self {
+            Self::Linear => "linear factor",
+            Self::DataDiscriminant => "data-discriminant",
+            Self::Remaining => "remaining factor",
+        }
+    }
 }
 
 impl Discriminant {

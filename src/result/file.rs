@@ -162,7 +162,7 @@ impl AnyResult {
     }
 }
 
-fn preamble(header: &[u8]) -> Vec<u8> {
+pub(super) fn preamble(header: &[u8]) -> Vec<u8> {
     let (length, checksum) = (header.len() as u64, xxh3_64(header));
     [&MAGIC[..], &VERSION.to_le_bytes(), &length.to_le_bytes(), &checksum.to_le_bytes()].concat()
 }

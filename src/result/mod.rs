@@ -3,6 +3,8 @@
 mod discriminant;
 mod eliminant;
 mod file;
+#[cfg(test)]
+mod tests;
 
 use std::path::Path;
 

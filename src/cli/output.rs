@@ -1,0 +1,135 @@
+//! Where a result goes: a file, a pipe or a terminal.
+
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+
+use serde_json::{Value, json};
+
+use super::arguments::{Common, check_output};
+use super::console;
+use crate::output::report::Report;
+use crate::result::AnyResult;
+use crate::{Error, Format, Result, atomic};
+
+/// Longer text is of no use on a terminal or inside a report.
+const SHORT_TEXT: usize = 20_000;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Output")]
+pub struct Output {
+    /// Write to a file. FILE.elim stores the result; other extensions choose a format
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// How to write the result [default: text]
+    #[arg(long, value_enum)]
+    pub format: Option<Format>,
+}
+
+impl Output {
+    /// Refuses now what would fail after the computation.
+    pub fn check(&self, input: &Path) -> Result<()> {
+        let Some(path) = self.file() else { return Ok(()) };
+        if self.stores() && self.format.is_some() {
+            let path = path.display();
+            return Err(Error::input(format!(
+                "{path} would be a stored result, which has no --format: drop the option or choose another extension"
+            )));
+        }
+        check_output(path, input)
+    }
+
+    pub fn deliver(&self, result: &AnyResult, common: &Common) -> Result<()> {
+        let format = self.format.or_else(|| self.file().and_then(format_of)).unwrap_or_default();
+        match self.file() {
+            Some(path) if self.stores() => result.save(path)?,
+            Some(path) => atomic::write(path, |out| result.write(format, out))?,
+            None if common.json => {}
+            None if io::stdout().is_terminal() => return show(result, format),
+            None => {
+                let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+                return result.write(format, &mut out).and_then(|()| Ok(out.flush()?));
+            }
+        }
+        if common.json {
+            let mut report = Report::new(result)?;
+            report.record(match self.file() {
+                Some(path) => json!({ "output": path.to_string_lossy() }),
+                None => json!({ "result": self.embedded(result, format)? }),
+            });
+            console::print_json(&report.fields)?;
+        } else if let (Some(path), false) = (self.file(), common.quiet) {
+            console::remark(format_args!("{}\nWrote {}", Report::new(result)?, path.display()));
+        }
+        Ok(())
+    }
+
+    /// The result within a report: whole if a format was asked for, else only if it is short.
+    fn embedded(&self, result: &AnyResult, format: Format) -> Result<Value> {
+        let limit = if self.format.is_some() { usize::MAX } else { SHORT_TEXT };
+        Ok(match text_within(limit, result, format)? {
+            Some(text) if format == Format::Json => {
+                serde_json::from_str(&text).map_err(io::Error::from)?
+            }
+            text => json!(text),
+        })
+    }
+
+    fn file(&self) -> Option<&Path> {
+        self.output.as_deref().filter(|path| *path != Path::new("-"))
+    }
+
+    fn stores(&self) -> bool {
+        self.file().and_then(Path::extension).is_some_and(|end| end.eq_ignore_ascii_case("elim"))
+    }
+}
+
+fn format_of(path: &Path) -> Option<Format> {
+    Some(match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
+        "json" => Format::Json,
+        "mpl" => Format::Maple,
+        "m2" => Format::Macaulay2,
+        "sing" => Format::Singular,
+        "sage" | "py" => Format::Sage,
+        "wl" | "m" => Format::Mathematica,
+        "tex" => Format::Latex,
+        _ => return None,
+    })
+}
+
+fn show(result: &AnyResult, format: Format) -> Result<()> {
+    match text_within(SHORT_TEXT, result, format)? {
+        Some(text) => console::print(text),
+        None => console::print(format_args!(
+            "{}\nToo long for a terminal: store it with -o FILE.elim, or redirect the output.",
+            Report::new(result)?
+        )),
+    }
+}
+
+/// `None` as soon as the text passes the limit.
+fn text_within(limit: usize, result: &AnyResult, format: Format) -> Result<Option<String>> {
+    let mut buffer = Bounded { text: Vec::new(), limit };
+    match result.write(format, &mut buffer) {
+        Err(error) if error.is_closed_pipe() => Ok(None),
+        written => written.map(|()| Some(String::from_utf8_lossy(&buffer.text).into_owned())),
+    }
+}
+
+/// Closes like a pipe when it is full.
+struct Bounded {
+    text: Vec<u8>,
+    limit: usize,
+}
+
+impl Write for Bounded {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match bytes.len() <= self.limit - self.text.len() {
+            true => self.text.write(bytes),
+            false => Err(io::ErrorKind::BrokenPipe.into()),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
