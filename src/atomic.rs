@@ -60,12 +60,18 @@ pub fn check_writable(path: &Path) -> Result<()> {
 
 /// Removes the temporary files and ends the process, whose other threads may be writing them.
 pub fn abandon(status: i32) -> ! {
+    let _no_new_files = remove_unfinished();
+    std::process::exit(status)
+}
+
+/// No further file is begun until the guard is dropped.
+pub fn remove_unfinished() -> impl Sized {
     let unfinished = unfinished();
     for path in unfinished.iter() {
         // A file that is gone already needs nothing more.
         let _ = fs::remove_file(path);
     }
-    std::process::exit(status)
+    unfinished
 }
 
 fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {

@@ -23,6 +23,8 @@ mod input;
 
 mod learn;
 
+mod machine;
+
 mod options;
 
 mod output;
@@ -32,6 +34,8 @@ mod plot;
 mod polynomial;
 
 mod quotient;
+
+mod reproduce;
 
 mod result;
 

@@ -8,9 +8,8 @@ use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 use super::console;
 use crate::{Result, atomic};
 
-/// How the watchdog's messages begin.
+/// `reproduce` knows a cell that ran out of time by this.
 pub const OUT_OF_TIME: &str = "stopped at the time limit";
-pub const OUT_OF_MEMORY: &str = "stopped at the memory limit";
 
 const INTERVAL: Duration = Duration::from_millis(25);
 
@@ -47,7 +46,7 @@ impl Limits {
             }
             if let Some(limit) = self.max_memory.filter(|&limit| resident(&mut system) > limit) {
                 let limit = ByteSize(limit).display().si();
-                return format!("{OUT_OF_MEMORY} of {limit} (--max-memory)");
+                return format!("stopped at the memory limit of {limit} (--max-memory)");
             }
         }
     }

@@ -16,9 +16,13 @@ mod models;
 
 mod output;
 
+mod reproduce;
+
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+
+pub(crate) use limits::OUT_OF_TIME;
 
 use crate::{Result, atomic};
 
@@ -44,6 +48,7 @@ struct Cli {
 enum Command {
     Eval(eval::Arguments),
     Export(export::Arguments),
+    Reproduce(reproduce::Arguments),
     Models(models::Arguments),
     Completions(completions::Arguments),
 }
@@ -53,6 +58,7 @@ impl Command {
         match self {
             Self::Eval(arguments) => arguments.run(),
             Self::Export(arguments) => arguments.run(),
+            Self::Reproduce(arguments) => arguments.run(),
             Self::Models(arguments) => arguments.run(),
             Self::Completions(arguments) => arguments.run(),
         }
@@ -62,6 +68,8 @@ impl Command {
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
     std::panic::set_hook(Box::new(report_fault));
+    #[cfg(unix)]
+    clean_up_on_signals();
     match Cli::parse().command.run() {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if error.is_closed_pipe() => ExitCode::SUCCESS,
@@ -80,4 +88,18 @@ fn report_fault(fault: &std::panic::PanicHookInfo) {
         "error: internal fault: {cause}{place}. Please report it, with the command and its input"
     ));
     atomic::abandon(1)
+}
+
+/// Ctrl-C and `kill` end the process as ever, but leave no partial file. A limit on the size of
+/// files becomes an error of writing. Without these handlers the command still works.
+#[cfg(unix)]
+fn clean_up_on_signals() {
+    use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
+
+    let _ = std::thread::Builder::new().spawn(move || {
+        let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ])?;
+        let signal = signals.forever().find(|&signal| signal != SIGXFSZ).unwrap_or(SIGTERM);
+        let _no_new_files = atomic::remove_unfinished();
+        signal_hook::low_level::emulate_default_handler(signal)
+    });
 }
