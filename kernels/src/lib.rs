@@ -4,5 +4,6 @@
 
 mod instruction_set;
 pub mod montgomery;
+pub mod rows;
 
 pub use instruction_set::{InstructionSet, Level};

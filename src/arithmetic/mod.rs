@@ -3,6 +3,7 @@
 mod field;
 pub mod linear;
 pub mod primes;
+pub mod reconstruction;
 pub mod univariate;
 
 pub use field::Field;

@@ -9,6 +9,7 @@ mod console;
 mod eval;
 
 mod export;
+mod gb;
 
 mod limits;
 
@@ -50,6 +51,7 @@ enum Command {
     Export(export::Arguments),
     Reproduce(reproduce::Arguments),
     Models(models::Arguments),
+    Gb(gb::Arguments),
     Completions(completions::Arguments),
 }
 
@@ -60,6 +62,7 @@ impl Command {
             Self::Export(arguments) => arguments.run(),
             Self::Reproduce(arguments) => arguments.run(),
             Self::Models(arguments) => arguments.run(),
+            Self::Gb(arguments) => arguments.run(),
             Self::Completions(arguments) => arguments.run(),
         }
     }

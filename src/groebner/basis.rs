@@ -1,74 +1,148 @@
 //! The polynomials of a run.
 
+use std::iter::zip;
+use std::ops::Range;
+
+use super::linear::{Sparse, centred};
 use super::monomial::{Layout, Outcome};
+use super::settings::{Aim, Part};
+use super::supports::Supports;
 use crate::arithmetic::{Arithmetic, Field};
 use crate::polynomial::ModularPolynomial;
 
-/// A monic polynomial with descending terms, or zero.
-#[derive(Default)]
+/// A monic polynomial, or zero. Its tail is a suffix of a support, with zeros for absent terms.
 pub struct Element {
-    pub monomials: Vec<u64>,
-    pub coefficients: Vec<u32>,
-}
-
-impl Element {
-    pub fn new(field: Field, layout: &Layout, polynomial: &ModularPolynomial) -> Outcome<Self> {
-        let mut packed = Vec::new();
-        for (exponents, _) in polynomial.terms() {
-            layout.pack(|variable| exponents[variable], &mut packed)?;
-        }
-        let mut terms: Vec<_> = packed.chunks(layout.words).zip(&polynomial.coefficients).collect();
-        terms.sort_unstable_by(|a, b| layout.compare(b.0, a.0));
-        let mut element = Self::default();
-        for like in terms.chunk_by(|a, b| a.0 == b.0) {
-            let sum = field.reduce(like.iter().map(|term| u64::from(*term.1)).sum());
-            if sum != 0 {
-                element.monomials.extend_from_slice(like[0].0);
-                element.coefficients.push(sum);
-            }
-        }
-        let scale = element.coefficients.first().map_or(1, |&lead| field.inverse(lead));
-        element.coefficients.iter_mut().for_each(|c| *c = field.multiply(*c, scale));
-        Ok(element)
-    }
+    /// The number of nonzero terms.
+    pub terms: usize,
+    /// A range of [`Basis::monomials`], counted in monomials.
+    pub support: Range<usize>,
+    /// Whether other elements have the same support.
+    pub is_shared: bool,
+    /// The length of the tail.
+    pub length: usize,
+    /// Where the tail starts in [`Basis::coefficients`].
+    pub coefficients: usize,
 }
 
 pub struct Basis<'a> {
     pub layout: &'a Layout,
+    pub aim: Aim,
     pub elements: Vec<Element>,
-    /// The elements with minimal leading monomials, shortest first, and their divisibility masks.
-    pub minimal: Vec<(u64, usize)>,
+    leads: Vec<u64>,
+    /// The supports, each descending.
+    pub monomials: Vec<u64>,
+    /// Centred residues.
+    pub coefficients: Vec<i32>,
+    /// The admitted elements with minimal leading monomials, the preferred reducers first.
+    pub minimal: Vec<usize>,
 }
 
-impl Basis<'_> {
-    pub fn lead(&self, index: usize) -> &[u64] {
-        &self.elements[index].monomials[..self.layout.words]
+impl<'a> Basis<'a> {
+    /// The generators, made monic and not yet admitted.
+    pub fn new(
+        field: Field,
+        layout: &'a Layout,
+        generators: &[ModularPolynomial],
+        aim: Aim,
+    ) -> Outcome<Self> {
+        let mut basis = Self {
+            layout,
+            aim,
+            elements: Vec::new(),
+            leads: Vec::new(),
+            monomials: Vec::new(),
+            coefficients: Vec::new(),
+            minimal: Vec::new(),
+        };
+        generators.iter().try_for_each(|generator| basis.push(field, generator))?;
+        Ok(basis)
     }
 
-    pub fn length(&self, index: usize) -> usize {
-        self.elements[index].coefficients.len()
+    fn push(&mut self, field: Field, polynomial: &ModularPolynomial) -> Outcome<()> {
+        let layout = self.layout;
+        let mut packed = Vec::with_capacity(polynomial.coefficients.len() * layout.words);
+        for (exponents, _) in polynomial.terms() {
+            layout.pack(|variable| exponents[variable], &mut packed)?;
+        }
+        let mut terms: Vec<_> =
+            zip(packed.chunks(layout.words), &polynomial.coefficients).collect();
+        terms.sort_unstable_by(|a, b| layout.compare(b.0, a.0));
+        let mut terms = (terms.chunk_by(|a, b| a.0 == b.0))
+            .map(|like| (like[0].0, field.reduce(like.iter().map(|term| u64::from(*term.1)).sum())))
+            .filter(|&(_, coefficient)| coefficient != 0);
+        let (start, coefficients) = (self.monomials.len() / layout.words, self.coefficients.len());
+        let lead = terms.next();
+        if let Some((monomial, coefficient)) = lead {
+            self.leads.extend_from_slice(monomial);
+            let scale = field.inverse(coefficient);
+            for (monomial, coefficient) in terms {
+                self.monomials.extend_from_slice(monomial);
+                self.coefficients.push(centred(field, field.multiply(coefficient, scale)));
+            }
+        }
+        let length = self.coefficients.len() - coefficients;
+        let (terms, support) = (length + usize::from(lead.is_some()), start..start + length);
+        self.elements.push(Element { terms, support, is_shared: false, length, coefficients });
+        self.leads.resize(self.elements.len() * layout.words, 0);
+        Ok(())
+    }
+
+    /// Appends the results of a round, whose columns stand for these monomials.
+    pub fn extend(&mut self, monomials: &[u64], supports: &Supports, results: &[Sparse]) {
+        let layout = self.layout;
+        let mut ranges = Vec::with_capacity(supports.columns.len());
+        for columns in &supports.columns {
+            let start = self.monomials.len() / layout.words;
+            for &column in columns {
+                self.monomials.extend_from_slice(layout.at(monomials, column as usize));
+            }
+            ranges.push((start..start + columns.len(), 0));
+        }
+        supports.members.iter().for_each(|member| ranges[member.support].1 += 1);
+        let mut coefficients = self.coefficients.len();
+        for (member, result) in zip(&supports.members, results) {
+            let ((support, users), length) = (ranges[member.support].clone(), member.length);
+            let (terms, is_shared) = (result.columns.len(), users > 1);
+            self.leads.extend_from_slice(layout.at(monomials, member.lead as usize));
+            self.elements.push(Element { terms, support, is_shared, length, coefficients });
+            coefficients += length;
+        }
+        supports.store(results, &mut self.coefficients).expect("results fit their own supports");
+    }
+
+    #[inline]
+    pub fn lead(&self, index: usize) -> &[u64] {
+        self.layout.at(&self.leads, index)
+    }
+
+    pub fn tail(&self, index: usize) -> &[u64] {
+        let Element { support, length, .. } = &self.elements[index];
+        &self.monomials[(support.end - length) * self.layout.words..support.end * self.layout.words]
     }
 
     /// Admits an element whose leading monomial is no proper multiple of an earlier one.
     pub fn admit(&mut self, index: usize) {
         let mut minimal = std::mem::take(&mut self.minimal);
         let lead = self.lead(index);
-        minimal.retain(|&(_, other)| !self.layout.divides(lead, self.lead(other)));
-        let place = minimal.partition_point(|&(_, other)| self.length(other) < self.length(index));
-        minimal.insert(place, (self.layout.mask(lead), index));
+        minimal.retain(|&other| !self.layout.divides(lead, self.lead(other)));
+        let place = minimal.partition_point(|&other| self.rank(other) < self.rank(index));
+        minimal.insert(place, index);
         self.minimal = minimal;
     }
 
-    /// The shortest element whose leading monomial divides this one.
-    pub fn divisor(&self, monomial: &[u64]) -> Option<usize> {
-        let absent = !self.layout.mask(monomial);
-        let candidates = self.minimal.iter().filter(|(mask, _)| mask & absent == 0);
-        candidates.map(|&(_, i)| i).find(|&i| self.layout.divides(self.lead(i), monomial))
+    /// Of two elements that could reduce a monomial, the one of lower rank does.
+    pub fn rank(&self, index: usize) -> (usize, usize) {
+        match self.aim {
+            // The oldest elements are short, and their multiples fall into large groups.
+            Aim::Speed => (index, 0),
+            Aim::FewOperations => (self.elements[index].terms, !index),
+        }
     }
 
     /// The minimal basis by ascending leading monomial.
-    pub fn sorted(&self) -> Vec<usize> {
-        let mut indices: Vec<_> = self.minimal.iter().map(|&(_, index)| index).collect();
+    pub fn sorted(&self, part: Part) -> Vec<usize> {
+        let mut indices = self.minimal.clone();
+        indices.retain(|&index| part == Part::Whole || self.layout.is_eliminated(self.lead(index)));
         indices.sort_unstable_by(|&a, &b| self.layout.compare(self.lead(a), self.lead(b)));
         indices
     }

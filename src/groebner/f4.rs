@@ -1,92 +1,117 @@
 //! The main loop.
 
-use super::basis::{Basis, Element};
-use super::echelon::{self, Sparse};
+use std::time::Instant;
+
+use super::basis::Basis;
+use super::linear::{Solver, Sparse, positive};
 use super::matrix::Matrix;
 use super::monomial::{Layout, Outcome};
 use super::pairs::Pairs;
-use super::{Round, Row, Trace};
+use super::settings::Aim;
+use super::supports::Supports;
+use super::{Part, Reduced, Report, Settings};
 use crate::arithmetic::Field;
 use crate::polynomial::ModularPolynomial;
 
-pub fn reduced_basis(
-    field: Field,
-    layout: &Layout,
-    generators: &[ModularPolynomial],
-) -> Outcome<Vec<ModularPolynomial>> {
-    let (basis, _) = run(field, layout, generators)?;
-    let matrix = Matrix::of_elements(&basis, &basis.sorted())?;
-    let reduced = remainders(field, &basis, &matrix, 1).into_iter().map(|(row, _)| {
-        let Element { monomials, coefficients } = element(layout, &matrix, row);
-        let mut exponents = Vec::new();
-        layout.unpack(&monomials, &mut exponents);
-        ModularPolynomial { exponents, coefficients }
-    });
-    Ok(reduced.collect())
+pub struct Run<'a> {
+    pub basis: Basis<'a>,
+    pub solver: Solver<'a>,
+    pairs: Pairs,
+    /// How many elements the pairs account for.
+    admitted: usize,
 }
 
-pub fn trace(field: Field, layout: &Layout, generators: &[ModularPolynomial]) -> Outcome<Trace> {
-    let (basis, rounds) = run(field, layout, generators)?;
-    let supports = basis.elements.iter().map(|element| {
-        let mut exponents = Vec::new();
-        layout.unpack(&element.monomials, &mut exponents);
-        exponents
-    });
-    Ok(Trace { supports: supports.collect(), rounds, basis: basis.sorted() })
+/// A round that gave new elements. Targets that are known to be dependent have been dropped.
+pub struct Step {
+    pub matrix: Matrix,
+    pub supports: Supports,
 }
 
-fn run<'a>(
-    field: Field,
-    layout: &'a Layout,
-    generators: &[ModularPolynomial],
-) -> Outcome<(Basis<'a>, Vec<Round>)> {
-    let elements = generators.iter().map(|generator| Element::new(field, layout, generator));
-    let elements = elements.collect::<Outcome<_>>()?;
-    let mut basis = Basis { layout, elements, minimal: Vec::new() };
-    let (mut pairs, mut rounds, mut admitted) = (Pairs::default(), Vec::new(), 0);
-    loop {
-        let mut new: Vec<_> =
-            (admitted..basis.elements.len()).filter(|&i| basis.length(i) > 0).collect();
-        new.sort_by(|&a, &b| layout.compare(basis.lead(b), basis.lead(a)));
-        for index in new {
-            pairs.update(&basis, index)?;
-            basis.admit(index);
-            if layout.degree(basis.lead(index)) == 0 {
-                return Ok((basis, rounds));
+impl<'a> Run<'a> {
+    pub fn new(
+        field: Field,
+        layout: &'a Layout,
+        generators: &[ModularPolynomial],
+        settings: &Settings<'a>,
+        aim: Aim,
+    ) -> Outcome<Self> {
+        let basis = Basis::new(field, layout, generators, aim)?;
+        let solver = Solver::new(field, settings, aim);
+        let mut run = Self { basis, solver, pairs: Pairs::default(), admitted: 0 };
+        run.admit()?;
+        Ok(run)
+    }
+
+    /// Runs until no pair is left.
+    pub fn complete(&mut self, mut record: impl FnMut(Step)) -> Outcome<()> {
+        while let Some(selection) = self.pairs.select(&self.basis) {
+            let start = Instant::now();
+            let mut matrix = Matrix::of_pairs(&self.basis, &selection)?;
+            let system = matrix.with(&self.basis.coefficients);
+            let rows = system.reducers.rows.len() + system.targets.rows.len();
+            let entries = system.reducers.entries() + system.targets.entries();
+            let preprocessed = Instant::now();
+            let echelon = self.solver.echelon(&system)?;
+            let reduction = preprocessed.elapsed();
+            let (columns, new_pivots) = (matrix.width, echelon.pivots.len());
+            if new_pivots > 0 {
+                let supports = match self.basis.aim {
+                    Aim::FewOperations => Supports::separate(&echelon.pivots),
+                    Aim::Speed => Supports::shared(&echelon.pivots, columns),
+                };
+                self.basis.extend(&matrix.monomials, &supports, &echelon.pivots);
+                self.admit()?;
+                if let Some(independent) = echelon.independent {
+                    matrix.targets = matrix.targets.select(&independent);
+                }
+                record(Step { matrix, supports });
+            }
+            if let Some(observer) = self.solver.settings.observer {
+                let (degree, pairs) = (selection.degree, selection.elements.len());
+                let total = start.elapsed();
+                observer(&Report {
+                    degree,
+                    pairs,
+                    rows,
+                    columns,
+                    entries,
+                    new_pivots,
+                    reduction,
+                    total,
+                });
             }
         }
-        admitted = basis.elements.len();
-        let Some(selection) = pairs.select(&basis) else { return Ok((basis, rounds)) };
-        let matrix = Matrix::of_pairs(&basis, &selection)?;
-        let mut rests: Vec<_> =
-            remainders(field, &basis, &matrix, 0).into_iter().zip(0..).collect();
-        rests.sort_by_key(|((_, cost), _)| *cost);
-        let rests = rests.iter().map(|((row, _), number)| (*number, row));
-        let (results, independent) = echelon::echelon(field, &mut vec![0; matrix.columns], rests);
-        if !results.is_empty() {
-            let rows = independent.iter().map(|&i| matrix.rows[i].clone()).collect();
-            let columns = results.iter().map(|row| row.columns.clone()).collect();
-            basis.elements.extend(results.into_iter().map(|row| element(layout, &matrix, row)));
-            let reducers = matrix.reducers;
-            rounds.push(Round { columns: matrix.columns, reducers, rows, results: columns });
+        Ok(())
+    }
+
+    /// Admits the new elements, largest first, so that none is a proper multiple of an earlier one.
+    fn admit(&mut self) -> Outcome<()> {
+        let (layout, basis) = (self.basis.layout, &mut self.basis);
+        let mut new: Vec<_> = (self.admitted..basis.elements.len()).collect();
+        self.admitted = basis.elements.len();
+        new.retain(|&index| basis.elements[index].terms > 0);
+        new.sort_by(|&a, &b| layout.compare(basis.lead(b), basis.lead(a)));
+        if let Some(&one) = new.last().filter(|&&index| layout.degree(basis.lead(index)) == 0) {
+            self.pairs = Pairs::default();
+            basis.admit(one);
+            return Ok(());
         }
+        for index in new {
+            self.pairs.update(basis, index)?;
+            basis.admit(index);
+        }
+        Ok(())
     }
-}
 
-fn remainders(field: Field, basis: &Basis, matrix: &Matrix, keep: usize) -> Vec<(Sparse, usize)> {
-    fn view<'a>(basis: &'a Basis, row: &'a Row) -> echelon::View<'a> {
-        (&row.columns, &basis.elements[row.polynomial].coefficients)
+    /// The reduced basis of a completed run, and the matrix whose targets it comes from.
+    pub fn interreduce(mut self, part: Part) -> Outcome<(Reduced<u32>, Matrix)> {
+        let (layout, field) = (self.basis.layout, self.solver.field);
+        let matrix = Matrix::of_elements(&self.basis, &self.basis.sorted(part))?;
+        let rows = self.solver.reduce_tails(&matrix.with(&self.basis.coefficients))?;
+        let polynomials = rows.into_iter().rev().map(|Sparse { columns, coefficients }| {
+            (columns, coefficients.into_iter().map(|c| positive(field, c)).collect())
+        });
+        let monomials = matrix.monomials.chunks(layout.words).map(|m| layout.unpack(m)).collect();
+        Ok((Reduced { monomials, polynomials: polynomials.collect() }, matrix))
     }
-    let mut pivots = vec![None; matrix.columns];
-    for row in &matrix.reducers {
-        pivots[row.columns[0] as usize] = Some(view(basis, row));
-    }
-    let mut dense = vec![0; matrix.columns];
-    let reduce = |row| echelon::reduce(field, &mut dense, view(basis, row), keep, |i| pivots[i]);
-    matrix.rows.iter().map(reduce).collect()
-}
-
-fn element(layout: &Layout, matrix: &Matrix, row: Sparse) -> Element {
-    let monomials = row.columns.iter().flat_map(|&i| layout.at(&matrix.monomials, i as usize));
-    Element { monomials: monomials.copied().collect(), coefficients: row.coefficients }
 }

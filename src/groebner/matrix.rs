@@ -2,91 +2,177 @@
 
 use std::iter::zip;
 
-use super::Row;
+use eliminant_kernels::rows::{Row, Rows};
+use rustc_hash::FxHashMap;
+
 use super::basis::Basis;
+use super::divisors::Divisors;
+use super::linear::System;
 use super::monomial::{Outcome, Stop};
 use super::pairs::Selection;
 use super::table::Table;
 
+/// The pattern of a matrix. Its coefficients are those of the basis.
 pub struct Matrix {
+    pub width: usize,
     /// The monomial of each column, descending.
     pub monomials: Vec<u64>,
-    pub columns: usize,
-    /// By ascending leading column.
-    pub reducers: Vec<Row>,
+    /// The columns of all tails.
+    pub columns: Vec<u32>,
+    /// Known pivots, with distinct leading columns.
+    pub reducers: Multiples,
+    /// The rows to reduce.
+    pub targets: Multiples,
+}
+
+/// Monomial multiples of elements of the basis, at first by ascending leading column.
+#[derive(Default)]
+pub struct Multiples {
     pub rows: Vec<Row>,
+    pub elements: Vec<u32>,
+}
+
+impl Multiples {
+    pub fn select(&self, indices: &[usize]) -> Self {
+        let (rows, elements) = indices.iter().map(|&i| (self.rows[i], self.elements[i])).unzip();
+        Self { rows, elements }
+    }
+
+    fn push(&mut self, row: Row, element: usize) {
+        self.rows.push(row);
+        self.elements.push(element as u32);
+    }
+
+    /// Turns numbers of leading monomials into columns, and sorts by those.
+    fn renumbered(&mut self, column: &[u32]) -> Self {
+        self.rows.iter_mut().for_each(|row| row.lead = column[row.lead as usize]);
+        let mut starts = vec![0u32; column.len() + 1];
+        self.rows.iter().for_each(|row| starts[row.lead as usize + 1] += 1);
+        (1..starts.len()).for_each(|lead| starts[lead] += starts[lead - 1]);
+        let mut order = vec![0; self.rows.len()];
+        for (index, row) in self.rows.iter().enumerate() {
+            order[starts[row.lead as usize] as usize] = index;
+            starts[row.lead as usize] += 1;
+        }
+        self.select(&order)
+    }
 }
 
 impl Matrix {
+    /// Of the multiples that lead with one least common multiple, one reduces the others.
     pub fn of_pairs(basis: &Basis, selection: &Selection) -> Outcome<Self> {
-        let mut table = Table::new(basis.layout.words);
-        let mut leads = Vec::new();
-        table.insert_products(&vec![0; basis.layout.words], &selection.lcms, &mut leads);
-        let mut halves: Vec<_> = zip(leads, &selection.elements)
-            .flat_map(|(lead, pair)| pair.map(|index| (lead as usize, basis.length(index), index)))
-            .collect();
+        let mut builder = Builder::new(basis);
+        let mut halves = Vec::with_capacity(2 * selection.elements.len());
+        for (lcm, pair) in zip(selection.lcms.chunks(basis.layout.words), &selection.elements) {
+            let lead = builder.table.insert(lcm);
+            halves.extend(pair.map(|index| (lead, basis.rank(index), index)));
+        }
         halves.sort_unstable();
         halves.dedup();
-        let (mut reducers, mut rows) = (Vec::new(), Vec::new());
+        let (mut reducers, mut targets) = (Multiples::default(), Multiples::default());
         for (lead, _, index) in halves {
-            let list = if lead == reducers.len() { &mut reducers } else { &mut rows };
-            list.push(multiple(basis, &mut table, index, lead));
+            let is_first = lead as usize == reducers.rows.len();
+            let list = if is_first { &mut reducers } else { &mut targets };
+            list.push(builder.multiple(index, lead), index);
         }
-        Self::close(basis, table, reducers, rows)
+        builder.close(reducers, targets)
     }
 
-    /// The matrix whose rows are these elements.
+    /// The matrix whose targets are these elements.
     pub fn of_elements(basis: &Basis, indices: &[usize]) -> Outcome<Self> {
-        let mut table = Table::new(basis.layout.words);
-        let one = vec![0; basis.layout.words];
-        let rows = indices.iter().map(|&polynomial| {
-            let mut columns = Vec::new();
-            table.insert_products(&one, &basis.elements[polynomial].monomials, &mut columns);
-            Row { polynomial, columns }
-        });
-        let rows = rows.collect();
-        Self::close(basis, table, Vec::new(), rows)
+        let (mut builder, mut targets) = (Builder::new(basis), Multiples::default());
+        for &index in indices {
+            let lead = builder.table.insert(basis.lead(index));
+            targets.push(builder.multiple(index, lead), index);
+        }
+        builder.close(Multiples::default(), targets)
     }
 
-    /// Finds reducers for all further monomials, and sorts the columns.
-    fn close(
-        basis: &Basis,
-        mut table: Table,
-        mut reducers: Vec<Row>,
-        mut rows: Vec<Row>,
-    ) -> Outcome<Self> {
-        let layout = basis.layout;
-        let mut next = reducers.len();
-        while next < table.len() {
-            if layout.overflows(table.get(next)) {
-                return Err(Stop::Overflow);
-            }
-            if let Some(index) = basis.divisor(table.get(next)) {
-                reducers.push(multiple(basis, &mut table, index, next));
-            }
-            next += 1;
-        }
-        let mut order: Vec<_> = (0..table.len()).collect();
-        order.sort_unstable_by(|&a, &b| layout.compare(table.get(b), table.get(a)));
-        let mut column = vec![0; order.len()];
-        let mut monomials = Vec::with_capacity(table.monomials.len());
-        for (place, &number) in order.iter().enumerate() {
-            column[number] = place as u32;
-            monomials.extend_from_slice(table.get(number));
-        }
-        for row in reducers.iter_mut().chain(&mut rows) {
-            row.columns.iter_mut().for_each(|number| *number = column[*number as usize]);
-        }
-        reducers.sort_unstable_by_key(|row| row.columns[0]);
-        Ok(Self { monomials, columns: order.len(), reducers, rows })
+    pub fn with<'a>(&'a self, coefficients: &'a [i32]) -> System<'a> {
+        let rows = |rows| Rows { width: self.width, rows, columns: &self.columns, coefficients };
+        System { reducers: rows(&self.reducers.rows), targets: rows(&self.targets.rows) }
     }
 }
 
-/// The multiple of an element whose leading monomial has the number `lead`.
-fn multiple(basis: &Basis, table: &mut Table, polynomial: usize, lead: usize) -> Row {
-    let multiplier: Vec<_> =
-        zip(table.get(lead), basis.lead(polynomial)).map(|(a, b)| a - b).collect();
-    let mut columns = Vec::new();
-    table.insert_products(&multiplier, &basis.elements[polynomial].monomials, &mut columns);
-    Row { polynomial, columns }
+struct Builder<'a> {
+    basis: &'a Basis<'a>,
+    table: Table,
+    /// The table's numbers, until the columns are known.
+    columns: Vec<u32>,
+    multiplier: Vec<u64>,
+    multipliers: Table,
+    /// For a shared support and a multiplier: where their products end in `columns`, and how many
+    /// of the last ones are there. Room is kept for all.
+    products: FxHashMap<(usize, u32), (usize, usize)>,
+}
+
+impl<'a> Builder<'a> {
+    fn new(basis: &'a Basis) -> Self {
+        let words = basis.layout.words;
+        Self {
+            basis,
+            table: Table::new(words),
+            columns: Vec::new(),
+            multiplier: vec![0; words],
+            multipliers: Table::new(words),
+            products: FxHashMap::default(),
+        }
+    }
+
+    /// The multiple of an element whose leading monomial has the number `lead`.
+    fn multiple(&mut self, index: usize, lead: u32) -> Row {
+        let element = &self.basis.elements[index];
+        let words = zip(self.table.get(lead as usize), self.basis.lead(index));
+        zip(&mut self.multiplier, words).for_each(|(word, (a, b))| *word = a - b);
+        let mut allocate = || {
+            self.columns.resize(self.columns.len() + element.support.len(), 0);
+            (self.columns.len(), 0)
+        };
+        let (end, known) = if element.is_shared {
+            let key = (element.support.end, self.multipliers.insert(&self.multiplier));
+            let entry = self.products.entry(key).or_insert_with(allocate);
+            std::mem::replace(entry, (entry.0, entry.1.max(element.length)))
+        } else {
+            allocate()
+        };
+        let start = end - element.length;
+        if known < element.length {
+            let numbers = &mut self.columns[start..end - known];
+            self.table.insert_products(&self.multiplier, self.basis.tail(index), numbers);
+        }
+        let length = element.length as u32;
+        Row { lead, length, columns: start, coefficients: element.coefficients }
+    }
+
+    /// Finds reducers for all further monomials, and sorts the columns.
+    fn close(mut self, mut reducers: Multiples, mut targets: Multiples) -> Outcome<Matrix> {
+        let layout = self.basis.layout;
+        let mut divisors = Divisors::new(self.basis);
+        let mut next = reducers.rows.len();
+        while next < self.table.len() {
+            if layout.overflows(self.table.get(next)) {
+                return Err(Stop::Overflow);
+            }
+            if let Some(index) = divisors.find(self.table.get(next)) {
+                reducers.push(self.multiple(index, next as u32), index);
+            }
+            next += 1;
+        }
+        let Self { table, mut columns, .. } = self;
+        let width = table.len();
+        let mut order: Vec<_> = (0..width).map(|i| (layout.key(table.get(i)), i)).collect();
+        order.sort_unstable_by(|(a, i), (b, j)| {
+            let wide = |[high, low]: [u64; 2]| u128::from(high) << 64 | u128::from(low);
+            wide(*b).cmp(&wide(*a)).then_with(|| layout.compare(table.get(*j), table.get(*i)))
+        });
+        let mut column = vec![0; width];
+        let mut monomials = Vec::with_capacity(width * layout.words);
+        for (place, (_, number)) in (0..).zip(order) {
+            column[number] = place;
+            monomials.extend_from_slice(table.get(number));
+        }
+        columns.iter_mut().for_each(|number| *number = column[*number as usize]);
+        let (reducers, targets) = (reducers.renumbered(&column), targets.renumbered(&column));
+        Ok(Matrix { width, monomials, columns, reducers, targets })
+    }
 }

@@ -1,19 +1,41 @@
 //! Groebner bases by Faugere's F4.
+//!
+//! Each round of [`f4`] takes the [`pairs`] of the lowest degree, closes them to a Macaulay
+//! [`matrix`], and has [`linear`] find the new pivots. Dense results of one round share their
+//! [`supports`], so their multiples share columns: symbolic preprocessing multiplies each support
+//! once, and the kernels apply many pivots in one pass. [`rational`] replays a run for more primes.
+//!
+//! Another device takes over the reduction by known pivots through [`Reducer`], given in the
+//! [`Settings`].
 
 mod basis;
-mod echelon;
+mod divisors;
 mod f4;
+mod linear;
 mod matrix;
 mod monomial;
 mod pairs;
+mod rational;
+mod reduced;
+mod settings;
+mod supports;
 mod table;
+#[cfg(test)]
+mod tests;
 mod trace;
 
+pub use linear::{LoadedPivots, Reducer};
+pub use rational::{rational_basis, rational_leading_monomials, rational_reduced_basis};
+pub use reduced::Reduced;
+pub use settings::{Mode, Part, Report, Settings};
 pub use trace::{Round, Row, Trace};
 
 use crate::Result;
 use crate::arithmetic::Field;
 use crate::polynomial::ModularPolynomial;
+use f4::Run;
+use monomial::with_layout;
+use settings::Aim;
 
 /// A monomial order in which the first variable is the largest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,31 +57,39 @@ pub struct Ring {
 ///
 /// The generators may be zero, and their terms may repeat and come in any order.
 pub fn basis(ring: &Ring, generators: &[ModularPolynomial]) -> Result<Vec<ModularPolynomial>> {
-    monomial::with_layout(ring, |layout| f4::reduced_basis(ring.field, layout, generators))
+    Ok(reduced_basis(ring, generators, Part::Whole, &Settings::default())?.into_modular())
+}
+
+/// As [`basis`], with settings and in a compact form.
+pub fn reduced_basis(
+    ring: &Ring,
+    generators: &[ModularPolynomial],
+    part: Part,
+    settings: &Settings,
+) -> Result<Reduced<u32>> {
+    with_layout(ring, |layout| {
+        let mut run = Run::new(ring.field, layout, generators, settings, Aim::Speed)?;
+        run.complete(|_| {})?;
+        Ok(run.interreduce(part)?.0)
+    })
+}
+
+/// The minimal generators of the leading ideal, ascending.
+pub fn leading_monomials(
+    ring: &Ring,
+    generators: &[ModularPolynomial],
+    part: Part,
+    settings: &Settings,
+) -> Result<Vec<Vec<u32>>> {
+    with_layout(ring, |layout| {
+        let mut run = Run::new(ring.field, layout, generators, settings, Aim::Speed)?;
+        run.complete(|_| {})?;
+        let indices = run.basis.sorted(part).into_iter();
+        Ok(indices.map(|index| layout.unpack(run.basis.lead(index))).collect())
+    })
 }
 
 /// The matrices that lead from the generators to a minimal Groebner basis.
 pub fn trace(ring: &Ring, generators: &[ModularPolynomial]) -> Result<Trace> {
-    monomial::with_layout(ring, |layout| f4::trace(ring.field, layout, generators))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn cyclic_systems_have_bases_of_the_known_sizes() {
-        for (n, size) in [(4, 7), (5, 20), (6, 45), (7, 209)] {
-            let ring = Ring { field: Field::new(65521), variables: n, order: Order::Grevlex };
-            let mut system = vec![ModularPolynomial::default(); n];
-            for (length, start) in (1..n).flat_map(|l| (0..n).map(move |s| (l, s))) {
-                let window: Vec<_> = (0..n).map(|i| u32::from((i + start) % n < length)).collect();
-                system[length].push(&window, 1);
-            }
-            system[0].push(&vec![1; n], 1);
-            system[0].push(&vec![0; n], 65520);
-            assert_eq!(basis(&ring, &system).unwrap().len(), size);
-            assert_eq!(trace(&ring, &system).unwrap().basis.len(), size);
-        }
-    }
+    with_layout(ring, |layout| Trace::record(ring.field, layout, generators))
 }

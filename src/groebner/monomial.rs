@@ -40,9 +40,11 @@ pub fn with_layout<T>(ring: &Ring, mut attempt: impl FnMut(&Layout) -> Outcome<T
 }
 
 /// How monomials are packed.
+#[derive(Clone)]
 pub struct Layout {
     pub words: usize,
     pub variables: usize,
+    eliminated: usize,
     bits: u32,
     guards: u64,
     /// For each word, the bits that belong to exponents rather than degrees.
@@ -56,10 +58,9 @@ pub struct Layout {
 impl Layout {
     fn new(ring: &Ring, bits: u32) -> Self {
         let variables = ring.variables;
-        let bounds = match ring.order {
-            Order::Eliminate(split) if 0 < split && split < variables => vec![0, split, variables],
-            _ => vec![0, variables],
-        };
+        let eliminated = if let Order::Eliminate(count) = ring.order { count } else { 0 };
+        let is_split = 0 < eliminated && eliminated < variables;
+        let bounds = if is_split { vec![0, eliminated, variables] } else { vec![0, variables] };
         let per_word = (64 / bits) as usize;
         let words = (variables + bounds.len() - 1).div_ceil(per_word);
         let place = |field: usize| (field / per_word, 64 - bits * (field % per_word + 1) as u32);
@@ -73,7 +74,7 @@ impl Layout {
         }
         places.iter().for_each(|&(word, shift)| exponent_bits[word] |= ones << shift);
         let guards = (u64::MAX / ones) << (bits - 1);
-        Self { words, variables, bits, guards, exponent_bits, places, blocks }
+        Self { words, variables, eliminated, bits, guards, exponent_bits, places, blocks }
     }
 
     #[inline]
@@ -100,12 +101,16 @@ impl Layout {
         Ok(())
     }
 
-    /// Appends the exponent vectors of the monomials to `output`.
-    pub fn unpack(&self, monomials: &[u64], output: &mut Vec<u32>) {
-        output.reserve(monomials.len() / self.words * self.variables);
-        for monomial in monomials.chunks_exact(self.words) {
-            output.extend(self.places.iter().map(|&place| self.field(monomial, place)));
-        }
+    #[inline]
+    pub fn exponents(&self, monomial: &[u64]) -> impl Iterator<Item = u32> {
+        self.places.iter().map(|&place| self.field(monomial, place))
+    }
+
+    /// The exponent vectors of a flat list of monomials, one after another.
+    pub fn unpack(&self, monomials: &[u64]) -> Vec<u32> {
+        let mut exponents = Vec::with_capacity(monomials.len() / self.words * self.variables);
+        monomials.chunks_exact(self.words).for_each(|m| exponents.extend(self.exponents(m)));
+        exponents
     }
 
     /// Monomial number `index` of a flat list.
@@ -122,6 +127,17 @@ impl Layout {
     pub fn compare(&self, a: &[u64], b: &[u64]) -> Ordering {
         let differing = zip(zip(a, b), &self.exponent_bits).find(|((a, b), _)| a != b);
         differing.map_or(Ordering::Equal, |((a, b), flip)| (a ^ flip).cmp(&(b ^ flip)))
+    }
+
+    /// A key that agrees with the order wherever two keys differ.
+    #[inline]
+    pub fn key(&self, monomial: &[u64]) -> [u64; 2] {
+        [0, 1].map(|word| monomial.get(word).map_or(0, |value| value ^ self.exponent_bits[word]))
+    }
+
+    /// Whether none of the eliminated variables occurs.
+    pub fn is_eliminated(&self, monomial: &[u64]) -> bool {
+        self.exponents(monomial).take(self.eliminated).all(|exponent| exponent == 0)
     }
 
     /// Whether a product of two valid monomials is too large.

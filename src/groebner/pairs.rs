@@ -22,6 +22,7 @@ pub struct Pairs {
 
 /// The pairs of one round.
 pub struct Selection {
+    pub degree: u32,
     pub lcms: Vec<u64>,
     pub elements: Vec<[usize; 2]>,
 }
@@ -52,7 +53,7 @@ impl Pairs {
     /// Removes the pairs of the lowest degree.
     pub fn select(&mut self, basis: &Basis) -> Option<Selection> {
         let degree = self.pairs.iter().map(|pair| pair.degree).min()?;
-        let mut selection = Selection { lcms: Vec::new(), elements: Vec::new() };
+        let mut selection = Selection { degree, lcms: Vec::new(), elements: Vec::new() };
         let lcms = std::mem::take(&mut self.lcms);
         self.pairs.retain_mut(|pair| {
             let lcm = basis.layout.at(&lcms, pair.lcm);
@@ -74,7 +75,7 @@ impl Pairs {
 fn partners(basis: &Basis, lead: &[u64]) -> Vec<usize> {
     let layout = basis.layout;
     let mut quotients = Vec::with_capacity(basis.minimal.len() * layout.words);
-    for &(_, index) in &basis.minimal {
+    for &index in &basis.minimal {
         quotients.extend(layout.excess(basis.lead(index), lead));
     }
     let quotients = || quotients.chunks_exact(layout.words);
@@ -85,7 +86,7 @@ fn partners(basis: &Basis, lead: &[u64]) -> Vec<usize> {
         .filter(|(q, _)| {
             zip(*q, &variables).all(|(q, v)| q & v == 0) || layout.as_variable(q).is_some()
         })
-        .map(|(q, &(_, index))| (q, !layout.coprime(basis.lead(index), lead), index))
+        .map(|(q, &index)| (q, !layout.coprime(basis.lead(index), lead), index))
         .collect();
     // A divisor sorts before its multiples; among equals the coprime come first, then the short.
     candidates.sort_by_key(|&(quotient, needed, _)| (quotient, needed));

@@ -6,10 +6,10 @@ const EMPTY: u32 = u32::MAX;
 
 pub struct Table {
     words: usize,
-    /// Open addressing; the length is a power of two and at least four times the count.
+    /// Open addressing; the length is a power of two and well above the count.
     slots: Vec<u32>,
     count: usize,
-    pub monomials: Vec<u64>,
+    monomials: Vec<u64>,
 }
 
 impl Table {
@@ -30,9 +30,15 @@ impl Table {
         &self.monomials[number * self.words..][..self.words]
     }
 
-    /// Appends the number of `multiplier` times each monomial to `numbers`.
-    pub fn insert_products(&mut self, multiplier: &[u64], factors: &[u64], numbers: &mut Vec<u32>) {
-        self.reserve(factors.len() / self.words);
+    /// The number of a monomial, which may be new.
+    pub fn insert(&mut self, monomial: &[u64]) -> u32 {
+        self.reserve(1);
+        self.number(monomial.len(), || monomial.iter().copied())
+    }
+
+    /// Writes the number of `multiplier` times each factor to `numbers`.
+    pub fn insert_products(&mut self, multiplier: &[u64], factors: &[u64], numbers: &mut [u32]) {
+        self.reserve(numbers.len());
         // A constant length unrolls the loops over words.
         match self.words {
             1 => self.insert_all(&multiplier[..1], factors, numbers),
@@ -44,26 +50,31 @@ impl Table {
     }
 
     #[inline(always)]
-    fn insert_all(&mut self, multiplier: &[u64], factors: &[u64], numbers: &mut Vec<u32>) {
-        let (words, last) = (multiplier.len(), self.slots.len() - 1);
-        numbers.extend(factors.chunks_exact(words).map(|factor| {
-            let product = || zip(multiplier, factor).map(|(a, b)| a + b);
-            let mut slot = hash(product()) & last;
-            loop {
-                let number = self.slots[slot];
-                if number == EMPTY {
-                    self.slots[slot] = self.count as u32;
-                    self.monomials.extend(product());
-                    self.count += 1;
-                    return self.slots[slot];
-                }
-                let stored = &self.monomials[number as usize * words..][..words];
-                if zip(stored, product()).fold(0, |bits, (a, b)| bits | (a ^ b)) == 0 {
-                    return number;
-                }
-                slot = (slot + 1) & last;
+    fn insert_all(&mut self, multiplier: &[u64], factors: &[u64], numbers: &mut [u32]) {
+        let words = multiplier.len();
+        for (number, factor) in zip(numbers, factors.chunks_exact(words)) {
+            *number = self.number(words, || zip(multiplier, factor).map(|(a, b)| a + b));
+        }
+    }
+
+    #[inline(always)]
+    fn number<I: Iterator<Item = u64>>(&mut self, words: usize, monomial: impl Fn() -> I) -> u32 {
+        let last = self.slots.len() - 1;
+        let mut slot = hash(monomial()) & last;
+        loop {
+            let number = self.slots[slot];
+            if number == EMPTY {
+                self.slots[slot] = self.count as u32;
+                self.monomials.extend(monomial());
+                self.count += 1;
+                return self.slots[slot];
             }
-        }));
+            let stored = &self.monomials[number as usize * words..][..words];
+            if zip(stored, monomial()).fold(0, |bits, (a, b)| bits | (a ^ b)) == 0 {
+                return number;
+            }
+            slot = (slot + 1) & last;
+        }
     }
 
     fn reserve(&mut self, additional: usize) {

@@ -1,5 +1,15 @@
 //! The record of a run of F4, without its coefficients.
 
+use std::iter::{once, zip};
+
+use eliminant_kernels::rows;
+
+use super::f4::{Run, Step};
+use super::monomial::{Layout, Outcome};
+use super::settings::{Aim, Part, Settings};
+use crate::arithmetic::Field;
+use crate::polynomial::ModularPolynomial;
+
 /// All that is needed to repeat a run on generators with the same supports.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Trace {
@@ -32,4 +42,40 @@ pub struct Row {
     pub polynomial: usize,
     /// The column of each term.
     pub columns: Vec<u32>,
+}
+
+impl Trace {
+    pub(super) fn record(
+        field: Field,
+        layout: &Layout,
+        generators: &[ModularPolynomial],
+    ) -> Outcome<Self> {
+        let mut run =
+            Run::new(field, layout, generators, &Settings::default(), Aim::FewOperations)?;
+        let mut rounds = Vec::new();
+        run.complete(|step| rounds.push(Round::new(step)))?;
+        let basis = &run.basis;
+        let support = |index: usize| match basis.elements[index].terms {
+            0 => Vec::new(),
+            _ => layout.unpack(&[basis.lead(index), basis.tail(index)].concat()),
+        };
+        let supports = (0..basis.elements.len()).map(support).collect();
+        Ok(Self { supports, rounds, basis: basis.sorted(Part::Whole) })
+    }
+}
+
+impl Round {
+    fn new(Step { matrix, supports }: Step) -> Self {
+        let columns = |lead: u32, tail: &[u32]| once(lead).chain(tail.iter().copied()).collect();
+        let row = |(row, &polynomial): (&rows::Row, &u32)| Row {
+            polynomial: polynomial as usize,
+            columns: columns(row.lead, &matrix.columns[row.columns..][..row.length as usize]),
+        };
+        Self {
+            columns: matrix.width,
+            reducers: zip(&matrix.reducers.rows, &matrix.reducers.elements).map(row).collect(),
+            rows: zip(&matrix.targets.rows, &matrix.targets.elements).map(row).collect(),
+            results: supports.members.iter().map(|m| columns(m.lead, supports.tail(m))).collect(),
+        }
+    }
 }

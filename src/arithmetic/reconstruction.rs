@@ -1,0 +1,125 @@
+//! From residues back to rational numbers.
+
+use rug::{Assign, Integer, Rational};
+
+use super::{Arithmetic, Field};
+
+/// A list of numbers known modulo a growing product of distinct primes.
+#[derive(Clone, Debug)]
+pub struct Residues {
+    modulus: Integer,
+    /// Each in `0..modulus`.
+    values: Vec<Integer>,
+}
+
+impl Residues {
+    pub fn new(count: usize) -> Self {
+        Self { modulus: Integer::from(1), values: vec![Integer::new(); count] }
+    }
+
+    /// Takes in the residues modulo a new prime, by the Chinese remainder theorem.
+    pub fn absorb(&mut self, field: &Field, residues: &[u32]) {
+        assert_eq!(residues.len(), self.values.len());
+        let scale = field.inverse(field.residue(&self.modulus));
+        for (value, &residue) in self.values.iter_mut().zip(residues) {
+            let difference = field.add(residue, field.negate(field.residue(value)));
+            *value += &self.modulus * field.multiply(difference, scale);
+        }
+        self.modulus *= field.prime();
+    }
+
+    /// The numerators over the least common denominator, and that denominator. `None` while the
+    /// modulus is too small to make them likely. A caller checks them modulo another prime.
+    pub fn fractions(&self) -> Option<(Vec<Integer>, Integer)> {
+        let (modulus, half) = (&self.modulus, Integer::from(&self.modulus >> 1));
+        let largest = modulus.significant_bits().checked_sub(margin(modulus) + 1)?;
+        let (mut numerators, mut denominator) = (Vec::new(), Integer::from(1));
+        // Where the denominator grew, and by what.
+        let mut factors = Vec::new();
+        for value in &self.values {
+            let mut numerator = Integer::from(value * &denominator) % modulus;
+            if numerator > half {
+                numerator -= modulus;
+            }
+            if numerator.significant_bits() > largest {
+                let (reduced, factor) = fraction(&numerator, modulus)?.into_numer_denom();
+                numerator = reduced;
+                denominator *= &factor;
+                factors.push((numerators.len(), factor));
+            }
+            numerator.shrink_to_fit();
+            numerators.push(numerator);
+        }
+        let mut scale = Integer::from(1);
+        for (index, numerator) in numerators.iter_mut().enumerate().rev() {
+            *numerator *= &scale;
+            if let Some((_, factor)) = factors.pop_if(|(place, _)| *place == index) {
+                scale *= factor;
+            }
+        }
+        Some((numerators, denominator))
+    }
+}
+
+/// The fraction n/d with this residue and the least |n| d, if that is well below the modulus.
+///
+/// It stands before the largest quotient in Euclid's algorithm (M. Monagan's rule), so neither part
+/// needs a bound of its own.
+pub fn fraction(residue: &Integer, modulus: &Integer) -> Option<Rational> {
+    let (mut larger, mut smaller) =
+        (modulus.clone(), residue.clone().div_rem_euc(modulus.clone()).1);
+    if smaller == 0 {
+        return Some(Rational::new());
+    }
+    let (mut previous, mut cofactor) = (Integer::new(), Integer::from(1));
+    let (mut threshold, mut best) = (Integer::from(1) << margin(modulus), None);
+    let (mut quotient, mut remainder) = (Integer::new(), Integer::new());
+    while smaller != 0 && larger > threshold {
+        (&mut quotient, &mut remainder).assign(larger.div_rem_ref(&smaller));
+        if quotient > threshold {
+            threshold.assign(&quotient);
+            best = Some((smaller.clone(), cofactor.clone()));
+        }
+        previous -= &quotient * &cofactor;
+        std::mem::swap(&mut previous, &mut cofactor);
+        std::mem::swap(&mut larger, &mut smaller);
+        std::mem::swap(&mut smaller, &mut remainder);
+    }
+    best.filter(|(n, d)| Integer::from(n.gcd_ref(d)) == 1).map(Rational::from)
+}
+
+/// The bits that a fraction must leave unused. A random residue passes about once in 2^margin
+/// for each step of Euclid's algorithm.
+fn margin(modulus: &Integer) -> u32 {
+    (modulus.significant_bits() / 3).clamp(1, 40)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::arithmetic::primes;
+
+    #[test]
+    fn lopsided_fractions_come_back_soon_and_never_wrong() {
+        let power = |base, exponent| Integer::from(Integer::u_pow_u(base, exponent));
+        let numbers = [
+            Rational::new(),
+            Rational::from((-power(3, 200), 7)),
+            Rational::from((5, power(2, 250))),
+            Rational::from((-1, 14)),
+            Rational::from(1),
+        ];
+        let mut residues = Residues::new(numbers.len());
+        assert_eq!(residues.fractions(), None);
+        for (count, field) in (1..20).zip(primes::below(2_000_000_000)) {
+            residues.absorb(&field, &numbers.each_ref().map(|x| field.rational(x).unwrap()));
+            let found = residues.fractions();
+            assert_eq!(found.is_some(), count >= 12, "{count} primes");
+            if let Some((numerators, denominator)) = found {
+                assert_eq!(denominator, power(2, 250) * 7u32);
+                let fractions = numerators.into_iter().map(|n| Rational::from((n, &denominator)));
+                assert_eq!(fractions.collect::<Vec<_>>(), numbers);
+            }
+        }
+    }
+}

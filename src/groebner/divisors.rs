@@ -1,0 +1,78 @@
+//! Finds a leading monomial that divides a given one.
+
+use std::iter::zip;
+
+use super::basis::Basis;
+
+/// Larger exponents share one level.
+const HIGHEST_LEVEL: u32 = 127;
+const WORDS: usize = 4;
+const CHUNK: usize = 64 * WORDS;
+
+/// For each variable and exponent, the set of minimal elements that need no more of that variable.
+/// The divisors of a monomial lie in the intersection of one set for each variable.
+pub struct Divisors<'a> {
+    basis: &'a Basis<'a>,
+    /// For each variable its first level and its highest exponent.
+    levels: Vec<(u32, u32)>,
+    /// For each chunk of the elements, the set of each level.
+    sets: Vec<Vec<[u64; WORDS]>>,
+    query: Vec<u32>,
+}
+
+impl<'a> Divisors<'a> {
+    pub fn new(basis: &'a Basis) -> Self {
+        let exponents = |index| basis.layout.exponents(basis.lead(index));
+        let mut levels = vec![(0, 0); basis.layout.variables];
+        for &index in &basis.minimal {
+            for ((_, highest), exponent) in zip(&mut levels, exponents(index)) {
+                *highest = exponent.clamp(*highest, HIGHEST_LEVEL);
+            }
+        }
+        let mut count = 0;
+        for (first, highest) in &mut levels {
+            *first = count;
+            count += *highest + 1;
+        }
+        let chunk_sets = |chunk: &[usize]| {
+            let mut sets = vec![[0; WORDS]; count as usize];
+            for (bit, &index) in chunk.iter().enumerate() {
+                for (&(first, highest), exponent) in zip(&levels, exponents(index)) {
+                    sets[(first + exponent.min(highest)) as usize][bit / 64] |= 1 << (bit % 64);
+                }
+            }
+            for level in levels.iter().flat_map(|&(first, highest)| first..first + highest) {
+                let below = sets[level as usize];
+                zip(&mut sets[level as usize + 1], below).for_each(|(word, bits)| *word |= bits);
+            }
+            sets
+        };
+        let sets = basis.minimal.chunks(CHUNK).map(chunk_sets).collect();
+        Self { basis, levels, sets, query: Vec::new() }
+    }
+
+    /// The preferred element whose leading monomial divides this one.
+    pub fn find(&mut self, monomial: &[u64]) -> Option<usize> {
+        let (basis, layout) = (self.basis, self.basis.layout);
+        let levels = zip(&self.levels, layout.exponents(monomial));
+        self.query.clear();
+        self.query
+            .extend(levels.map(|(&(first, highest), exponent)| first + exponent.min(highest)));
+        for (sets, chunk) in zip(&self.sets, basis.minimal.chunks(CHUNK)) {
+            let mut common = [u64::MAX; WORDS];
+            for &level in &self.query {
+                zip(&mut common, sets[level as usize]).for_each(|(word, bits)| *word &= bits);
+            }
+            for (mut bits, elements) in zip(common, chunk.chunks(64)) {
+                while bits != 0 {
+                    let index = elements[bits.trailing_zeros() as usize];
+                    if layout.divides(basis.lead(index), monomial) {
+                        return Some(index);
+                    }
+                    bits &= bits - 1;
+                }
+            }
+        }
+        None
+    }
+}
