@@ -4,10 +4,11 @@ use eliminant_kernels::InstructionSet;
 use eliminant_kernels::montgomery::{BLOCK_LANES, Block, Program};
 use rayon::prelude::*;
 
+use super::gpu::Adapter;
 use crate::arithmetic::Field;
 use crate::grid::{Grid, newton};
 use crate::tape::BoundTape;
-use crate::{Backend, Options, Result};
+use crate::{Backend, Error, Options, Result};
 
 /// The multiplications in one task for the thread pool: about a millisecond.
 const TASK_MULTIPLICATIONS: usize = 1 << 24;
@@ -20,12 +21,35 @@ impl Cpu {
         Self(InstructionSet::best())
     }
 
+    /// Checks the names of devices, but for whether an adapter exists, which takes a driver.
     pub fn choose(options: &Options) -> Result<Self> {
-        let named = |set: &InstructionSet| options.devices.iter().any(|name| name == set.name());
-        Ok(match options.backend {
-            Backend::Scalar => Self(InstructionSet::SCALAR),
-            _ => InstructionSet::available().into_iter().find(named).map_or(Self::best(), Self),
-        })
+        let scalar = options.backend == Backend::Scalar;
+        let mut chosen = scalar.then_some(InstructionSet::SCALAR);
+        let available = InstructionSet::available();
+        for name in &options.devices {
+            let refuse = |cause: String| Err(Error::input(format!("--device {name}: {cause}")));
+            match (available.iter().find(|set| set.name() == name), chosen) {
+                (Some(&set), Some(other)) if set != other => {
+                    return refuse(format!(
+                        "{} is chosen too, and a job runs on one instruction set",
+                        other.name()
+                    ));
+                }
+                (Some(&set), _) => chosen = Some(set),
+                (None, _) if !Adapter::is_name(name) => {
+                    let names: Vec<_> = available.iter().map(|set| set.name()).collect();
+                    return refuse(format!(
+                        "no such device. This processor has {}; `eliminant devices` also lists the GPU adapters",
+                        names.join(", ")
+                    ));
+                }
+                (None, _) if scalar || options.backend == Backend::Simd => {
+                    return refuse("an adapter needs --backend gpu or auto".into());
+                }
+                (None, _) => {}
+            }
+        }
+        Ok(chosen.map_or(Self::best(), Self))
     }
 
     pub fn name(&self) -> String {

@@ -6,6 +6,8 @@ mod completions;
 
 mod console;
 
+mod devices;
+
 mod eval;
 
 mod export;
@@ -50,6 +52,7 @@ enum Command {
     Eval(eval::Arguments),
     Export(export::Arguments),
     Reproduce(reproduce::Arguments),
+    Devices(devices::Arguments),
     Models(models::Arguments),
     Gb(gb::Arguments),
     Completions(completions::Arguments),
@@ -61,6 +64,7 @@ impl Command {
             Self::Eval(arguments) => arguments.run(),
             Self::Export(arguments) => arguments.run(),
             Self::Reproduce(arguments) => arguments.run(),
+            Self::Devices(arguments) => arguments.run(),
             Self::Models(arguments) => arguments.run(),
             Self::Gb(arguments) => arguments.run(),
             Self::Completions(arguments) => arguments.run(),
@@ -85,6 +89,9 @@ pub fn main() -> ExitCode {
 
 /// A fault in any thread ends the run with one line, and leaves no partial file.
 fn report_fault(fault: &std::panic::PanicHookInfo) {
+    if crate::backend::gpu::catches_panics() {
+        return;
+    }
     let cause = fault.payload_as_str().unwrap_or("unknown cause");
     let place = fault.location().map_or(String::new(), |place| format!(" ({place})"));
     console::remark(format_args!(

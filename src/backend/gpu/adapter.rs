@@ -1,0 +1,163 @@
+//! The adapters of this machine, and which of them a job gets.
+
+use wgpu::DeviceType;
+
+use crate::{Backend, Error, Result};
+
+/// What to do on a machine without an adapter.
+pub const ADVICE: &str = "Install your card's Vulkan driver. On Debian and Ubuntu, `apt-get install \
+    libvulkan1 mesa-vulkan-drivers` covers AMD and Intel cards and adds a software driver; NVIDIA \
+    cards need NVIDIA's driver. If WGPU_BACKEND is set, it must be vulkan, metal, dx12 or gl";
+
+/// The graphics interfaces, best first.
+const INTERFACES: [wgpu::Backend; 4] =
+    [wgpu::Backend::Vulkan, wgpu::Backend::Metal, wgpu::Backend::Dx12, wgpu::Backend::Gl];
+
+/// Best first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Kind {
+    Discrete,
+    Integrated,
+    /// A virtual card, or one that its driver does not describe.
+    Other,
+    Software,
+}
+
+/// A card or a software driver, as one graphics interface shows it.
+#[derive(Clone, Debug)]
+pub struct Adapter {
+    /// For `--device`: the interface and a number, such as `vulkan:0`.
+    pub name: String,
+    pub kind: Kind,
+    pub info: wgpu::AdapterInfo,
+    pub(super) handle: wgpu::Adapter,
+}
+
+impl Adapter {
+    /// All that run compute shaders on the interfaces that `WGPU_BACKEND` allows, best first.
+    pub fn all() -> Vec<Self> {
+        let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
+        descriptor.flags = wgpu::InstanceFlags::empty();
+        let instance = wgpu::Instance::new(descriptor.with_env());
+        let mut adapters = Vec::new();
+        for interface in INTERFACES {
+            let found = pollster::block_on(instance.enumerate_adapters(interface.into()));
+            for (number, handle) in found.into_iter().filter(computes).enumerate() {
+                let info = handle.get_info();
+                let name = format!("{}:{number}", interface.to_str());
+                adapters.push(Self { name, kind: Kind::of(&info), info, handle });
+            }
+        }
+        adapters.sort_by_key(|adapter| adapter.kind);
+        adapters
+    }
+
+    /// Whether a name has the form of an adapter's. It takes no driver to tell.
+    pub fn is_name(name: &str) -> bool {
+        let known = |prefix| INTERFACES.iter().any(|interface| interface.to_str() == prefix);
+        name.split_once(':').is_some_and(|(prefix, _)| known(prefix))
+    }
+
+    /// Whether a job with these options could load a driver.
+    pub fn may_be_wanted(backend: Backend, devices: &[String]) -> bool {
+        let named = devices.iter().any(|name| Self::is_name(name));
+        backend == Backend::Gpu || backend == Backend::Auto && (named || may_have_card())
+    }
+
+    pub fn named(names: &[&String]) -> Result<Vec<Self>> {
+        let mut adapters = Self::all();
+        let known: Vec<_> = adapters.iter().map(|adapter| adapter.name.clone()).collect();
+        if let Some(name) = names.iter().find(|name| !known.contains(name)) {
+            return Err(Error::input(match known[..] {
+                [] => format!("--device {name}: no GPU adapter was found. {ADVICE}"),
+                _ => format!("--device {name}: this machine's adapters are {}", known.join(", ")),
+            }));
+        }
+        adapters.retain(|adapter| names.contains(&&adapter.name));
+        Ok(adapters)
+    }
+
+    /// The best adapter and its equals. They share an interface, so that no card comes twice.
+    pub fn best() -> Vec<Self> {
+        let mut adapters = Self::all();
+        let class = |adapter: &Self| (adapter.kind, adapter.info.backend);
+        let best = adapters.first().map(class);
+        adapters.retain(|adapter| Some(class(adapter)) == best);
+        adapters
+    }
+
+    /// The best real cards.
+    pub fn hardware() -> Vec<Self> {
+        let adapters = if may_have_card() { Self::best() } else { Vec::new() };
+        adapters.into_iter().filter(|adapter| adapter.kind != Kind::Software).collect()
+    }
+
+    pub fn has_64_bit_integers(&self) -> bool {
+        self.handle.features().contains(wgpu::Features::SHADER_INT64)
+    }
+
+    /// The largest buffer that a shader can see, in bytes.
+    pub fn binding_limit(&self) -> u64 {
+        let limits = self.handle.limits();
+        limits.max_storage_buffer_binding_size.min(limits.max_buffer_size)
+    }
+
+    pub fn driver(&self) -> String {
+        format!("{} {}", self.info.driver, self.info.driver_info).trim().into()
+    }
+
+    pub fn to_json(&self) -> serde_json::Value {
+        serde_json::json!({
+            "name": self.name,
+            "description": self.info.name,
+            "kind": self.kind.name(),
+            "driver": self.driver(),
+            "integer_bits": if self.has_64_bit_integers() { 64 } else { 32 },
+            "max_buffer_bytes": self.binding_limit(),
+        })
+    }
+
+    /// For messages and reports. A software driver is always called one.
+    pub fn label(&self) -> String {
+        let software = if self.kind == Kind::Software { ", software" } else { "" };
+        format!("{} {}{software}", self.name, self.info.name)
+    }
+}
+
+impl Kind {
+    fn of(info: &wgpu::AdapterInfo) -> Self {
+        // Through GL, a driver has only its name to go by.
+        let emulators = ["llvmpipe", "softpipe", "swiftshader", "basic render", "software"];
+        let name = info.name.to_lowercase();
+        match info.device_type {
+            _ if emulators.iter().any(|emulator| name.contains(emulator)) => Self::Software,
+            DeviceType::Cpu => Self::Software,
+            DeviceType::DiscreteGpu => Self::Discrete,
+            DeviceType::IntegratedGpu => Self::Integrated,
+            DeviceType::VirtualGpu | DeviceType::Other => Self::Other,
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Discrete => "discrete",
+            Self::Integrated => "integrated",
+            Self::Other => "other",
+            Self::Software => "software",
+        }
+    }
+}
+
+fn computes(adapter: &wgpu::Adapter) -> bool {
+    adapter.get_downlevel_capabilities().flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS)
+}
+
+/// On Linux every card has a device file. Looking for one saves loading the software drivers.
+fn may_have_card() -> bool {
+    let is_card = |entry: std::fs::DirEntry| {
+        let prefixes = ["dri", "nvidia", "nvgpu", "nvhost", "dxg", "mali", "kgsl"];
+        prefixes.iter().any(|prefix| entry.file_name().to_string_lossy().starts_with(prefix))
+    };
+    !cfg!(target_os = "linux")
+        || std::fs::read_dir("/dev").map_or(true, |entries| entries.flatten().any(is_card))
+}
