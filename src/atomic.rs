@@ -74,6 +74,17 @@ pub fn remove_unfinished() -> impl Sized {
     unfinished
 }
 
+/// Removes the temporary files of killed processes from a directory that no other is using.
+pub fn remove_leftovers(directory: &Path) {
+    for entry in fs::read_dir(directory).into_iter().flatten().flatten() {
+        let name = entry.file_name().to_string_lossy().into_owned();
+        if name.starts_with(".eliminant-") && name.ends_with(".partial") {
+            // One that stays only takes up room.
+            let _ = fs::remove_file(entry.path());
+        }
+    }
+}
+
 fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
     UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
 }

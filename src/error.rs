@@ -40,6 +40,13 @@ impl Error {
         Self { kind: Kind::Failed, message: message.to_string() }
     }
 
+    /// A random choice was special beyond repair, which happens about once in a million runs.
+    pub(crate) fn unlucky() -> Self {
+        Self::failed(
+            "a random choice turned out special, and no result passed its check; try another --seed",
+        )
+    }
+
     /// For `map_err`: "cannot `action` `path`: cause".
     pub(crate) fn file(action: &str, path: &Path) -> impl FnOnce(io::Error) -> Self {
         move |cause| Self::failed(format!("cannot {action} {}: {cause}", path.display()))

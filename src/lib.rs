@@ -9,7 +9,13 @@ mod backend;
 #[doc(hidden)]
 pub mod cli;
 
+mod checkpoint;
+
+mod data_discriminant;
+
 mod discriminant;
+
+mod eliminate;
 
 mod equations;
 
@@ -21,9 +27,14 @@ mod groebner;
 
 mod input;
 
+mod interpolate;
+
 mod learn;
 
+mod lift;
 mod machine;
+
+mod line;
 
 mod options;
 
@@ -39,9 +50,16 @@ mod reproduce;
 
 mod result;
 
+mod run;
+
 mod solve;
+
 mod tape;
 
+mod verify;
+
+pub use data_discriminant::data_discriminant;
+pub use eliminate::eliminate;
 pub use error::{Error, Result};
 pub use input::Problem;
 pub use options::{Backend, Method, Options};

@@ -30,6 +30,13 @@ pub enum Method {
     Standard,
 }
 
+impl Method {
+    /// As the command line spells it.
+    pub(crate) fn name(self) -> String {
+        clap::ValueEnum::to_possible_value(&self).expect("no method is hidden").get_name().into()
+    }
+}
+
 /// Settings of a computation. Start from [`Options::default`] and change fields.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]

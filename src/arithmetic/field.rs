@@ -55,6 +55,15 @@ impl Field {
         i64::from(a) - if a > self.prime / 2 { i64::from(self.prime) } else { 0 }
     }
 
+    /// Whether two vectors are nonzero multiples of each other.
+    pub fn is_multiple(&self, a: &[u32], b: &[u32]) -> bool {
+        let pairs = || a.iter().zip(b);
+        let scales = pairs().find(|&(&x, &y)| x != 0 && y != 0).filter(|_| a.len() == b.len());
+        scales.is_some_and(|(&s, &t)| {
+            pairs().all(|(&x, &y)| self.multiply(x, t) == self.multiply(y, s))
+        })
+    }
+
     /// Uniform nonzero elements.
     pub fn random(&self, count: usize, random: &mut fastrand::Rng) -> Vec<u32> {
         (0..count).map(|_| random.u32(1..self.prime)).collect()

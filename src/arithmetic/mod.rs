@@ -67,6 +67,22 @@ pub trait Arithmetic {
         })
     }
 
+    /// The product of the powers, which share their squarings. `None` for a negative power of zero.
+    fn power_product(&self, powers: &[(Self::Element, i64)]) -> Option<Self::Element> {
+        let positive = |&(base, exponent): &(_, i64)| {
+            Some((
+                if exponent < 0 { self.checked_inverse(base)? } else { base },
+                exponent.unsigned_abs(),
+            ))
+        };
+        let powers: Vec<_> = powers.iter().map(positive).collect::<Option<_>>()?;
+        let bits = powers.iter().map(|(_, exponent)| u64::BITS - exponent.leading_zeros()).max();
+        Some((0..bits.unwrap_or(0)).rev().fold(self.one(), |result, bit| {
+            let bases = powers.iter().filter(|(_, exponent)| exponent >> bit & 1 == 1);
+            self.product(bases.map(|&(base, _)| base).chain([result, result]))
+        }))
+    }
+
     fn product(&self, factors: impl IntoIterator<Item = Self::Element>) -> Self::Element {
         factors.into_iter().fold(self.one(), |result, factor| self.multiply(result, factor))
     }

@@ -66,13 +66,18 @@ impl Residues {
 /// It stands before the largest quotient in Euclid's algorithm (M. Monagan's rule), so neither part
 /// needs a bound of its own.
 pub fn fraction(residue: &Integer, modulus: &Integer) -> Option<Rational> {
+    fraction_with_margin(residue, modulus, margin(modulus))
+}
+
+/// As [`fraction`], where |n| d must leave this many bits of the modulus unused.
+pub fn fraction_with_margin(residue: &Integer, modulus: &Integer, margin: u32) -> Option<Rational> {
     let (mut larger, mut smaller) =
         (modulus.clone(), residue.clone().div_rem_euc(modulus.clone()).1);
     if smaller == 0 {
         return Some(Rational::new());
     }
     let (mut previous, mut cofactor) = (Integer::new(), Integer::from(1));
-    let (mut threshold, mut best) = (Integer::from(1) << margin(modulus), None);
+    let (mut threshold, mut best) = (Integer::from(1) << margin, None);
     let (mut quotient, mut remainder) = (Integer::new(), Integer::new());
     while smaller != 0 && larger > threshold {
         (&mut quotient, &mut remainder).assign(larger.div_rem_ref(&smaller));

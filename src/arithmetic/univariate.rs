@@ -92,6 +92,19 @@ impl<A: Arithmetic> Univariate<'_, A> {
         self.quotient(f, &self.gcd(f, &self.derivative(f)))
     }
 
+    /// Entry `m - 1` is the product of the factors that divide nonzero `f` exactly `m` times.
+    pub fn multiplicity_classes(&self, f: &[A::Element]) -> Vec<Dense<A>> {
+        let mut repeated = self.gcd(f, &self.derivative(f));
+        let (mut distinct, mut classes) = (self.quotient(f, &repeated), Vec::new());
+        while distinct.len() > 1 {
+            let higher = self.gcd(&distinct, &repeated);
+            classes.push(self.quotient(&distinct, &higher));
+            repeated = self.quotient(&repeated, &higher);
+            distinct = higher;
+        }
+        classes
+    }
+
     /// Divides out a nonconstant factor as often as it goes into nonzero `f`, and counts.
     pub fn strip(&self, f: &mut Dense<A>, factor: &[A::Element]) -> u32 {
         let mut multiplicity = 0;

@@ -5,3 +5,7 @@ pub mod compact;
 pub mod generic;
 
 pub mod line;
+
+mod multiplied;
+
+pub use multiplied::{expanded, factored};

@@ -4,8 +4,9 @@
 
 use super::System;
 use crate::arithmetic::{Field, primes, univariate::Univariate};
-use crate::groebner::{self, Order, Ring};
+use crate::groebner::{self, Order, Part, Ring, Settings};
 use crate::input::Kind;
+use crate::line::Line;
 use crate::polynomial::{ModularPolynomial, Polynomial};
 use crate::quotient::{Fiber, Parametrization};
 use crate::{Error, Problem, Result};
@@ -187,9 +188,7 @@ impl Model {
 fn squarefree(polynomial: &Polynomial, random: &mut fastrand::Rng) -> Result<Polynomial> {
     let (size, field) = (polynomial.variables(), primes::random(31, random));
     let ring = Univariate(&field);
-    let (origin, direction) = (field.random(size, random), field.random(size, random));
-    let on_line =
-        polynomial.on_line(&field, &origin, &direction).expect("the coefficients are integers");
+    let on_line = Line::random(field, size, random).polynomial(polynomial)?;
     if on_line.is_empty() || ring.squarefree(&on_line).len() == on_line.len() {
         return Ok(polynomial.clone());
     }
@@ -203,8 +202,12 @@ fn squarefree(polynomial: &Polynomial, random: &mut fastrand::Rng) -> Result<Pol
         &switch * &shifted(polynomial),
         &(&switch - &Polynomial::constant(size + 1, 1)) * &shifted(&derivative),
     ];
-    let multiple = generators[0]
-        .clone() /*PENDING*/
-        .renamed(size, |index| index - 1);
+    let basis = groebner::rational_basis(
+        Order::Eliminate(1),
+        &generators,
+        Part::Eliminated,
+        &Settings::default(),
+    )?;
+    let multiple = basis[0].renamed(size, |index| index - 1);
     Ok(multiple.quotient(&derivative).primitive())
 }

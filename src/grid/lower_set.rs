@@ -3,10 +3,11 @@
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
-use serde::{Deserialize, Serialize};
+
+use crate::arithmetic::{Arithmetic, Field};
 
 /// The exponents on some axes add up to at most `degree`.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Bound {
     pub axes: Vec<usize>,
     pub degree: u32,
@@ -109,6 +110,36 @@ impl LowerSet {
 
     pub fn edges_of(&self, node: usize) -> &[Edge] {
         &self.edges[self.nodes[node].edges.clone()]
+    }
+
+    /// Horner's scheme for polynomials with one row of coefficients for each member.
+    pub fn evaluate(&self, field: &Field, coefficients: &[u32], point: &[u32]) -> Vec<u32> {
+        fn below(
+            set: &LowerSet,
+            node: usize,
+            field: &Field,
+            rows: &[u32],
+            point: &[u32],
+            sums: &mut [u32],
+        ) {
+            let width = rows.len() / set.nodes[node].size;
+            let (sum, deeper) = sums.split_at_mut(width);
+            if node == 0 {
+                return sum.copy_from_slice(rows);
+            }
+            sum.fill(0);
+            for edge in set.edges_of(node).iter().rev() {
+                let rows = &rows[edge.offset * width..][..set.nodes[edge.child].size * width];
+                below(set, edge.child, field, rows, &point[1..], deeper);
+                sum.iter_mut().zip(&*deeper).for_each(|(sum, &term)| {
+                    *sum = field.add(field.multiply(*sum, point[0]), term)
+                });
+            }
+        }
+        let width = coefficients.len() / self.size();
+        let mut sums = vec![0; width * (self.axes() + 1)];
+        below(self, self.root, field, coefficients, point, &mut sums);
+        sums[..width].to_vec()
     }
 
     /// A cursor on member number `index`.

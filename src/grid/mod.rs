@@ -3,7 +3,7 @@
 mod lower_set;
 pub mod newton;
 
-pub use lower_set::{Bound, Cursor, LowerSet};
+pub use lower_set::{Bound, LowerSet};
 
 use crate::arithmetic::Field;
 

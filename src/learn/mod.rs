@@ -2,6 +2,8 @@
 
 mod matrices;
 
+use rayon::prelude::*;
+
 use crate::arithmetic::primes;
 use crate::equations::{Arrangement, System};
 use crate::groebner::{self, Trace};
@@ -9,11 +11,10 @@ use crate::quotient::Quotient;
 use crate::tape::{Graph, Recorder, Value, record};
 use crate::{Error, Result};
 
-/// The search for a better order of the unknowns stops after this many tries.
-const MAX_TRIES: usize = 200;
-
-/// Trying one order takes about as long as this many replays of its tape.
-const TRY_COST: u64 = 8_000;
+/// The search for a better order of the unknowns takes k rounds for k^2 times this many replays.
+/// A round costs about as much as 20,000 replays, and gains less the later it comes.
+const ROUND_REPLAYS: f64 = 100_000.0;
+const MAX_ROUNDS: f64 = 60.0;
 
 /// The course of F4 on a system at general parameters.
 pub struct Learned {
@@ -49,34 +50,47 @@ impl Learned {
     }
 
     /// Looks for an order of the unknowns that makes `program` cheaper, for as long as `replays`
-    /// of its tape repay the search. Neighbouring orders are tried, and the better one kept.
+    /// of its tape repay the search: neighbouring orders are tried, and the better one is kept.
+    /// `None` if there is no time for that.
     pub fn tuned(
-        self,
+        &self,
         system: &System,
-        replays: u64,
+        replays: f64,
         random: &mut fastrand::Rng,
-        program: impl Fn(&Recorder, &mut Quotient<Recorder>, &[Value]) -> Option<Vec<Value>>,
-    ) -> Result<Self> {
-        let tries = ((replays / (8 * TRY_COST)) as usize).min(MAX_TRIES);
+        program: impl Fn(&Recorder, &mut Quotient<Recorder>, &[Value]) -> Option<Vec<Value>> + Sync,
+    ) -> Result<Option<Graph>> {
+        let rounds = (replays / ROUND_REPLAYS).sqrt().min(MAX_ROUNDS) as usize;
         let movable = self.arrangement.eliminated..system.unknowns;
-        if tries == 0 || movable.len() < 2 {
-            return Ok(self);
+        if rounds == 0 || movable.len() < 2 {
+            return Ok(None);
         }
-        let cost = |learned: &Self, random: &mut _| {
-            learned.record(random, &program).map_or(usize::MAX, |graph| graph.compile().cost())
+        let attempt = |(ranking, mut random): (Vec<usize>, fastrand::Rng)| {
+            let learned =
+                Self::unconfirmed(system, Arrangement::new(system, ranking), &mut random)?;
+            Ok((
+                learned
+                    .record(&mut random, &program)
+                    .map_or(usize::MAX, |graph| graph.compile().cost()),
+                learned,
+            ))
         };
-        let mut best = (cost(&self, random), self);
-        for _ in 0..tries {
-            let mut ranking = best.1.arrangement.ranking.clone();
-            let unknown = ranking.remove(random.usize(movable.clone()));
-            ranking.insert(random.usize(movable.clone()), unknown);
-            let candidate = Self::unconfirmed(system, Arrangement::new(system, ranking), random)?;
-            let candidate = (cost(&candidate, random), candidate);
-            if candidate.0 <= best.0 {
-                best = candidate;
+        let mut best = attempt((self.arrangement.ranking.clone(), random.fork()))?;
+        for _ in 0..rounds {
+            let neighbour = |_| {
+                let mut ranking = best.1.arrangement.ranking.clone();
+                let unknown = ranking.remove(random.usize(movable.clone()));
+                ranking.insert(random.usize(movable.clone()), unknown);
+                (ranking, random.fork())
+            };
+            // The number of neighbours is fixed, so that the choice depends on the seed alone.
+            let neighbours: Vec<_> = (0..2).map(neighbour).collect();
+            for candidate in neighbours.into_par_iter().map(attempt).collect::<Result<Vec<_>>>()? {
+                if candidate.0 <= best.0 {
+                    best = candidate;
+                }
             }
         }
-        best.1.confirmed(random)
+        Ok(best.1.confirmed(random)?.record(random, program))
     }
 
     fn unconfirmed(
@@ -130,35 +144,14 @@ mod tests {
             let program = |_: &Recorder, quotient: &mut Quotient<Recorder>, _: &[Value]| {
                 Some(quotient.eliminant(0))
             };
-            let mut learned = Learned::new(&system, random).unwrap();
-            for replays in [0, 64_000 * 10, 64_000 * 40] {
-                learned = learned.tuned(&system, replays, random, program).unwrap();
-                let tape = learned.record(random, program).unwrap().compile();
+            let learned = Learned::new(&system, random).unwrap();
+            let tuned = learned.tuned(&system, ROUND_REPLAYS, random, program).unwrap();
+            for graph in [learned.record(random, program), tuned] {
+                let tape = graph.unwrap().compile();
                 let field = primes::random(29, random);
                 let point = field.random(system.parameters, random);
                 let expected = system.fiber(&field, &point).unwrap().finite().unwrap().eliminant(0);
                 assert_eq!(tape.bind(field).unwrap().evaluate(&point), Some(expected), "{name}");
-                let inv: Vec<_> = tape
-                    .instructions
-                    .iter()
-                    .filter_map(|i| {
-                        if let crate::tape::Instruction::Invert(p) = i {
-                            Some(p.len())
-                        } else {
-                            None
-                        }
-                    })
-                    .collect();
-                println!(
-                    "{name} mult {} cost {} instr {} slots {} inv {}/{} {:?}",
-                    tape.multiplications(),
-                    tape.cost(),
-                    tape.instructions.len(),
-                    tape.slots,
-                    inv.len(),
-                    inv.iter().sum::<usize>(),
-                    learned.arrangement.ranking
-                );
             }
         }
     }

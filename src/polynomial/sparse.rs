@@ -6,7 +6,7 @@ use std::ops::{Add, Mul, Neg, Sub};
 use rug::{Integer, Rational};
 
 use super::ModularPolynomial;
-use crate::arithmetic::{Arithmetic, Field, univariate::Univariate};
+use crate::arithmetic::{Arithmetic, Field};
 
 /// A polynomial over the rationals in a fixed number of variables. No stored coefficient is zero.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -175,17 +175,16 @@ impl Polynomial {
         Some(arithmetic.dot(self.terms().map(term).collect::<Option<Vec<_>>>()?))
     }
 
-    /// The polynomial in `t` at `origin + t * direction`. `None` as for [`Self::evaluate`].
-    pub fn on_line(&self, field: &Field, origin: &[u32], direction: &[u32]) -> Option<Vec<u32>> {
-        let nodes: Vec<u32> = (0..=self.degree()).collect();
-        let value = |&t: &u32| {
-            let point: Vec<_> =
-                origin.iter().zip(direction).map(|(&a, &b)| field.dot([(1, a), (t, b)])).collect();
-            self.evaluate(field, &point)
-        };
-        let values: Vec<u32> = nodes.iter().map(value).collect::<Option<_>>()?;
-        let ring = Univariate(field);
-        Some(ring.interpolate(&ring.lagrange_basis(&nodes), &values))
+    /// The value of a product of powers of polynomials. `None` also for a negative power of zero.
+    pub fn evaluate_product<A: Arithmetic>(
+        factors: &[(Self, impl Into<i64> + Copy)],
+        arithmetic: &A,
+        point: &[A::Element],
+    ) -> Option<A::Element> {
+        let powers = factors
+            .iter()
+            .map(|(factor, power)| Some((factor.evaluate(arithmetic, point)?, (*power).into())));
+        arithmetic.power_product(&powers.collect::<Option<Vec<_>>>()?)
     }
 
     /// `None` if the prime divides a denominator.

@@ -120,6 +120,7 @@ impl<'a, A: Arithmetic> Quotient<'a, A> {
     /// `None` unless the powers of the linear form span the quotient.
     pub fn parametrization(&mut self, form: &[A::Element]) -> Option<Parametrization<'a, A>> {
         let (minimal_polynomial, mut powers) = self.powers(form);
+        (powers.rank() == self.dimension()).then_some(())?;
         let coordinate = |variable| {
             let coordinates =
                 powers.insert(&self.normal_form(times(&self.staircase[0], variable)))?;

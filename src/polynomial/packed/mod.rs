@@ -4,6 +4,7 @@ mod encoding;
 mod evaluate;
 mod storage;
 
+use rayon::prelude::*;
 use rug::Rational;
 
 pub use encoding::{ChunkBuilder, Coefficient, Reader};
@@ -68,6 +69,19 @@ impl PackedPolynomial {
     /// Streams the terms, with one chunk in memory at a time.
     pub fn reader(&self) -> Reader<'_> {
         Reader::new(self.variables(), &self.chunks)
+    }
+
+    /// The multiple by a nonzero integer.
+    pub fn scaled(&self, factor: &rug::Integer) -> Result<Self> {
+        let scale = |chunk: &Chunk| {
+            let mut reader = Reader::new(self.variables(), std::slice::from_ref(chunk));
+            let mut builder = ChunkBuilder::new(self.variables());
+            while reader.advance()? {
+                builder.push(reader.exponents(), &(reader.coefficient().to_integer() * factor));
+            }
+            Ok(builder.finish())
+        };
+        Ok(Self::new(self.variables(), self.chunks.par_iter().map(scale).collect::<Result<_>>()?))
     }
 
     pub fn to_polynomial(&self) -> Result<Polynomial> {

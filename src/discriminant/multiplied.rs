@@ -1,0 +1,305 @@
+//! The factored and the expanded form of discr(E), through the pipeline of the eliminant.
+
+use rug::{Integer, Rational, ops::Pow};
+
+use super::generic;
+use crate::arithmetic::{Arithmetic, univariate::Univariate};
+use crate::checkpoint::Job;
+use crate::data_discriminant::{Branching, candidates, discriminant_graphs};
+use crate::equations::System;
+use crate::input::Kind;
+use crate::interpolate::{Plan, Reduction, Target, interpolate, monomials};
+use crate::learn::Learned;
+use crate::line::{Line, as_product, linear_factors, probe_field};
+use crate::polynomial::{PackedPolynomial, Polynomial};
+use crate::result::{Factor, Form, Role};
+use crate::run::Run;
+use crate::tape::{Graph, record};
+use crate::{Discriminant, Eliminant, Error, Options, Result, verify};
+
+/// discr(E) as one polynomial.
+pub fn expanded(eliminant: &Eliminant, options: &Options) -> Result<Discriminant> {
+    compute(eliminant, options, |run| {
+        let line = Line::random(
+            probe_field(&mut run.random),
+            eliminant.problem.parameters.len(),
+            &mut run.random,
+        );
+        let degree = on_line(eliminant, &line)?.len() as u32 - 1;
+        check_size(
+            eliminant,
+            "the expanded discriminant",
+            degree,
+            1,
+            "--form factored or --form compact",
+            run,
+        )?;
+        let graph = graphs(eliminant, degree, run)?.remove(0);
+        let target = Target::new(graph, Reduction::None, &mut run.random)?;
+        let polynomial = lifted(target, eliminant, "expanded", run)?;
+        let factor = Factor { role: Role::Remaining, polynomial, power: 1 };
+        let constant = constant(eliminant, std::slice::from_ref(&factor), &mut run.random)?;
+        Ok(Form::Expanded(factor.polynomial.scaled(&constant)?))
+    })
+}
+
+/// discr(E) as a constant times powers of linear forms, of D_J, and of what remains. That is one
+/// polynomial for each multiplicity with which further factors occur.
+pub fn factored(eliminant: &Eliminant, options: &Options) -> Result<Discriminant> {
+    compute(eliminant, options, |run| {
+        let parameters = eliminant.problem.parameters.len();
+        let line = Line::random(probe_field(&mut run.random), parameters, &mut run.random);
+        let (ring, mut rest) = (Univariate(&line.field), on_line(eliminant, &line)?);
+        let branching = if rest.len() > 1 { branching(eliminant, run)? } else { None };
+        let mut power = 0;
+        if let Some(Branching { plan, .. }) =
+            branching.as_ref().filter(|branching| branching.plan.target.degree() > 0)
+        {
+            power =
+                ring.strip(&mut rest, &plan.target.restrict_last(std::slice::from_ref(&line))?[0]);
+        }
+        let whole = run.stage("shape", |run| {
+            Target::new(graphs(eliminant, 0, run)?.remove(0), Reduction::None, &mut run.random)
+        })?;
+        let mut linear = Vec::new();
+        for (factor, _) in run.stage("shape", |run| {
+            linear_factors(parameters, &mut run.random, |lines| whole.restrict_last(lines))
+        })? {
+            let power = ring.strip(&mut rest, &line.polynomial(&factor)?);
+            linear.extend((power > 0).then_some((factor, power)));
+        }
+        let classes: Vec<_> = ring
+            .multiplicity_classes(&rest)
+            .into_iter()
+            .zip(1..)
+            .filter(|(class, _)| class.len() > 1)
+            .collect();
+        for (class, power) in &classes {
+            check_size(
+                eliminant,
+                "a factor of the discriminant",
+                class.len() as u32 - 1,
+                *power,
+                "--form compact",
+                run,
+            )?;
+        }
+
+        let linear_factor = |(factor, power): &(Polynomial, u32)| Factor {
+            role: Role::Linear,
+            polynomial: factor.into(),
+            power: *power,
+        };
+        let mut factors: Vec<_> = linear.iter().map(linear_factor).collect();
+        if let Some(branching) = branching.as_ref().filter(|_| power > 0) {
+            let polynomial =
+                branching.finish(usize::MAX, run)?.ok_or_else(Error::unlucky)?.polynomial;
+            factors.push(Factor { role: Role::DataDiscriminant, polynomial, power });
+        }
+        for (class, power) in classes {
+            let target = run.stage("learn", |run| {
+                remaining(eliminant, branching.as_ref(), &factors, &line, &class, power, run)
+            })?;
+            let polynomial = lifted(target, eliminant, &format!("factor{power}"), run)?;
+            factors.push(Factor { role: Role::Remaining, polynomial, power });
+        }
+        Ok(Form::Factored { constant: constant(eliminant, &factors, &mut run.random)?, factors })
+    })
+}
+
+/// Finds a form, and checks it against the eliminant.
+fn compute(
+    eliminant: &Eliminant,
+    options: &Options,
+    form: impl FnOnce(&mut Run) -> Result<Form> + Send,
+) -> Result<Discriminant> {
+    Run::perform(
+        options,
+        Some(Job::eliminant(&eliminant.problem, eliminant.variable, options.method)),
+        |run| {
+            let mut result = Discriminant {
+                eliminant: eliminant.clone(),
+                form: form(run)?,
+                provenance: Default::default(),
+            };
+            if !run.stage("verify", |run| verify::matches_eliminant(&result, &mut run.random))? {
+                return Err(Error::unlucky());
+            }
+            result.provenance = run.record("structured");
+            Ok(result)
+        },
+    )
+}
+
+fn on_line(eliminant: &Eliminant, line: &Line) -> Result<Vec<u32>> {
+    Some(line.discriminant(&line.coefficients(eliminant)?)?)
+        .filter(|f| !f.is_empty())
+        .ok_or_else(Error::unlucky)
+}
+
+/// `None`, with a note, for a problem that has no data-discriminant.
+fn branching<'a>(eliminant: &'a Eliminant, run: &mut Run) -> Result<Option<Branching<'a>>> {
+    let system = System::new(&eliminant.problem, &mut run.random)?;
+    let field = probe_field(&mut run.random);
+    let mut quotient = system.general_fiber(&field, &mut run.random)?;
+    if system.square.is_none() || quotient.points(&mut run.random) < quotient.dimension() {
+        run.provenance
+            .notes
+            .push("these equations have no data-discriminant, so none is split off".into());
+        return Ok(None);
+    }
+    Branching::plan(&eliminant.problem, run).map(Some)
+}
+
+/// Graphs for discr(E), tuned for a polynomial of this degree.
+fn graphs(eliminant: &Eliminant, degree: u32, run: &mut Run) -> Result<Vec<Graph>> {
+    let random = &mut run.random;
+    let system = System::new(&eliminant.problem, random)?;
+    let unknowns = if system.free_multipliers { system.variables } else { system.unknowns };
+    let form: Vec<i64> =
+        (0..unknowns).map(|unknown| i64::from(unknown == eliminant.variable)).collect();
+    let replays = 8.0 * monomials(axes(eliminant), degree);
+    let leading = &eliminant.coefficients[eliminant.degree()];
+    let sum = Polynomial::linear((0..system.parameters).map(|_| 1));
+    let parameters =
+        (0..system.parameters).map(|index| Polynomial::variable(system.parameters, index));
+    let factors = parameters
+        .zip(leading.monomial.iter().copied())
+        .chain([(sum, leading.sum_power), (leading.rest.to_polynomial()?, 1)]);
+    let factors: Vec<_> = factors
+        .map(|(factor, power)| (factor, i64::from(power) * (2 * eliminant.degree() as i64 - 2)))
+        .collect();
+    let scaled = |monic: Graph, random: &mut _| {
+        record(system.parameters, random, |recorder, point| {
+            Some(vec![recorder.multiply(
+                monic.evaluate(recorder, point)?[0],
+                Polynomial::evaluate_product(&factors, recorder, point)?,
+            )])
+        })
+    };
+    let monic =
+        discriminant_graphs(&system, &Learned::new(&system, random)?, &form, replays, random)?;
+    monic.into_iter().map(|graph| scaled(graph, random).ok_or_else(Error::unlucky)).collect()
+}
+
+/// The product of the factors of one multiplicity that the known ones leave, given on a line.
+fn remaining(
+    eliminant: &Eliminant,
+    branching: Option<&Branching>,
+    known: &[Factor],
+    line: &Line,
+    class: &[u32],
+    power: u32,
+    run: &mut Run,
+) -> Result<Target> {
+    let graphs = graphs(eliminant, class.len() as u32 - 1, run)?;
+    let random = &mut run.random;
+    let pointwise = branching
+        .map(|branching| &branching.plan.target)
+        .filter(|target| target.reduction == Reduction::None);
+    let explicit = |factor: &&Factor| {
+        factor.role == Role::Linear
+            || (factor.role == Role::DataDiscriminant && pointwise.is_none())
+    };
+    let expanded =
+        |factor: &Factor| Ok((factor.polynomial.to_polynomial()?, -i64::from(factor.power)));
+    let divisors: Vec<_> = known.iter().filter(explicit).map(expanded).collect::<Result<_>>()?;
+
+    let mut polynomials =
+        branching.map_or(Vec::new(), |branching| branching.jacobian.linear_factors());
+    polynomials.extend(divisors.iter().map(|(factor, _)| factor));
+    for graph in &graphs {
+        let sources: Vec<_> =
+            [graph].into_iter().chain(pointwise.map(|target| &target.graph)).collect();
+        if let Some(product) =
+            as_product(&candidates(&polynomials, &sources, random)?, line, class, random)
+        {
+            return Target::new(product, Reduction::None, random);
+        }
+    }
+    let data_power = known
+        .iter()
+        .find(|factor| factor.role == Role::DataDiscriminant)
+        .map_or(0, |factor| factor.power);
+    let quotient = record(line.base.len(), random, |recorder, point| {
+        let mut powers = vec![
+            (graphs[0].evaluate(recorder, point)?[0], 1),
+            (Polynomial::evaluate_product(&divisors, recorder, point)?, 1),
+        ];
+        if let Some(target) = pointwise {
+            powers.push((target.graph.evaluate(recorder, point)?[0], -i64::from(data_power)));
+        }
+        Some(vec![recorder.power_product(&powers)?])
+    });
+    Target::new(quotient.ok_or_else(Error::unlucky)?, Reduction::Multiplicity(power), random)
+}
+
+fn lifted(
+    target: Target,
+    eliminant: &Eliminant,
+    stage: &str,
+    run: &mut Run,
+) -> Result<PackedPolynomial> {
+    let plan =
+        run.stage("shape", |run| Plan::ready(target, eliminant.problem.kind == Kind::Model, run))?;
+    Ok(interpolate(&plan, Some(stage), run, &|found, run| {
+        plan.target.agrees(found, &mut run.random)
+    })?
+    .remove(0))
+}
+
+/// discr(E) over the product of the factors, exactly, from one small point where none vanishes.
+fn constant(
+    eliminant: &Eliminant,
+    factors: &[Factor],
+    random: &mut fastrand::Rng,
+) -> Result<Integer> {
+    for range in (4..).step_by(4).take(100) {
+        let point: Vec<Rational> =
+            eliminant.problem.parameters.iter().map(|_| random.u32(1..range).into()).collect();
+        let values =
+            factors.iter().map(|factor| Ok(factor.polynomial.evaluate(&point)?.pow(factor.power)));
+        let product: Rational = values.product::<Result<_>>()?;
+        if product != 0 {
+            return Ok((generic::value(&eliminant.evaluate(&point)?) / product)
+                .into_numer_denom()
+                .0);
+        }
+    }
+    Err(Error::unlucky())
+}
+
+fn axes(eliminant: &Eliminant) -> usize {
+    eliminant.problem.parameters.len() - usize::from(eliminant.problem.kind == Kind::Model)
+}
+
+/// Refuses at once a polynomial of this degree, which divides discr(E) `power` times, if it cannot
+/// fit. The estimate is for a dense one with its share of the discriminant's coefficient length.
+fn check_size(
+    eliminant: &Eliminant,
+    what: &str,
+    degree: u32,
+    power: u32,
+    advice: &str,
+    run: &Run,
+) -> Result<()> {
+    let bits = |a: &crate::result::Factored| {
+        f64::from(a.rest.bits()) + f64::from(a.sum_power) * (axes(eliminant) as f64 + 1.0).log2()
+    };
+    let bits_per_degree = eliminant.coefficients.iter().map(bits).fold(1.0, f64::max)
+        / f64::from(eliminant.data_degree().max(1));
+    let terms = monomials(axes(eliminant), degree);
+    let bytes = terms * (4.0 + bits_per_degree * f64::from(degree) / 8.0);
+    let budget = run.storage().budget;
+    // The residues take about as much again.
+    if 2.0 * bytes <= budget as f64 {
+        return Ok(());
+    }
+    let power =
+        if power > 1 { format!(", which divides it {power} times,") } else { String::new() };
+    Err(Error::input(format!(
+        "{what}{power} has degree {degree} and up to {terms:.1e} terms, about {}; computing it takes twice that, and {} is available. Use {advice}",
+        crate::run::describe_bytes(bytes),
+        crate::run::describe_bytes(budget as f64)
+    )))
+}
