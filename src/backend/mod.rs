@@ -1,10 +1,12 @@
-//! Where tapes are replayed and samples interpolated.
+//! Where tapes are replayed, samples interpolated and large matrices reduced.
 
 mod cpu;
 pub mod gpu;
+mod reducer;
 mod shares;
 
 pub use cpu::Cpu;
+pub use reducer::MatrixEngine;
 
 use std::fmt::Display;
 use std::io::Write;

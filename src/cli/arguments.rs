@@ -2,9 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use super::devices::silence_drivers;
+use super::devices;
 use super::limits::Limits;
-use crate::backend::gpu::Adapter;
 use crate::{Backend, Error, Options, Problem, Result, atomic};
 
 #[derive(clap::Args)]
@@ -48,9 +47,7 @@ pub struct Compute {
 impl Compute {
     /// See [`Common::start`].
     pub fn start(&self) -> Result<Options> {
-        if Adapter::may_be_wanted(self.backend, &self.devices) {
-            silence_drivers();
-        }
+        devices::prepare(self.backend, &self.devices);
         let (devices, work_dir) = (self.devices.clone(), self.work_dir.clone());
         Ok(Options { backend: self.backend, devices, work_dir, ..self.common.start()? })
     }

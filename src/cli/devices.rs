@@ -4,8 +4,8 @@ use eliminant_kernels::InstructionSet;
 use serde_json::json;
 
 use super::console;
-use crate::Result;
 use crate::backend::gpu::{ADVICE, Adapter, Gpu};
+use crate::{Backend, Result};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -28,7 +28,7 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self) -> Result<()> {
-        silence_drivers();
+        prepare(Backend::Gpu, &[]);
         let (sets, adapters) = (InstructionSet::available(), Adapter::all());
         let self_test =
             |adapter| self.test.then(|| Gpu::open(adapter, None).err().unwrap_or("passed".into()));
@@ -73,14 +73,23 @@ impl Arguments {
 /// Outside a desktop session, a Vulkan layer of Mesa's prints errors about the missing display.
 /// Only the environment turns it off, and changing that is safe only by starting anew, so a
 /// command calls this before it reads or writes anything.
-pub fn silence_drivers() {
-    #[cfg(target_os = "linux")]
-    if ["XDG_RUNTIME_DIR", "NODEVICE_SELECT"].iter().all(|name| std::env::var_os(name).is_none())
-        && let Ok(program) = std::env::current_exe()
+pub fn prepare(backend: Backend, devices: &[String]) {
+    let is_set = |name| std::env::var_os(name).is_some();
+    if !is_set("XDG_RUNTIME_DIR")
+        && !is_set("NODEVICE_SELECT")
+        && Adapter::may_be_wanted(backend, devices)
     {
-        use std::os::unix::process::CommandExt;
+        #[cfg(target_os = "linux")]
+        restart_with("NODEVICE_SELECT");
+    }
+}
+
+#[cfg(target_os = "linux")]
+fn restart_with(variable: &str) {
+    use std::os::unix::process::CommandExt;
+    if let Ok(program) = std::env::current_exe() {
         let mut command = std::process::Command::new(program);
         // If this returns, the run goes on with the noise.
-        let _ = command.args(std::env::args_os().skip(1)).env("NODEVICE_SELECT", "1").exec();
+        let _ = command.args(std::env::args_os().skip(1)).env(variable, "1").exec();
     }
 }

@@ -22,6 +22,7 @@ impl Reducer for Textbook {
         &'a self,
         field: Field,
         pivots: Rows<'a>,
+        _: usize,
     ) -> Result<Option<Box<dyn LoadedPivots + 'a>>> {
         Ok(Some(Box::new((field, pivots))))
     }

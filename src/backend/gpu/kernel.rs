@@ -21,6 +21,7 @@ pub enum Kernel {
     Outputs,
     Neighbours,
     Sweep,
+    Rows,
 }
 
 impl Kernel {
@@ -31,6 +32,7 @@ impl Kernel {
             Self::Outputs => shaders!("slots", "outputs"),
             Self::Neighbours => shaders!("trie", "neighbours"),
             Self::Sweep => shaders!("sweep"),
+            Self::Rows => shaders!("rows"),
         };
         let wide = if native_64_bits { shaders!("wide64") } else { shaders!("wide32") };
         [wide, shaders!("field", "launch"), own].concat()

@@ -7,15 +7,19 @@ mod encoding;
 mod interpolate;
 mod kernel;
 mod replay;
+mod rows;
 mod self_test;
 #[cfg(test)]
-mod tests;
+pub(super) mod tests;
 
 use std::sync::{Mutex, Once, OnceLock};
 use std::time::Duration;
 
+use eliminant_kernels::rows::{Lanes, Rows};
+
 pub use adapter::{ADVICE, Adapter, Kind};
 pub use device::{Outcome, catches_panics};
+pub use rows::Schedule;
 
 use super::shares::Shares;
 use crate::arithmetic::Field;
@@ -94,6 +98,20 @@ impl Gpu {
             state.resident = None;
             interpolate::interpolate(&mut state.device, field, grid, values)
         })
+    }
+
+    /// The most blocks that one call of [`Self::reduce_rows`] takes with these pivots.
+    pub fn row_capacity(&self, pivots: &Rows) -> usize {
+        rows::capacity(self.settings, pivots)
+    }
+
+    pub fn load_pivots(&self, field: Field, pivots: &Rows) -> Outcome<Schedule> {
+        self.attempt(|state| Schedule::upload(&mut state.device, field, pivots))
+    }
+
+    /// Leaves the blocks as they were if it fails.
+    pub fn reduce_rows(&self, schedule: &Schedule, blocks: &mut [Lanes]) -> Outcome<()> {
+        self.attempt(|state| schedule.reduce(&mut state.device, blocks))
     }
 
     /// Sets the clock for transfers, which keeps them apart from the kernels while it is `Some`.

@@ -1,6 +1,7 @@
 //! A few milliseconds of work for every kernel, compared with the scalar reference.
 
 use eliminant_kernels::InstructionSet;
+use eliminant_kernels::rows::{Row, Rows};
 
 use super::Gpu;
 use super::device::Outcome;
@@ -35,7 +36,29 @@ pub fn wrong_kernel(gpu: &Gpu) -> Outcome<Option<&'static str>> {
 
     SCALAR.interpolate(&field, grid, width, &mut expected);
     gpu.interpolate(&field, grid, &mut values)?;
-    Ok((values != expected).then_some("interpolation"))
+    if values != expected {
+        return Ok(Some("interpolation"));
+    }
+    Ok((!reduces_rows(gpu)?).then_some("row reduction"))
+}
+
+/// Two levels of pivots and one free column, modulo the largest prime.
+fn reduces_rows(gpu: &Gpu) -> Outcome<bool> {
+    let (field, half) = (Field::new((1 << 31) - 1), (1 << 30) - 1);
+    let rows = [(0, 2, 0), (1, 1, 2)].map(|(lead, length, start)| Row {
+        lead,
+        length,
+        columns: start,
+        coefficients: start,
+    });
+    let pivots =
+        Rows { width: 3, rows: &rows, columns: &[1, 2, 2], coefficients: &[-half, -1, half] };
+    let mut block =
+        [-1, half, -half].map(|first| std::array::from_fn(|lane| first / (1 + lane as i32)));
+    let mut expected = block;
+    SCALAR.reduce_rows(field, pivots, &mut expected);
+    gpu.reduce_rows(&gpu.load_pivots(field, &pivots)?, &mut block)?;
+    Ok(block[2] == expected[2])
 }
 
 /// Every kind of product, a sum of full length, and two pivots that vanish on the grid's edges.

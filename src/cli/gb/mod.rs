@@ -7,14 +7,14 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use eliminant_kernels::InstructionSet;
 
 use super::limits::Limits;
-use super::{arguments, console};
+use super::{arguments, console, devices};
 use crate::arithmetic::Field;
+use crate::backend::MatrixEngine;
 use crate::groebner::{self, Mode, Order, Part, Report, Ring, Settings};
 use crate::input::msolve::{self, Ideal};
-use crate::{Backend, Error, Result, atomic};
+use crate::{Backend, Error, Options, Result, atomic};
 use text::Answer;
 
 const EXAMPLES: &str = "\
@@ -82,6 +82,9 @@ pub struct Arguments {
     /// Where large matrices are reduced
     #[arg(long, value_enum, default_value_t, help_heading = "Resources")]
     backend: Backend,
+    /// An adapter or instruction set, as `eliminant devices` names it; repeat it for several
+    #[arg(long = "device", value_name = "NAME", help_heading = "Resources")]
+    devices: Vec<String>,
     /// Seed the random choices [default: fresh, as for a negative seed]
     #[arg(long, visible_alias = "random-seed", value_name = "N", help_heading = "Resources")]
     #[arg(allow_negative_numbers = true)]
@@ -107,6 +110,7 @@ fn unsupported_flags() -> [clap::Arg; UNSUPPORTED.len()] {
 
 impl Arguments {
     pub fn run(self) -> Result<()> {
+        devices::prepare(self.backend, &self.devices);
         self.limits.enforce()?;
         if let Some(output) = &self.output_file {
             arguments::check_output(output, &self.file)?;
@@ -137,16 +141,18 @@ impl Arguments {
     fn compute(&self, ideal: &Ideal) -> Result<Answer> {
         let start = Instant::now();
         let seed = self.seed.and_then(|seed| u64::try_from(seed).ok());
+        let (backend, devices) = (self.backend, self.devices.clone());
+        let engine = MatrixEngine::open(&Options {
+            backend,
+            devices,
+            progress: true,
+            ..Options::default()
+        })?;
         let settings = Settings {
             mode: self.linear_algebra,
-            instruction_set: match self.backend {
-                Backend::Scalar => InstructionSet::SCALAR,
-                Backend::Gpu => return Err(Error::input("gb has no GPU backend")),
-                _ => InstructionSet::best(),
-            },
             seed: seed.unwrap_or_else(|| fastrand::u64(..)),
-            reducer: None,
             observer: if self.verbose > 0 { Some(&report_round) } else { None },
+            ..engine.settings()
         };
         if self.verbose > 0 {
             console::remark(

@@ -99,7 +99,7 @@ impl<'a> Solver<'a> {
     {
         let System { reducers, targets } = *system;
         if let Some(reducer) = self.settings.reducer
-            && let Some(loaded) = reducer.load(self.field, reducers)?
+            && let Some(loaded) = reducer.load(self.field, reducers, lanes)?
         {
             return Ok(Method::Blocks(Engine::Device(loaded)));
         }

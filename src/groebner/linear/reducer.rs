@@ -9,12 +9,14 @@ use crate::Result;
 use crate::arithmetic::Field;
 
 pub trait Reducer: Sync {
-    /// Takes the known pivots of one matrix, which may be none at all. `None` leaves the matrix to
-    /// the processor, as suits a small one. Several threads may load at once.
+    /// Takes the known pivots of one matrix, which may be none at all, to reduce about so many
+    /// `rows`. `None` leaves the matrix to the processor, as suits a small one. Several threads
+    /// may load at once.
     fn load<'a>(
         &'a self,
         field: Field,
         pivots: Rows<'a>,
+        rows: usize,
     ) -> Result<Option<Box<dyn LoadedPivots + 'a>>>;
 }
 
