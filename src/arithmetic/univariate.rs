@@ -105,6 +105,15 @@ impl<A: Arithmetic> Univariate<'_, A> {
         classes
     }
 
+    /// Each factor of squarefree `radical`, as often as it divides nonzero `f`.
+    pub fn with_multiplicities_in(&self, radical: &[A::Element], f: &[A::Element]) -> Dense<A> {
+        let classes = self.multiplicity_classes(f).into_iter().zip(1..);
+        let factors = classes.flat_map(|(class, multiplicity)| {
+            std::iter::repeat_n(self.gcd(&class, radical), multiplicity)
+        });
+        factors.fold(vec![self.0.one()], |product, factor| self.multiply(&product, &factor))
+    }
+
     /// Divides out a nonconstant factor as often as it goes into nonzero `f`, and counts.
     pub fn strip(&self, f: &mut Dense<A>, factor: &[A::Element]) -> u32 {
         let mut multiplicity = 0;

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::devices;
 use super::limits::Limits;
-use crate::{Backend, Error, Options, Problem, Result, atomic};
+use crate::{Backend, Error, Options, Problem, Rational, Result, atomic, input};
 
 #[derive(clap::Args)]
 pub struct Input {
@@ -24,6 +24,34 @@ impl Input {
     pub fn load(&self, options: &mut Options) -> Result<Problem> {
         options.variable.clone_from(&self.variable);
         Problem::load_with_parameters(&self.path, &self.parameters)
+    }
+}
+
+#[derive(clap::Args)]
+#[group(id = "values")]
+pub struct Data {
+    /// Numbers separated by commas or spaces, or a file with one data vector or a table of them
+    #[arg(long, allow_hyphen_values = true)]
+    data: Option<String>,
+    /// The rest of a list with spaces that was not quoted.
+    #[arg(hide = true, requires = "data", allow_negative_numbers = true)]
+    more_data: Vec<String>,
+}
+
+impl Data {
+    pub fn text(&self) -> Option<String> {
+        Some([&[self.data.clone()?], &self.more_data[..]].concat().join(" "))
+    }
+
+    /// At least one.
+    pub fn vectors(&self, problem: &Problem) -> Result<Vec<Vec<Rational>>> {
+        match self.text() {
+            Some(text) => input::data::vectors(&text, problem),
+            None if problem.parameters.is_empty() => Ok(vec![Vec::new()]),
+            None => {
+                Err(Error::input(format!("--data must give {}", problem.parameters.join(", "))))
+            }
+        }
     }
 }
 

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use rug::Rational;
 use serde_json::{Value, json};
 
-use super::arguments::Common;
+use super::arguments::{Common, Data};
 use super::console;
 use crate::result::AnyResult;
-use crate::{Error, Result, input, output};
+use crate::{Result, output};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -22,12 +22,8 @@ Examples:
 pub struct Arguments {
     /// A file written by `-o FILE.elim`
     result: PathBuf,
-    /// Numbers separated by commas or spaces, or a file with one data vector or a table of them
-    #[arg(long, allow_hyphen_values = true)]
-    data: Option<String>,
-    /// The rest of a list with spaces that was not quoted.
-    #[arg(hide = true, requires = "data", allow_negative_numbers = true)]
-    more_data: Vec<String>,
+    #[command(flatten)]
+    data: Data,
     #[command(flatten)]
     common: Common,
 }
@@ -36,15 +32,7 @@ impl Arguments {
     pub fn run(self) -> Result<()> {
         self.common.start()?;
         let result = AnyResult::load(&self.result)?;
-        let names = &result.problem().parameters;
-        let vectors = match self.data {
-            Some(first) => input::data::vectors(
-                &[vec![first], self.more_data].concat().join(" "),
-                result.problem(),
-            )?,
-            None if names.is_empty() => vec![Vec::new()],
-            None => return Err(Error::input(format!("--data must give {}", names.join(", ")))),
-        };
+        let vectors = self.data.vectors(result.problem())?;
         let values = vectors.iter().map(|data| evaluate(&result, data));
         let (lines, objects): (Vec<_>, Vec<_>) = values.collect::<Result<_>>()?;
         match (self.common.json, &objects[..]) {

@@ -19,6 +19,10 @@ mod models;
 
 mod output;
 
+mod plot;
+
+mod solve;
+
 mod reproduce;
 
 use std::process::ExitCode;
@@ -51,6 +55,8 @@ struct Cli {
 enum Command {
     Eval(eval::Arguments),
     Export(export::Arguments),
+    Solve(solve::Arguments),
+    Plot(plot::Arguments),
     Reproduce(reproduce::Arguments),
     Devices(devices::Arguments),
     Models(models::Arguments),
@@ -63,6 +69,8 @@ impl Command {
         match self {
             Self::Eval(arguments) => arguments.run(),
             Self::Export(arguments) => arguments.run(),
+            Self::Solve(arguments) => arguments.run(),
+            Self::Plot(arguments) => arguments.run(),
             Self::Reproduce(arguments) => arguments.run(),
             Self::Devices(arguments) => arguments.run(),
             Self::Models(arguments) => arguments.run(),

@@ -69,11 +69,7 @@ fn cheapest_target(jacobian: &Jacobian, run: &mut Run) -> Result<Target> {
     let fractions = target.restrictor(line.field).restrict(std::slice::from_ref(&line))?.remove(0);
     let radical = target.reduction.apply(&line.field, fractions.clone()).remove(0);
     // The norm's own powers of the factors of D_J.
-    let classes = ring.multiplicity_classes(&fractions[0].numerator).into_iter().zip(1..);
-    let powers = classes.flat_map(|(class, multiplicity)| {
-        std::iter::repeat_n(ring.gcd(&class, &radical), multiplicity)
-    });
-    let powers = powers.fold(vec![1], |product, factor| ring.multiply(&product, &factor));
+    let powers = ring.with_multiplicities_in(&radical, &fractions[0].numerator);
     run.report(format_args!(
         "D_J has degree {}, and degree {} in the norm of J",
         radical.len() - 1,

@@ -34,6 +34,15 @@ pub fn system(problem: &Problem, random: &mut fastrand::Rng) -> Result<System> {
     Ok(if system.degree(random).is_ok_and(|other| other == degree) { system } else { complete })
 }
 
+pub fn with_all_multipliers(system: &System, random: &mut fastrand::Rng) -> System {
+    let size = system.variables;
+    let imposed = system.equations[size..].iter().map(|f| f.renamed(size, |index| index));
+    let mut invariants: Vec<_> = imposed.collect();
+    let sum = invariants.pop().expect("the sum is the last equation");
+    let model = Model { size, invariants, sum, field: primes::random(31, random) };
+    model.lagrange(&model.invariants, true)
+}
+
 struct Model {
     size: usize,
     invariants: Vec<Polynomial>,

@@ -55,6 +55,29 @@ impl System {
         }
     }
 
+    /// Replaces each parameter by its image, a polynomial in `parameters` new ones.
+    pub fn restricted(&self, parameters: usize, images: &[Polynomial]) -> Self {
+        let substituted = |f: &Polynomial| {
+            let mut result = Polynomial::zero(self.unknowns + parameters);
+            for (monomial, coefficient) in f.coefficients_in(self.unknowns) {
+                for (exponents, c) in coefficient.substituted(parameters, images).terms() {
+                    result.add_term([&monomial, exponents].concat(), c.clone());
+                }
+            }
+            result.primitive()
+        };
+        let restrict = |equations: &Vec<_>| equations.iter().map(substituted).collect::<Vec<_>>();
+        let mut equations = restrict(&self.equations);
+        equations.retain(|f| !f.is_zero());
+        Self { parameters, equations, square: self.square.as_ref().map(restrict), ..*self }
+    }
+
+    /// A model's equations with a multiplier for every invariant, all to be eliminated. Unlike
+    /// the usual ones, they describe the critical points at special data too.
+    pub fn with_all_multipliers(&self, random: &mut fastrand::Rng) -> Self {
+        likelihood::with_all_multipliers(self, random)
+    }
+
     /// The solutions at one point, by a plain F4 run.
     pub fn fiber<'a>(&self, field: &'a Field, point: &[u32]) -> Result<Fiber<'a, Field>> {
         Arrangement::standard(self).fiber(field, point)

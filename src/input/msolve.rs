@@ -76,13 +76,14 @@ pub(super) fn as_document(source: &Source, parameters: &[String]) -> Result<Stri
     ))
 }
 
-fn written(f: &Polynomial, variables: &[String]) -> String {
+/// As msolve itself reads it, if the coefficients are integers.
+pub fn written(f: &Polynomial, variables: &[String]) -> String {
     let terms = f.terms().map(|(exponents, coefficient)| {
         let powers = variables.iter().zip(exponents).filter(|(_, exponent)| **exponent > 0);
         let powers: String = powers.map(|(name, exponent)| format!("*{name}^{exponent}")).collect();
-        format!("{coefficient}{powers}")
+        format!("{coefficient:+}{powers}")
     });
-    if f.is_zero() { "0".into() } else { terms.collect::<Vec<_>>().join(" + ") }
+    if f.is_zero() { "0".into() } else { terms.collect::<String>().trim_start_matches('+').into() }
 }
 
 pub(super) fn ideal(text: &str, max_degree: u32) -> Parsed<Ideal> {

@@ -20,7 +20,7 @@ pub enum Reduction {
     /// The denominator of the one function.
     Denominator,
     /// The zeros of the first function, each once. A second function's poles are left out, or else
-    /// put in.
+    /// put in. Any further functions must vanish too.
     Radical { with_poles: bool },
     /// The zeros of exactly this multiplicity of the one function, each once.
     Multiplicity(u32),
@@ -49,7 +49,9 @@ impl Reduction {
             }
             Self::Denominator => vec![fractions.remove(0).denominator],
             Self::Radical { with_poles } => {
-                let zeros = ring.squarefree(&fractions[0].numerator);
+                let shared = |zeros: Vec<_>, f: &Fraction<_>| ring.gcd(&zeros, &f.numerator);
+                let zeros = fractions.iter().skip(2).fold(fractions[0].numerator.clone(), shared);
+                let zeros = ring.squarefree(&zeros);
                 let poles = fractions
                     .get(1)
                     .map_or(vec![arithmetic.one()], |f| ring.squarefree(&f.denominator));

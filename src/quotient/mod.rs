@@ -130,28 +130,76 @@ impl<'a, A: Arithmetic> Quotient<'a, A> {
         Some(Parametrization { arithmetic: self.arithmetic, minimal_polynomial, coordinates })
     }
 
+    /// Each solution once, in as many of the variables as the form has coefficients. The form
+    /// must take as many values as a general one does; even then `None` asks for another.
+    pub fn distinct_points(&mut self, form: &[A::Element]) -> Option<Parametrization<'a, A>> {
+        let (arithmetic, ring) = (self.arithmetic, Univariate(self.arithmetic));
+        let products = self.multiplication(form);
+        let mut start = self.normal_form(self.staircase[0].clone());
+        let (mut minimal_polynomial, mut powers) = self.orbit(&products, start.clone());
+        let excess = ring.gcd(&minimal_polynomial, &ring.derivative(&minimal_polynomial));
+        if excess.len() > 1 {
+            // The excess, evaluated at a general form, is nonzero at each solution but is killed
+            // by its maximal ideal. On its multiples, every variable acts by its values alone.
+            let unit = start.clone();
+            for &coefficient in excess.iter().rev().skip(1) {
+                let product = self.apply(&products, &start);
+                start =
+                    self.combination(&[(arithmetic.one(), product), (coefficient, unit.clone())]);
+            }
+            (minimal_polynomial, powers) = self.orbit(&products, start.clone());
+        }
+        let coordinate = |variable| {
+            let present = (0..self.dimension()).filter(|&index| !arithmetic.is_zero(start[index]));
+            let terms: Vec<_> = present
+                .map(|index| {
+                    (start[index], self.normal_form(times(&self.staircase[index], variable)))
+                })
+                .collect();
+            Some(ring.trim(powers.insert(&self.combination(&terms))?))
+        };
+        let coordinates = (0..form.len()).map(coordinate).collect::<Option<_>>()?;
+        Some(Parametrization { arithmetic, minimal_polynomial, coordinates })
+    }
+
     /// The minimal polynomial of a linear form, and the span of its powers.
     fn powers(&mut self, form: &[A::Element]) -> (Vec<A::Element>, Echelon<'a, A>) {
-        let arithmetic = self.arithmetic;
-        let mut products = Vec::new();
-        for index in 0..self.dimension() {
+        let (products, one) =
+            (self.multiplication(form), self.normal_form(self.staircase[0].clone()));
+        self.orbit(&products, one)
+    }
+
+    /// The product of a linear form with each standard monomial.
+    fn multiplication(&mut self, form: &[A::Element]) -> Vec<Rc<[A::Element]>> {
+        let (arithmetic, dimension) = (self.arithmetic, self.dimension());
+        let product = |index: usize| {
             let present = form.iter().enumerate().filter(|(_, c)| !arithmetic.is_zero(**c));
             let terms: Vec<_> = present
                 .map(|(i, &c)| (c, self.normal_form(times(&self.staircase[index], i))))
                 .collect();
-            products.push(self.combination(&terms));
-        }
-        let (mut echelon, mut power) =
-            (Echelon::new(arithmetic), self.normal_form(self.staircase[0].clone()));
+            self.combination(&terms)
+        };
+        (0..dimension).map(product).collect()
+    }
+
+    /// The least monic polynomial in a form that kills `vector`, and the span of its multiples.
+    fn orbit(
+        &self,
+        products: &[Rc<[A::Element]>],
+        mut vector: Rc<[A::Element]>,
+    ) -> (Vec<A::Element>, Echelon<'a, A>) {
+        let mut echelon = Echelon::new(self.arithmetic);
         loop {
-            if let Some(relation) = echelon.insert(&power) {
-                let lower = relation.into_iter().map(|c| arithmetic.negate(c));
-                return (lower.chain([arithmetic.one()]).collect(), echelon);
+            if let Some(relation) = echelon.insert(&vector) {
+                let lower = relation.into_iter().map(|c| self.arithmetic.negate(c));
+                return (lower.chain([self.arithmetic.one()]).collect(), echelon);
             }
-            power = self.combination(
-                &power.iter().copied().zip(products.iter().cloned()).collect::<Vec<_>>(),
-            );
+            vector = self.apply(products, &vector);
         }
+    }
+
+    fn apply(&self, products: &[Rc<[A::Element]>], vector: &[A::Element]) -> Rc<[A::Element]> {
+        self.combination(&vector.iter().copied().zip(products.iter().cloned()).collect::<Vec<_>>())
     }
 
     fn combination(&self, terms: &[(A::Element, Rc<[A::Element]>)]) -> Rc<[A::Element]> {

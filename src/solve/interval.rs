@@ -19,6 +19,17 @@ impl Interval {
         Self { high: low.clone(), low, precision }
     }
 
+    pub fn ends(&self) -> [Rational; 2] {
+        [&self.low, &self.high].map(|end| Rational::from(end) >> self.precision)
+    }
+
+    /// The lower end, to the nearest number of `bits` bits. Narrow intervals around one number
+    /// nearly always give the same, so this sorts ties as ties.
+    pub fn rounded(&self, bits: u32) -> Rational {
+        let dropped = self.low.significant_bits().saturating_sub(bits);
+        ((Rational::from(&self.low) >> dropped).round() << dropped) >> self.precision
+    }
+
     /// `None` while the interval holds both zero and other numbers.
     pub fn sign(&self) -> Option<Ordering> {
         Some(self.low.cmp0()).filter(|&sign| sign == self.high.cmp0())
@@ -162,12 +173,11 @@ mod tests {
             let (a, b) = (random.i32(-20..20), random.i32(-20..20));
             Interval { low: a.min(b).into(), high: a.max(b).into(), precision: 3 }
         };
-        let ends = |x: &Interval| [&x.low, &x.high].map(|end| Rational::from(end) >> 3u32);
-        let holds = |x: &Interval, value: Rational| ends(x)[0] <= value && value <= ends(x)[1];
+        let holds = |x: &Interval, value: Rational| x.ends()[0] <= value && value <= x.ends()[1];
         for _ in 0..3000 {
             let (x, y) = (interval(), interval());
             assert_eq!(x.divide(&y).is_none(), holds(&y, 0.into()));
-            for (a, b) in ends(&x).iter().flat_map(|a| ends(&y).map(|b| (a.clone(), b))) {
+            for (a, b) in x.ends().iter().flat_map(|a| y.ends().map(|b| (a.clone(), b))) {
                 assert!(holds(&x.multiply(&y), a.clone() * &b), "{x:?} {y:?}");
                 assert!(holds(&x.scale(&b), a.clone() * &b));
                 assert!(x.divide(&y).is_none_or(|quotient| holds(&quotient, a / b)));

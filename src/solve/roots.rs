@@ -40,8 +40,12 @@ fn positive_roots(f: &[Integer]) -> Vec<Root> {
         let ratio = (c.significant_bits() + 1).saturating_sub(leading.significant_bits());
         ratio.div_ceil((lower.len() - k) as u32) + 1
     });
-    let Some(size) = sizes.max() else { return Vec::new() };
+    sizes.max().map_or(Vec::new(), |size| inside(f, size, i32::MAX))
+}
 
+/// The roots of a nonzero polynomial strictly between 0 and `2^size`. An interval that is still
+/// unresolved at `max_level`, as one around a multiple root is, stands for a root too.
+pub fn inside(f: &[Integer], size: u32, max_level: i32) -> Vec<Root> {
     let mut roots = Vec::new();
     let mut pending = vec![(Bernstein::new(f, size), Integer::new(), -(size as i32))];
     while let Some((piece, index, level)) = pending.pop() {
@@ -50,6 +54,7 @@ fn positive_roots(f: &[Integer]) -> Vec<Root> {
             1 if !piece.vanishes_at_start() && !piece.vanishes_at_end() => {
                 roots.push(Root { index, level, is_exact: false });
             }
+            _ if level == max_level => roots.push(Root { index, level, is_exact: false }),
             _ => {
                 let [left, right] = piece.halves();
                 let (start, level): (Integer, _) = (index << 1, level + 1);
