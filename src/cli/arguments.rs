@@ -4,11 +4,14 @@ use std::path::{Path, PathBuf};
 
 use super::devices;
 use super::limits::Limits;
-use crate::{Backend, Error, Options, Problem, Rational, Result, atomic, input};
+use crate::result::{AnyResult, is_result_file};
+use crate::{
+    Backend, Discriminant, Eliminant, Error, Options, Problem, Rational, Result, atomic, input,
+};
 
 #[derive(clap::Args)]
 pub struct Input {
-    /// A model or system file, or a built-in name: model1 to model9, die, coin
+    /// A model or system file, a stored result, or a built-in name: model1 to model9, die, coin
     #[arg(value_name = "INPUT")]
     pub path: PathBuf,
     /// The names in an msolve file that are parameters
@@ -22,8 +25,29 @@ pub struct Input {
 impl Input {
     /// Reads the problem, and puts the kept variable into the options.
     pub fn load(&self, options: &mut Options) -> Result<Problem> {
+        self.load_with_eliminant(options).map(|(problem, _)| problem)
+    }
+
+    /// A stored result stands for its problem and its kept variable, and may bring its eliminant.
+    pub fn load_with_eliminant(
+        &self,
+        options: &mut Options,
+    ) -> Result<(Problem, Option<Eliminant>)> {
         options.variable.clone_from(&self.variable);
-        Problem::load_with_parameters(&self.path, &self.parameters)
+        if !is_result_file(&self.path) {
+            return Ok((Problem::load_with_parameters(&self.path, &self.parameters)?, None));
+        }
+        if !self.parameters.is_empty() {
+            return Err(Error::input("--parameters is for msolve files, not for stored results"));
+        }
+        Ok(match AnyResult::load(&self.path)? {
+            AnyResult::DataDiscriminant(result) => (result.problem, None),
+            AnyResult::Eliminant(eliminant)
+            | AnyResult::Discriminant(Discriminant { eliminant, .. }) => {
+                options.variable.get_or_insert_with(|| eliminant.variable_name().into());
+                (eliminant.problem.clone(), Some(eliminant))
+            }
+        })
     }
 }
 
