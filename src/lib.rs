@@ -59,6 +59,7 @@ mod tape;
 mod verify;
 
 pub use data_discriminant::data_discriminant;
+pub use discriminant::{DiscriminantForm, discriminant};
 pub use eliminate::eliminate;
 pub use error::{Error, Result};
 pub use input::Problem;

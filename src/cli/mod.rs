@@ -6,7 +6,13 @@ mod completions;
 
 mod console;
 
+mod data_discriminant;
+
 mod devices;
+
+mod discriminant;
+
+mod eliminate;
 
 mod eval;
 
@@ -24,6 +30,10 @@ mod plot;
 mod solve;
 
 mod reproduce;
+
+mod structure;
+
+mod verify;
 
 use std::process::ExitCode;
 
@@ -53,7 +63,12 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Eliminate(eliminate::Arguments),
+    Structure(structure::Arguments),
+    Discriminant(discriminant::Arguments),
+    DataDiscriminant(data_discriminant::Arguments),
     Eval(eval::Arguments),
+    Verify(verify::Arguments),
     Export(export::Arguments),
     Solve(solve::Arguments),
     Plot(plot::Arguments),
@@ -67,7 +82,12 @@ enum Command {
 impl Command {
     fn run(self) -> Result<()> {
         match self {
+            Self::Eliminate(arguments) => arguments.run(),
+            Self::Structure(arguments) => arguments.run(),
+            Self::Discriminant(arguments) => arguments.run(),
+            Self::DataDiscriminant(arguments) => arguments.run(),
             Self::Eval(arguments) => arguments.run(),
+            Self::Verify(arguments) => arguments.run(),
             Self::Export(arguments) => arguments.run(),
             Self::Solve(arguments) => arguments.run(),
             Self::Plot(arguments) => arguments.run(),

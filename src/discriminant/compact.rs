@@ -6,20 +6,8 @@ use super::generic;
 use super::line::{self, Degrees};
 use crate::input::Kind;
 use crate::polynomial::PackedPolynomial;
-use crate::result::{Factored, Form, Provenance};
-use crate::{Discriminant, Eliminant, Error, Result};
-
-/// The compact form of the discriminant. It shares the eliminant's terms, so it takes no time.
-pub fn compact(eliminant: &Eliminant) -> Result<Discriminant> {
-    if eliminant.degree() == 0 {
-        let name = &eliminant.problem.name;
-        return Err(Error::input(format!(
-            "{name} has no solution for general data, so its eliminant has no discriminant"
-        )));
-    }
-    let provenance = Provenance { method: "compact".into(), ..eliminant.provenance.clone() };
-    Ok(Discriminant { eliminant: eliminant.clone(), form: Form::Compact, provenance })
-}
+use crate::result::Factored;
+use crate::{Eliminant, Result};
 
 pub struct Compact {
     /// e, which may be negative. It is 0 for a general system.

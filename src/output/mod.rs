@@ -15,7 +15,9 @@ use std::fmt::{self, Display};
 use std::io::{BufWriter, Write};
 
 use crate::result::{AnyResult, Form};
-use crate::{DataDiscriminant, Discriminant, Eliminant, Error, Result};
+use crate::{
+    DataDiscriminant, Discriminant, DiscriminantForm, Eliminant, Options, Result, discriminant,
+};
 use sum::Notation;
 
 /// A way to write a result. The text depends on the result alone, not on how it was computed.
@@ -73,7 +75,11 @@ impl AnyResult {
             | Self::Discriminant(Discriminant { form: Form::Expanded(polynomial), .. }) => {
                 polynomial
             }
-            Self::Discriminant(_) => return Err(Error::input("EXPAND")),
+            Self::Discriminant(Discriminant { eliminant, .. }) => {
+                let expanded =
+                    discriminant(eliminant, DiscriminantForm::Expanded, &Options::default())?;
+                return Self::Discriminant(expanded).write_expanded(out);
+            }
         };
         let variables = &self.problem().parameters;
         Notation { format: Format::Expanded, variables }.write_polynomial(polynomial, out)?;

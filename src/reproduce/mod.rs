@@ -216,7 +216,12 @@ impl Record {
         self.cell(model, task)
             .filter(|cell| matches!(cell.status, Status::TimeCap | Status::MemoryCap))?;
         let structure = self.report(model, Task::Structure);
-        Some(structure["points"][task.name()].as_f64()? * structure["seconds_per_point"].as_f64()?)
+        let points = match task {
+            Task::Structured => &structure["points"],
+            Task::Interpolation => &structure["interpolation_points"],
+            _ => return None,
+        };
+        Some(points.as_f64()? * structure["seconds_per_specialization"].as_f64()?)
     }
 
     /// The messages of the cells that failed otherwise than by a cap.
