@@ -69,10 +69,7 @@ pub fn find(slice: &System, signs: bool, random: &mut fastrand::Rng) -> Result<W
     let mut wanted = common_factors(&meeting, &line)?.into_iter();
     let meeting = match wanted.find_map(|factor| as_product(&candidates, &line, &factor, random)) {
         Some(product) => Target::new(product, meeting.reduction, random)?,
-        None => {
-            eprintln!("no product");
-            meeting
-        }
+        None => meeting,
     };
     Ok(Walls { discriminant: curve(&meeting, random)?, others: curve(&leaving, random)? })
 }
