@@ -6,8 +6,12 @@ mod atomic;
 
 mod backend;
 
+mod bench;
+
 #[doc(hidden)]
 pub mod cli;
+
+mod chart;
 
 mod checkpoint;
 
@@ -67,3 +71,9 @@ pub use options::{Backend, Method, Options};
 pub use output::Format;
 pub use result::{DataDiscriminant, Discriminant, Eliminant};
 pub use rug::Rational;
+
+/// For this crate's own benchmarks.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::bench::stages::{Device, Model, Pivots};
+}

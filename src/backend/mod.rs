@@ -11,6 +11,7 @@ pub use reducer::MatrixEngine;
 use std::fmt::Display;
 use std::io::Write;
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crate::arithmetic::Field;
 use crate::grid::Grid;
@@ -24,6 +25,9 @@ const START_UP_MULTIPLICATIONS: u64 = 5_000_000_000;
 
 /// What each thread takes at a time beside a GPU: some ten milliseconds.
 const SHARE_MULTIPLICATIONS: usize = 1 << 27;
+
+/// A command may open devices for several of its stages.
+static SOFTWARE_NOTED: AtomicBool = AtomicBool::new(false);
 
 /// The devices of one job.
 pub struct Engine {
@@ -74,7 +78,8 @@ impl Engine {
                 Ok(gpu) => self.gpus.push(gpu),
                 Err(failure) => failures.push(failure),
             }
-            if adapter.kind == Kind::Software {
+            if adapter.kind == Kind::Software && self.speaks && !SOFTWARE_NOTED.swap(true, Relaxed)
+            {
                 self.say(format_args!(
                     "note: {} ({}) is a software driver, not a GPU; --backend simd is faster",
                     adapter.name, adapter.info.name

@@ -2,6 +2,8 @@
 
 mod arguments;
 
+mod bench;
+
 mod completions;
 
 mod console;
@@ -73,6 +75,7 @@ enum Command {
     Solve(solve::Arguments),
     Plot(plot::Arguments),
     Reproduce(reproduce::Arguments),
+    Bench(bench::Arguments),
     Devices(devices::Arguments),
     Models(models::Arguments),
     Gb(gb::Arguments),
@@ -92,6 +95,7 @@ impl Command {
             Self::Solve(arguments) => arguments.run(),
             Self::Plot(arguments) => arguments.run(),
             Self::Reproduce(arguments) => arguments.run(),
+            Self::Bench(arguments) => arguments.run(),
             Self::Devices(arguments) => arguments.run(),
             Self::Models(arguments) => arguments.run(),
             Self::Gb(arguments) => arguments.run(),

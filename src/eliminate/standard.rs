@@ -1,7 +1,7 @@
 //! Standard elimination: one Groebner basis over Q, with the parameters as variables.
 
 use crate::Result;
-use crate::backend::Cpu;
+use crate::backend::MatrixEngine;
 use crate::equations::System;
 use crate::groebner::{Mode, Order, Part, Settings, rational_basis};
 use crate::run::Run;
@@ -19,13 +19,9 @@ pub fn eliminate(system: &System, variable: usize, run: &mut Run) -> Result<Syst
     };
     let equations: Vec<_> =
         system.equations.iter().map(|equation| equation.renamed(total, position)).collect();
-    let instruction_set = Cpu::choose(run.options)?.0;
-    let settings = Settings {
-        mode: Mode::Probabilistic,
-        instruction_set,
-        seed: run.random.u64(..),
-        ..Settings::default()
-    };
+    let engine = MatrixEngine::open(run.options)?;
+    let settings =
+        Settings { mode: Mode::Probabilistic, seed: run.random.u64(..), ..engine.settings() };
     let generators =
         rational_basis(Order::Eliminate(eliminated), &equations, Part::Eliminated, &settings)?;
     let generators: Vec<_> = generators

@@ -1,15 +1,13 @@
 //! The paper's times against ours, on a logarithmic axis.
 
-use plotters::coord::Shift;
 use plotters::prelude::*;
-use plotters::style::text_anchor::{HPos, Pos, VPos};
+use plotters::style::text_anchor::HPos;
 
 use super::cell::{Status, Task};
 use super::paper::{self, Time};
 use super::{MODELS, Record, Table};
-use crate::{Error, Result};
-
-type Drawn = std::result::Result<(), DrawingAreaErrorKind<std::io::Error>>;
+use crate::Result;
+use crate::chart::{self, AZURE as HERE, Chart, Drawn, FAINT, INK, ORANGE as PAPER};
 
 const WIDTH: i32 = 1000;
 const ROW: i32 = 19;
@@ -27,11 +25,6 @@ const TICKS: [(f64, &str); 8] = [
     (30.0 * YEAR, "30 years"),
     (1000.0 * YEAR, "1000 years"),
 ];
-/// Told apart with any colour vision, and by shape too.
-const PAPER: RGBColor = RGBColor(213, 94, 0);
-const HERE: RGBColor = RGBColor(0, 114, 178);
-const INK: RGBColor = RGBColor(40, 40, 40);
-const FAINT: RGBColor = RGBColor(222, 222, 222);
 
 /// The text of an SVG file.
 pub fn draw(record: &Record) -> Result<String> {
@@ -48,12 +41,9 @@ pub fn draw(record: &Record) -> Result<String> {
         groups.push(("Data-discriminant", Task::DataDiscriminant, models()));
     }
     let rows: usize = groups.iter().map(|(_, _, models)| models.len() + 2).sum();
-    let (bottom, mut svg) = (TOP + ROW * rows as i32 - ROW / 2, String::new());
-    crate::plot::embed_font();
-    let chart = Chart(
-        SVGBackend::with_string(&mut svg, (WIDTH as u32, bottom as u32 + 96)).into_drawing_area(),
-    );
-    let drawn = chart.frame(record, bottom).and_then(|()| {
+    let bottom = TOP + ROW * rows as i32 - ROW / 2;
+    chart::svg(WIDTH, bottom + 96, |chart| {
+        chart.frame(record, bottom)?;
         let mut y = TOP;
         for (title, task, models) in groups {
             chart.text(title, (20, y), 15, INK, HPos::Left)?;
@@ -63,17 +53,12 @@ pub fn draw(record: &Record) -> Result<String> {
             }
             y += 2 * ROW;
         }
-        chart.0.present()
-    });
-    drop(chart);
-    drawn.map(|()| svg).map_err(|cause| Error::failed(format!("cannot draw the chart: {cause}")))
+        Ok(())
+    })
 }
-
-struct Chart<'a>(DrawingArea<SVGBackend<'a>, Shift>);
 
 impl Chart<'_> {
     fn frame(&self, record: &Record, bottom: i32) -> Drawn {
-        self.0.fill(&WHITE)?;
         self.text(
             "Time of each computation, on a logarithmic scale",
             (20, 24),
@@ -146,16 +131,8 @@ impl Chart<'_> {
             false => self.0.draw(&Circle::new((x, y), r, fill.filled())),
         })
     }
-
-    fn text(&self, text: &str, at: (i32, i32), size: u32, color: RGBColor, anchor: HPos) -> Drawn {
-        let style =
-            ("sans-serif", size).into_font().color(&color).pos(Pos::new(anchor, VPos::Center));
-        self.0.draw_text(text, &style, at)
-    }
 }
 
 fn position(seconds: f64) -> i32 {
-    let [(left, least), (right, most)] = AXIS;
-    let share = (seconds.clamp(least, most) / least).ln() / (most / least).ln();
-    left + (share * f64::from(right - left)).round() as i32
+    chart::position(AXIS, seconds)
 }

@@ -1,0 +1,7 @@
+//! From a graph to a tape.
+
+use crate::{Fixtures, Group, each_model};
+
+pub fn benchmarks(group: &mut Group, fixtures: &Fixtures) {
+    each_model(group, fixtures, |bencher, model| bencher.iter(|| model.compile()));
+}
