@@ -50,11 +50,7 @@ impl Jacobian {
             norms.at(&system, &form, recorder, quotient, point)
         });
         let raw = raw.ok_or_else(Error::unlucky)?;
-        let second = record(system.parameters, random, |recorder, point| {
-            Some(raw.evaluate(recorder, point)?.split_off(1))
-        });
-        let poles =
-            Target::new(second.ok_or_else(Error::unlucky)?, Reduction::Denominator, random)?;
+        let poles = Target::new(raw.selected(&[1]), Reduction::Denominator, random)?;
         let both = Target::new(raw, Reduction::Radical { with_poles: false }, random)?;
 
         let line = Line::random(probe_field(random), system.parameters, random);

@@ -12,9 +12,9 @@ use crate::arithmetic::{Arithmetic, univariate::Univariate};
 use crate::checkpoint::{Goal, Job};
 use crate::equations::System;
 use crate::input::Kind;
-use crate::interpolate::{Plan, Reduction, Target, interpolate_within, monomials};
+use crate::interpolate::{Plan, Reduction, Target, as_product, interpolate_within, monomials};
 use crate::learn::Learned;
-use crate::line::{Line, as_product, probe_field};
+use crate::line::{Line, probe_field};
 use crate::polynomial::{PackedPolynomial, Polynomial};
 use crate::quotient::Quotient;
 use crate::run::Run;
@@ -76,27 +76,27 @@ fn cheapest_target(jacobian: &Jacobian, run: &mut Run) -> Result<Target> {
         powers.len() - 1
     ));
 
-    let mut wanted = vec![(radical.clone(), Reduction::None)];
+    let mut wanted = vec![radical.clone()];
     if powers.len() > radical.len() && ring.squarefree(&powers).len() == radical.len() {
-        wanted.push((powers, Reduction::Radical { with_poles: false }));
+        wanted.push(powers);
     }
-    let axes = system.parameters - usize::from(system.kind == Kind::Model);
+    let homogeneous = system.kind == Kind::Model;
+    let axes = system.parameters - usize::from(homogeneous);
     let points = monomials(axes, target.degree());
     let replays = if points < run.storage().budget as f64 { points * 8.0 } else { 0.0 };
-    for graph in discriminant_graphs(system, learned, &jacobian.form, replays, &mut run.random)? {
-        let candidates = candidates(&jacobian.linear_factors(), &[&graph], &mut run.random)?;
-        for (polynomial, reduction) in &wanted {
-            if let Some(product) = as_product(&candidates, &line, polynomial, &mut run.random) {
-                return Target::new(product, *reduction, &mut run.random);
-            }
+    for graph in monic_graphs(system, learned, &jacobian.form, replays, &mut run.random)? {
+        let candidates = candidates(&jacobian.linear_factors(), &graph, &mut run.random)?;
+        if let Some((index, product)) = as_product(&candidates, homogeneous, &line, &wanted, run)? {
+            let reduction = [Reduction::None, Reduction::Radical { with_poles: false }][index];
+            return Target::new(product, reduction, &mut run.random);
         }
     }
     run.report("D_J is no product of pivots, so the Jacobian itself is replayed");
     Ok(target.clone())
 }
 
-/// Graphs for the discriminant of the minimal polynomial of a linear form, the cheapest first.
-pub fn discriminant_graphs(
+/// Graphs for the monic polynomial whose roots are the values of a linear form, the cheapest first.
+pub fn monic_graphs(
     system: &System,
     learned: &Learned,
     form: &[i64],
@@ -104,9 +104,8 @@ pub fn discriminant_graphs(
     random: &mut fastrand::Rng,
 ) -> Result<Vec<Graph>> {
     let program = |recorder: &Recorder, quotient: &mut Quotient<Recorder>, _: &[Value]| {
-        let (ring, form): (_, Vec<_>) =
-            (Univariate(recorder), form.iter().map(|&c| recorder.integer(c)).collect());
-        Some(vec![ring.discriminant(&ring.squarefree(&quotient.minimal_polynomial(&form)))])
+        let form: Vec<_> = form.iter().map(|&c| recorder.integer(c)).collect();
+        Some(Univariate(recorder).squarefree(&quotient.minimal_polynomial(&form)))
     };
     let tuned = learned.tuned(system, replays, random, program)?;
     Ok(tuned
@@ -115,18 +114,18 @@ pub fn discriminant_graphs(
         .collect())
 }
 
-/// One graph for the polynomials, and for the outputs and the pivots of the graphs.
+/// One graph for the polynomials, the pivots of `monic`, and the discriminant of its polynomial.
 pub fn candidates(
     polynomials: &[&Polynomial],
-    graphs: &[&Graph],
+    monic: &Graph,
     random: &mut fastrand::Rng,
 ) -> Result<Graph> {
-    let graph = record(graphs[0].inputs(), random, |recorder, point| {
+    let graph = record(monic.inputs(), random, |recorder, point| {
         let mut values: Vec<_> =
             polynomials.iter().map(|f| f.evaluate(recorder, point)).collect::<Option<_>>()?;
-        for graph in graphs {
-            values.extend(graph.with_pivots().evaluate(recorder, point)?);
-        }
+        let mut coefficients = monic.with_pivots().evaluate(recorder, point)?;
+        values.extend(coefficients.split_off(monic.outputs()));
+        values.push(Univariate(recorder).discriminant(&coefficients));
         Some(values)
     });
     graph.ok_or_else(Error::unlucky)

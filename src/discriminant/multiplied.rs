@@ -5,12 +5,12 @@ use rug::{Integer, Rational, ops::Pow};
 use super::generic;
 use crate::arithmetic::{Arithmetic, univariate::Univariate};
 use crate::checkpoint::Job;
-use crate::data_discriminant::{Branching, candidates, discriminant_graphs};
+use crate::data_discriminant::{Branching, candidates, monic_graphs};
 use crate::equations::System;
 use crate::input::Kind;
-use crate::interpolate::{Plan, Reduction, Target, interpolate, monomials};
+use crate::interpolate::{Plan, Reduction, Target, as_product, interpolate, monomials};
 use crate::learn::Learned;
-use crate::line::{Line, as_product, linear_factors, probe_field};
+use crate::line::{Line, linear_factors, probe_field};
 use crate::polynomial::{PackedPolynomial, Polynomial};
 use crate::result::{Factor, Form, Role};
 use crate::run::Run;
@@ -34,7 +34,7 @@ pub fn expanded(eliminant: &Eliminant, options: &Options) -> Result<Discriminant
             "--form factored or --form compact",
             run,
         )?;
-        let graph = graphs(eliminant, degree, run)?.remove(0);
+        let graph = whole(eliminant, &graphs(eliminant, degree, run)?[0], &mut run.random)?;
         let target = Target::new(graph, Reduction::None, &mut run.random)?;
         let polynomial = lifted(target, eliminant, "expanded", run)?;
         let factor = Factor { role: Role::Remaining, polynomial, power: 1 };
@@ -59,7 +59,8 @@ pub fn factored(eliminant: &Eliminant, options: &Options) -> Result<Discriminant
                 ring.strip(&mut rest, &plan.target.restrict_last(std::slice::from_ref(&line))?[0]);
         }
         let whole = run.stage("shape", |run| {
-            Target::new(graphs(eliminant, 0, run)?.remove(0), Reduction::None, &mut run.random)
+            let graph = whole(eliminant, &graphs(eliminant, 0, run)?[0], &mut run.random)?;
+            Target::new(graph, Reduction::None, &mut run.random)
         })?;
         let mut linear = Vec::new();
         for (factor, _) in run.stage("shape", |run| {
@@ -97,9 +98,8 @@ pub fn factored(eliminant: &Eliminant, options: &Options) -> Result<Discriminant
             factors.push(Factor { role: Role::DataDiscriminant, polynomial, power });
         }
         for (class, power) in classes {
-            let target = run.stage("learn", |run| {
-                remaining(eliminant, branching.as_ref(), &factors, &line, &class, power, run)
-            })?;
+            let target =
+                run.stage("learn", |run| remaining(eliminant, &factors, &line, class, power, run))?;
             let polynomial = lifted(target, eliminant, &format!("factor{power}"), run)?;
             factors.push(Factor { role: Role::Remaining, polynomial, power });
         }
@@ -151,87 +151,94 @@ fn branching<'a>(eliminant: &'a Eliminant, run: &mut Run) -> Result<Option<Branc
     Branching::plan(&eliminant.problem, run).map(Some)
 }
 
-/// Graphs for discr(E), tuned for a polynomial of this degree.
+/// Graphs for the monic eliminant, tuned for sampling a polynomial of this degree.
 fn graphs(eliminant: &Eliminant, degree: u32, run: &mut Run) -> Result<Vec<Graph>> {
     let random = &mut run.random;
     let system = System::new(&eliminant.problem, random)?;
-    let unknowns = if system.free_multipliers { system.variables } else { system.unknowns };
     let form: Vec<i64> =
-        (0..unknowns).map(|unknown| i64::from(unknown == eliminant.variable)).collect();
-    let replays = 8.0 * monomials(axes(eliminant), degree);
-    let leading = &eliminant.coefficients[eliminant.degree()];
-    let sum = Polynomial::linear((0..system.parameters).map(|_| 1));
-    let parameters =
-        (0..system.parameters).map(|index| Polynomial::variable(system.parameters, index));
-    let factors = parameters
-        .zip(leading.monomial.iter().copied())
-        .chain([(sum, leading.sum_power), (leading.rest.to_polynomial()?, 1)]);
-    let factors: Vec<_> = factors
-        .map(|(factor, power)| (factor, i64::from(power) * (2 * eliminant.degree() as i64 - 2)))
-        .collect();
-    let scaled = |monic: Graph, random: &mut _| {
-        record(system.parameters, random, |recorder, point| {
-            Some(vec![recorder.multiply(
-                monic.evaluate(recorder, point)?[0],
+        (0..system.variables).map(|variable| i64::from(variable == eliminant.variable)).collect();
+    monic_graphs(
+        &system,
+        &Learned::new(&system, random)?,
+        &form,
+        8.0 * monomials(axes(eliminant), degree),
+        random,
+    )
+}
+
+/// A graph for discr(E), which is A_N^(2N - 2) times the discriminant of the monic eliminant.
+fn whole(eliminant: &Eliminant, monic: &Graph, random: &mut fastrand::Rng) -> Result<Graph> {
+    let (leading, size) = (&eliminant.coefficients[eliminant.degree()], monic.inputs());
+    let parameters = (0..size)
+        .map(|index| Polynomial::variable(size, index))
+        .zip(leading.monomial.iter().copied());
+    let others = [
+        (Polynomial::linear((0..size).map(|_| 1)), leading.sum_power),
+        (leading.rest.to_polynomial()?, 1),
+    ];
+    let factors: Vec<_> = parameters.chain(others).collect();
+    let graph =
+        record(size, random, |recorder, point| {
+            let scale = recorder.power(
                 Polynomial::evaluate_product(&factors, recorder, point)?,
+                2 * eliminant.degree() as u64 - 2,
+            );
+            Some(vec![recorder.multiply(
+                scale,
+                Univariate(recorder).discriminant(&monic.evaluate(recorder, point)?),
             )])
-        })
-    };
-    let monic =
-        discriminant_graphs(&system, &Learned::new(&system, random)?, &form, replays, random)?;
-    monic.into_iter().map(|graph| scaled(graph, random).ok_or_else(Error::unlucky)).collect()
+        });
+    graph.ok_or_else(Error::unlucky)
 }
 
 /// The product of the factors of one multiplicity that the known ones leave, given on a line.
 fn remaining(
     eliminant: &Eliminant,
-    branching: Option<&Branching>,
     known: &[Factor],
     line: &Line,
-    class: &[u32],
+    class: Vec<u32>,
     power: u32,
     run: &mut Run,
 ) -> Result<Target> {
     let graphs = graphs(eliminant, class.len() as u32 - 1, run)?;
-    let random = &mut run.random;
-    let pointwise = branching
-        .map(|branching| &branching.plan.target)
-        .filter(|target| target.reduction == Reduction::None);
-    let explicit = |factor: &&Factor| {
-        factor.role == Role::Linear
-            || (factor.role == Role::DataDiscriminant && pointwise.is_none())
-    };
     let expanded =
         |factor: &Factor| Ok((factor.polynomial.to_polynomial()?, -i64::from(factor.power)));
-    let divisors: Vec<_> = known.iter().filter(explicit).map(expanded).collect::<Result<_>>()?;
-
-    let mut polynomials =
-        branching.map_or(Vec::new(), |branching| branching.jacobian.linear_factors());
-    polynomials.extend(divisors.iter().map(|(factor, _)| factor));
+    let linear: Vec<_> = known
+        .iter()
+        .filter(|factor| factor.role == Role::Linear)
+        .map(expanded)
+        .collect::<Result<_>>()?;
     for graph in &graphs {
-        let sources: Vec<_> =
-            [graph].into_iter().chain(pointwise.map(|target| &target.graph)).collect();
-        if let Some(product) =
-            as_product(&candidates(&polynomials, &sources, random)?, line, class, random)
+        let candidates = candidates(
+            &linear.iter().map(|(factor, _)| factor).collect::<Vec<_>>(),
+            graph,
+            &mut run.random,
+        )?;
+        let homogeneous = eliminant.problem.kind == Kind::Model;
+        if let Some((_, product)) =
+            as_product(&candidates, homogeneous, line, std::slice::from_ref(&class), run)?
         {
-            return Target::new(product, Reduction::None, random);
+            return Target::new(product, Reduction::None, &mut run.random);
         }
     }
-    let data_power = known
+    // Dividing out the known factors keeps their zeros from being counted.
+    let divisors: Vec<_> = known
         .iter()
-        .find(|factor| factor.role == Role::DataDiscriminant)
-        .map_or(0, |factor| factor.power);
-    let quotient = record(line.base.len(), random, |recorder, point| {
-        let mut powers = vec![
-            (graphs[0].evaluate(recorder, point)?[0], 1),
-            (Polynomial::evaluate_product(&divisors, recorder, point)?, 1),
-        ];
-        if let Some(target) = pointwise {
-            powers.push((target.graph.evaluate(recorder, point)?[0], -i64::from(data_power)));
-        }
-        Some(vec![recorder.power_product(&powers)?])
+        .filter(|factor| factor.role != Role::Remaining)
+        .map(expanded)
+        .collect::<Result<_>>()?;
+    let whole = whole(eliminant, &graphs[0], &mut run.random)?;
+    let quotient = record(whole.inputs(), &mut run.random, |recorder, point| {
+        Some(vec![recorder.multiply(
+            whole.evaluate(recorder, point)?[0],
+            Polynomial::evaluate_product(&divisors, recorder, point)?,
+        )])
     });
-    Target::new(quotient.ok_or_else(Error::unlucky)?, Reduction::Multiplicity(power), random)
+    Target::new(
+        quotient.ok_or_else(Error::unlucky)?,
+        Reduction::Multiplicity(power),
+        &mut run.random,
+    )
 }
 
 fn lifted(

@@ -4,9 +4,9 @@
 //! by the paper's Algorithms 3 and 4.
 
 use super::Shape;
-use crate::arithmetic::{Arithmetic, univariate::Univariate};
+use crate::arithmetic::Arithmetic;
 use crate::interpolate::{Plan, Reduction, Target, interpolate};
-use crate::line::{Line, linear_factors, probe_field};
+use crate::line::linear_factors;
 use crate::polynomial::Polynomial;
 use crate::run::Run;
 use crate::tape::{Graph, record};
@@ -23,13 +23,8 @@ pub fn rest(monic: &Graph, shape: &Shape, run: &mut Run) -> Result<Graph> {
     }
     let mut on_lines = None;
     if factors.iter().map(|(_, multiplicity)| multiplicity).sum::<u32>() < degree {
-        let graph = general(&unexplained(monic, shape, &factors, run)?, &mut run.random)?;
-        let plan = Plan::new(
-            Target::new(graph, Reduction::None, &mut run.random)?,
-            shape.homogeneous,
-            true,
-            &mut run.random,
-        )?;
+        let target = unexplained(monic, shape, &factors, run)?.pointwise(&mut run.random)?;
+        let plan = Plan::new(target, shape.homogeneous, true, &mut run.random)?;
         // A polynomial with very many terms is dearer to evaluate than its line.
         if 4 * plan.set.size() as u128 > plan.target.tape.cost() as u128 {
             on_lines = Some(plan.target.graph);
@@ -80,26 +75,4 @@ fn unexplained(
         ])])
     });
     Target::new(graph.ok_or_else(Error::unlucky)?, Reduction::Denominator, &mut run.random)
-}
-
-/// The value of a polynomial that is known on lines up to a constant. Along a direction in which
-/// it has its full degree, its leading coefficient is the same on all lines, so making it monic
-/// fixes that constant.
-///
-/// The paper's assumption A1 says that the first parameter's axis is such a direction. If it is
-/// not, random coordinates make it one.
-fn general(target: &Target, random: &mut fastrand::Rng) -> Result<Graph> {
-    let mut line = Line::random(probe_field(random), target.parameters(), random);
-    line.direction = (0..target.parameters()).map(|axis| u32::from(axis == 0)).collect();
-    let mut range = 8u32;
-    while target.restrict_last(std::slice::from_ref(&line))?[0].len() <= target.degree() as usize {
-        line.direction[1..].fill_with(|| random.u32(1..range));
-        range = range
-            .checked_mul(2)
-            .filter(|&range| range < line.field.prime())
-            .ok_or_else(Error::unlucky)?;
-    }
-    target.line_graph(&line.direction, random, |recorder, polynomials| {
-        Some(vec![Univariate(recorder).monic(&polynomials[0])[0]])
-    })
 }

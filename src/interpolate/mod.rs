@@ -1,11 +1,13 @@
 //! The driver: sample a target modulo one prime after another, until its lift passes a check.
 
 mod plan;
+mod product;
 mod sample;
 mod support;
 mod target;
 
 pub use plan::Plan;
+pub use product::as_product;
 pub use support::monomials;
 pub use target::{Reduction, Target, evaluator};
 

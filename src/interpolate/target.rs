@@ -24,6 +24,9 @@ pub enum Reduction {
     Radical { with_poles: bool },
     /// The zeros of exactly this multiplicity of the one function, each once.
     Multiplicity(u32),
+    /// Those zeros and poles of the first function, each once, that are zeros or poles of just the
+    /// functions whose bits are set.
+    Part { shared: u64 },
 }
 
 impl Reduction {
@@ -57,6 +60,20 @@ impl Reduction {
                     .map_or(vec![arithmetic.one()], |f| ring.squarefree(&f.denominator));
                 let others = ring.quotient(&zeros, &ring.gcd(&zeros, &poles));
                 vec![if with_poles { ring.multiply(&others, &poles) } else { others }]
+            }
+            Self::Part { shared } => {
+                let divisor = |f: &Fraction<_>| ring.multiply(&f.numerator, &f.denominator);
+                let narrow = |part: Dense<A>, (index, fraction): (usize, _)| {
+                    let common = ring.gcd(&divisor(fraction), &part);
+                    if shared >> index & 1 == 1 { common } else { ring.quotient(&part, &common) }
+                };
+                vec![
+                    fractions
+                        .iter()
+                        .enumerate()
+                        .skip(1)
+                        .fold(ring.squarefree(&divisor(&fractions[0])), narrow),
+                ]
             }
             Self::Multiplicity(multiplicity) => {
                 let classes = ring.multiplicity_classes(&fractions[0].numerator);
@@ -168,6 +185,32 @@ impl Target {
                 .map(|polynomial| polynomial.evaluate_modulo(&line.field, points))
                 .collect()
         })
+    }
+
+    /// One polynomial that is known on lines, as a target that can be sampled at points: the paper's
+    /// Algorithms 3 and 4. Along a direction in which the polynomial has its full degree, its
+    /// leading coefficient is the same on all lines, so making it monic fixes the constant.
+    ///
+    /// Assumption A1 says that the first parameter's axis is such a direction. If it is not, a
+    /// random change of coordinates makes it one.
+    pub fn pointwise(&self, random: &mut fastrand::Rng) -> Result<Self> {
+        let mut line = Line::random(probe_field(random), self.parameters(), random);
+        line.direction = (0..self.parameters()).map(|axis| u32::from(axis == 0)).collect();
+        let mut range = 8u32;
+
+        while self.restrict_last(std::slice::from_ref(&line))?[0].len()
+            != self.degree() as usize + 1
+        {
+            line.direction[1..].fill_with(|| random.u32(1..range));
+            range = range
+                .checked_mul(2)
+                .filter(|&range| range < line.field.prime())
+                .ok_or_else(Error::unlucky)?;
+        }
+        let graph = self.line_graph(&line.direction, random, |recorder, polynomials| {
+            Some(vec![Univariate(recorder).monic(&polynomials[0])[0]])
+        })?;
+        Self::new(graph, Reduction::None, random)
     }
 
     /// A graph from a point to what `finish` makes of the polynomials in t at `point + t * direction`.

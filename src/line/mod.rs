@@ -2,11 +2,9 @@
 
 mod fractions;
 mod linear_factors;
-mod product;
 
 pub use fractions::{Fraction, Restrictor, Values};
 pub use linear_factors::linear_factors;
-pub use product::as_product;
 
 use rayon::prelude::*;
 

@@ -8,14 +8,15 @@
 use rug::Integer;
 
 use crate::arithmetic::{Arithmetic, Field, primes, univariate::Univariate};
-use crate::data_discriminant::{candidates, discriminant_graphs};
+use crate::data_discriminant::{candidates, monic_graphs};
 use crate::equations::System;
-use crate::interpolate::{Reduction, Target};
+use crate::interpolate::{Reduction, Target, as_product};
 use crate::learn::Learned;
-use crate::line::{Line, as_product, interpolate, linear_factors, probe_field};
+use crate::line::{Line, interpolate, linear_factors, probe_field};
+use crate::run::Run;
 use crate::solve::lift::{self, Image};
 use crate::tape::{PRIME_BITS, Recorder, Value};
-use crate::{Error, Result};
+use crate::{Error, Options, Result};
 
 /// A polynomial in x and y: entry `[j][i]` is the coefficient of `x^i y^j`. The rows are as long
 /// as there are rows.
@@ -64,11 +65,14 @@ pub fn find(slice: &System, signs: bool, random: &mut fastrand::Rng) -> Result<W
     let line = Line::random(probe_field(random), 2, random);
     let linear = linear_factors(2, random, |lines| leaving.restrict_last(lines))?;
     let linear: Vec<_> = linear.iter().map(|(factor, _)| factor).collect();
-    let graphs = discriminant_graphs(slice, &learned, &forms[0], 0.0, random)?;
-    let candidates = candidates(&linear, &Vec::from_iter(&graphs), random)?;
-    let mut wanted = common_factors(&meeting, &line)?.into_iter();
-    let meeting = match wanted.find_map(|factor| as_product(&candidates, &line, &factor, random)) {
-        Some(product) => Target::new(product, meeting.reduction, random)?,
+    let monic = monic_graphs(slice, &learned, &forms[0], 0.0, random)?.remove(0);
+    let (candidates, wanted) =
+        (candidates(&linear, &monic, random)?, common_factors(&meeting, &line)?);
+    let options = Options { seed: Some(random.u64(..)), ..Options::default() };
+    let meeting = match Run::perform(&options, None, |run| {
+        as_product(&candidates, false, &line, &wanted, run)
+    })? {
+        Some((_, product)) => Target::new(product, meeting.reduction, random)?,
         None => meeting,
     };
     Ok(Walls { discriminant: curve(&meeting, random)?, others: curve(&leaving, random)? })

@@ -166,13 +166,29 @@ impl Polynomial {
         arithmetic: &A,
         point: &[A::Element],
     ) -> Option<A::Element> {
-        let term = |(exponents, coefficient): (&[u32], _)| {
+        let monomial = |point: &[A::Element], exponents: &[u32]| {
             let factors = point.iter().zip(exponents).filter(|(_, e)| **e > 0);
-            let monomial =
-                arithmetic.product(factors.map(|(&x, &e)| arithmetic.power(x, e.into())));
-            Some((arithmetic.literal(coefficient)?, monomial))
+            arithmetic.product(factors.map(|(&x, &e)| arithmetic.power(x, e.into())))
         };
-        Some(arithmetic.dot(self.terms().map(term).collect::<Option<Vec<_>>>()?))
+        // Monomials in half of the variables are few, so a recording needs one product per term.
+        let (half, terms) = (self.variables / 2, self.terms().collect::<Vec<_>>());
+        let group = |group: &[(&[u32], &Rational)]| {
+            let inner = group
+                .iter()
+                .map(|(e, c)| Some((arithmetic.literal(c)?, monomial(&point[half..], &e[half..]))));
+            Some((
+                monomial(&point[..half], group[0].0),
+                arithmetic.dot(inner.collect::<Option<Vec<_>>>()?),
+            ))
+        };
+        Some(
+            arithmetic.dot(
+                terms
+                    .chunk_by(|a, b| a.0[..half] == b.0[..half])
+                    .map(group)
+                    .collect::<Option<Vec<_>>>()?,
+            ),
+        )
     }
 
     /// The value of a product of powers of polynomials. `None` also for a negative power of zero.

@@ -101,6 +101,12 @@ impl Graph {
         Self { outputs: self.outputs.iter().copied().chain(pivots).collect(), ..self.clone() }
     }
 
+    /// The graph of some of the outputs.
+    pub fn selected(&self, outputs: &[usize]) -> Self {
+        let outputs: Vec<_> = outputs.iter().map(|&index| self.outputs[index]).collect();
+        Self::pruned(self.inputs, &self.nodes, &outputs)
+    }
+
     /// The graph of these outputs, without the nodes that they do not need.
     pub(super) fn pruned(inputs: usize, nodes: &[Node], outputs: &[Value]) -> Self {
         let mut needed = vec![false; nodes.len()];
