@@ -171,7 +171,7 @@ impl Engine {
     }
 
     /// The GPUs that have not failed.
-    pub fn working(&self) -> impl Iterator<Item = &Gpu> {
+    fn working(&self) -> impl Iterator<Item = &Gpu> {
         self.gpus.iter().filter(|gpu| gpu.failure().is_none())
     }
 

@@ -57,6 +57,11 @@ impl MatrixEngine {
         self.engine.get()
     }
 
+    /// The first GPU that is open and has not failed.
+    pub fn gpu(&self) -> Option<&Gpu> {
+        self.engine()?.working().next()
+    }
+
     fn engine_for(&self, pivots: &Rows, rows: usize) -> Option<&Engine> {
         let multiplications = pivots.entries() as u64 * rows as u64;
         let repays = rows >= ROWS_PER_THREAD * rayon::current_num_threads()

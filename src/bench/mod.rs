@@ -4,6 +4,7 @@
 mod chart;
 mod ideal;
 mod matrix;
+mod peak;
 mod peers;
 mod replay;
 mod report;
@@ -62,7 +63,7 @@ pub fn run(request: &Request) -> Result<Report> {
     let replays = replays.collect::<Result<Vec<_>>>()?;
 
     let mut report = Report::new(request);
-    report.tables.push(request.scaled(Table::peak(), &Replay::ideal())?);
+    report.tables.push(request.scaled(Table::peak(), &peak::Peak::new()?)?);
     for (problem, (replay, plan)) in request.problems.iter().zip(&replays) {
         let system = System::new(problem, &mut fastrand::Rng::with_seed(request.seed))?;
         let mut sampling = request.scaled(Table::replay(problem, &replay.tape), replay)?;

@@ -59,6 +59,10 @@ impl Peer {
 
     /// The time for one specialization modulo one prime. The number of solutions must be ours.
     pub fn specialization(&self, system: &System, request: &Request) -> Measured {
+        // Multipliers that are free give a peer a curve of solutions, which it cannot count.
+        if system.free_multipliers {
+            return Err(Miss::Absent("not run: the multipliers are not determined".into()));
+        }
         let mut random = fastrand::Rng::with_seed(request.seed);
         let unknowns = system.unknowns;
         let solutions =
@@ -73,10 +77,6 @@ impl Peer {
         let equations =
             system.equations.iter().map(|f| text(f.substituted(unknowns, &images).terms()));
         let equations: Vec<_> = equations.filter(|text| !text.is_empty()).collect();
-        // Multipliers that are free give a peer a curve of solutions, which it cannot count.
-        if system.free_multipliers {
-            return Err(Miss::Absent("not run: the multipliers are not determined".into()));
-        }
         let timing = request.budget.repeat(|| {
             let (found, seconds) = match self.program {
                 Program::Msolve => self.traced_time(unknowns, &equations, request.budget)?,
@@ -158,45 +158,34 @@ impl Peer {
         })
     }
 
-    /// What the program prints for an input, and its seconds.
-    fn execute(&self, input: &str, flags: &[&str], budget: Budget) -> Measured<(String, f64)> {
-        let attempt = || -> Result<_> {
-            let directory = tempfile::tempdir()?;
-            let [source, log] = ["input", "output"].map(|name| directory.path().join(name));
-            fs::write(&source, input)?;
-            let mut command = Command::new(&self.path);
-            command.args(flags).args(if self.program == Program::Msolve {
-                &["-f"][..]
-            } else {
-                &["-q", "--no-rc"]
-            });
-            command
-                .arg(&source)
-                .stdin(Stdio::null())
-                .stdout(File::create(&log)?)
-                .stderr(Stdio::null());
-            let start = Instant::now();
-            let mut child = command.spawn().map_err(Error::file("run", &self.path))?;
-            while start.elapsed() < budget.timeout {
-                let seconds = start.elapsed().as_secs_f64();
-                match child.try_wait()? {
-                    Some(status) if !status.success() => {
-                        return Err(Error::failed(format!("it failed ({status})")));
-                    }
-                    Some(_) => {
-                        return Ok((
-                            String::from_utf8_lossy(&fs::read(log)?).into_owned(),
-                            seconds,
-                        ));
-                    }
-                    None => std::thread::sleep(Duration::from_millis(1)),
-                }
+    /// What the program prints for an input, standard error first, and its seconds.
+    fn execute(&self, input: &str, flags: &[&str], budget: Budget) -> Result<(String, f64)> {
+        let directory = tempfile::tempdir()?;
+        let [source, errors, output] =
+            ["input", "errors", "output"].map(|name| directory.path().join(name));
+        fs::write(&source, input)?;
+        let before_file: &[_] =
+            if self.program == Program::Msolve { &["-f"] } else { &["-q", "--no-rc"] };
+        let mut command = Command::new(&self.path);
+        command.args(flags).args(before_file).arg(&source).stdin(Stdio::null());
+        command.stderr(File::create(&errors)?).stdout(File::create(&output)?);
+        let start = Instant::now();
+        let mut child = command.spawn().map_err(Error::file("run", &self.path))?;
+        while start.elapsed() < budget.timeout {
+            let Some(status) = child.try_wait()? else {
+                std::thread::sleep(Duration::from_millis(1));
+                continue;
+            };
+            let seconds = start.elapsed().as_secs_f64();
+            if !status.success() {
+                return Err(Error::failed(format!("it failed ({status})")));
             }
-            child.kill()?;
-            child.wait()?;
-            Err(Error::failed(budget.exceeded()))
-        };
-        Ok(attempt()?)
+            let text = [fs::read(errors)?, fs::read(output)?].concat();
+            return Ok((String::from_utf8_lossy(&text).into_owned(), seconds));
+        }
+        child.kill()?;
+        child.wait()?;
+        Err(Error::failed(budget.exceeded()))
     }
 }
 

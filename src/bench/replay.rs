@@ -1,15 +1,15 @@
 //! A tape on a grid that is large enough for any device.
 
-use eliminant_kernels::montgomery::{BLOCK_LANES, MAX_TERMS};
+use eliminant_kernels::montgomery::BLOCK_LANES;
 
 use super::timing::{Scalable, timed};
-use crate::arithmetic::{Arithmetic, Field, primes};
+use crate::arithmetic::{Field, primes};
 use crate::backend::MatrixEngine;
 use crate::eliminate::Elimination;
 use crate::grid::{Bound, Grid, LowerSet, random_nodes};
 use crate::interpolate::{Plan, monomials};
 use crate::run::Run;
-use crate::tape::{Dot, Instruction, PRIME_BITS, Recorder, Tape, Value, record};
+use crate::tape::{PRIME_BITS, Tape};
 use crate::{Error, Method, Options, Problem, Result};
 
 /// The grid has about this many values, unless that takes a higher degree than this.
@@ -33,20 +33,8 @@ impl Replay {
         Ok((Self::new(plan.target.tape.clone(), plan.set.axes())?, plan))
     }
 
-    /// What the kernels run fastest: sums of full length, with constant factors, in few slots.
-    pub fn ideal() -> Self {
-        let program = |recorder: &Recorder, x: &[Value]| Some(vec![recorder.add(x[0], x[1])]);
-        let graph = record(2, &mut fastrand::Rng::with_seed(0), program);
-        let mut tape = graph.expect("the program inverts nothing").compile();
-        let sum = |destination| {
-            let scaled = (0..MAX_TERMS as u32).map(|term| [0, term % 2]).collect();
-            Instruction::Dot(Dot { destination, scaled, ..Dot::default() })
-        };
-        tape.instructions = (0..128).map(|step| sum(step % 2)).collect();
-        Self::new(tape, 2).expect("every prime suits the tape")
-    }
-
-    fn new(tape: Tape, axes: usize) -> Result<Self> {
+    /// The first `axes` inputs vary.
+    pub fn new(tape: Tape, axes: usize) -> Result<Self> {
         let points = (VALUES / tape.outputs.len()) as f64;
         let degree = (1..MAX_DEGREE).find(|&degree| monomials(axes, degree + 1) > points);
         let set = LowerSet::new(

@@ -11,7 +11,7 @@ use super::{Ideal, Request, Target};
 use crate::Problem;
 use crate::interpolate::Plan;
 use crate::machine::Machine;
-use crate::tape::Tape;
+use crate::tape::{Instruction, Tape};
 
 /// The version of the JSON.
 const FORMAT: u32 = 1;
@@ -105,7 +105,6 @@ impl Report {
             row.multiplications_per_second = rate(timing.multiplications);
         }
         let Some((peaks, tables)) = self.tables.split_first_mut() else { return };
-        peaks.rows.iter_mut().for_each(|row| row.specializations_per_second = None);
         for table in tables {
             let msolve = table.rows.iter().find(|row| row.device == "msolve").and_then(Row::rate);
             for row in &mut table.rows {
@@ -133,13 +132,21 @@ impl Table {
     }
 
     pub(super) fn peak() -> Self {
-        Self::new(Work::Peak, None, "long sums of products, in the cache".into())
+        Self::new(
+            Work::Peak,
+            None,
+            "long sums of products, in the cache or in a GPU's registers".into(),
+        )
     }
 
     pub(super) fn replay(problem: &Problem, tape: &Tape) -> Self {
         let (each, slots) = (tape.multiplications(), tape.slots);
-        let description =
-            format!("{each} multiplications in {slots} slots for each specialization");
+        let sums =
+            tape.instructions.iter().filter(|step| matches!(step, Instruction::Dot(_))).count();
+        let inversions = tape.instructions.len() - sums;
+        let description = format!(
+            "{each} multiplications, {sums} sums and {inversions} inversions in {slots} slots"
+        );
         Self::new(Work::Replay, Some(&problem.name), description)
     }
 
@@ -171,7 +178,10 @@ impl Table {
         Self::new(
             Work::Basis,
             Some(&ideal.name),
-            format!("grevlex, modulo {}", ideal.ring.field.prime()),
+            format!(
+                "grevlex, modulo {}; the time of a peer includes its start",
+                ideal.ring.field.prime()
+            ),
         )
     }
 

@@ -64,7 +64,7 @@ impl Budget {
         if seconds <= self.timeout.as_secs_f64() {
             return Ok(());
         }
-        Err(Miss::Absent(format!("not run: it would take about {seconds:.0} s (see --timeout)")))
+        Err(Miss::Absent(format!("not run: one prime would take {seconds:.0} s (see --timeout)")))
     }
 
     pub fn exceeded(self) -> String {
@@ -139,7 +139,7 @@ pub fn scaled<Work: Scalable>(work: &Work, options: &Options, budget: Budget) ->
         let (again, seconds) = work.run(&devices, units)?;
         agreement(again == results).map(|()| seconds)
     })?;
-    if let Some(gpu) = devices.engine().and_then(|engine| engine.working().next()) {
+    if let Some(gpu) = devices.gpu() {
         gpu.replace_transfer_time(Some(Duration::ZERO));
         let total = work.run(&devices, units)?.1;
         timing.transfer_seconds = gpu.replace_transfer_time(None).map(|time| time.as_secs_f64());

@@ -22,6 +22,7 @@ pub enum Kernel {
     Neighbours,
     Sweep,
     Rows,
+    Peak,
 }
 
 impl Kernel {
@@ -33,6 +34,7 @@ impl Kernel {
             Self::Neighbours => shaders!("trie", "neighbours"),
             Self::Sweep => shaders!("sweep"),
             Self::Rows => shaders!("rows"),
+            Self::Peak => shaders!("peak"),
         };
         let wide = if native_64_bits { shaders!("wide64") } else { shaders!("wide32") };
         [wide, shaders!("field", "launch"), own].concat()

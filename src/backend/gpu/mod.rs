@@ -25,7 +25,9 @@ use super::shares::Shares;
 use crate::arithmetic::Field;
 use crate::grid::Grid;
 use crate::tape::BoundTape;
+use commands::Commands;
 use device::{Device, Settings, guarded};
+use kernel::Kernel;
 
 /// A device that has passed its self-test. After its first failure it takes no more work.
 pub struct Gpu {
@@ -112,6 +114,17 @@ impl Gpu {
     /// Leaves the blocks as they were if it fails.
     pub fn reduce_rows(&self, schedule: &Schedule, blocks: &mut [Lanes]) -> Outcome<()> {
         self.attempt(|state| schedule.reduce(&mut state.device, blocks))
+    }
+
+    /// Has each of the invocations multiply so many times, to no purpose but to be timed.
+    pub fn spin(&self, invocations: usize, multiplications: usize) -> Outcome<()> {
+        self.attempt(|State { device, .. }| {
+            let (seed, sink) = (device.upload(&[3, 5, 7])?, device.storage(1)?);
+            let mut commands = Commands::new(device, &Field::new(3))?;
+            let peak = commands.bind(Kernel::Peak, &[&seed, &sink]);
+            commands.dispatch(&peak, invocations, &[multiplications]);
+            commands.read(&sink, 1)?.finish(device, &mut [0])
+        })
     }
 
     /// Sets the clock for transfers, which keeps them apart from the kernels while it is `Some`.

@@ -1,4 +1,4 @@
-//! A few milliseconds of work for every kernel, compared with the scalar reference.
+//! A few milliseconds of work for each kernel that a job uses, compared with the scalar reference.
 
 use eliminant_kernels::InstructionSet;
 use eliminant_kernels::rows::{Row, Rows};

@@ -227,8 +227,8 @@ fn a_device_that_miscounts_fails_its_self_test_and_gets_no_work() {
     let adapter = adapter();
     let miscounting = || {
         let gpu = Gpu::with_settings(&adapter, CRAMPED).unwrap();
-        let source = kernel::Kernel::Replay.source(false).replace(" + carry", "");
-        gpu.state.lock().unwrap().device.compile(kernel::Kernel::Replay, &source, 2);
+        let source = Kernel::Replay.source(false).replace(" + carry", "");
+        gpu.state.lock().unwrap().device.compile(Kernel::Replay, &source, 2);
         vec![(&adapter, gpu.tested())]
     };
     let error = engine(CpuRole::Idle, miscounting()).err().unwrap();
