@@ -86,8 +86,8 @@ impl Cpu {
 
     /// The tape's outputs at any points: `None` at a zero pivot.
     pub fn evaluate(&self, tape: &BoundTape, points: &[Vec<u32>]) -> Vec<Option<Vec<u32>>> {
-        // The kernels always compute a whole block.
-        if points.len() <= BLOCK_LANES / 32 {
+        // The kernels take about as long for their smallest batch.
+        if points.len() <= 2 {
             return points.iter().map(|point| tape.evaluate(point)).collect();
         }
         let width = tape.tape.outputs.len();
@@ -161,7 +161,7 @@ impl Cpu {
             next_point(point);
             point.iter().enumerate().for_each(|(slot, &x)| block.set(slot, lane, x));
         }
-        block.run(self.0);
+        block.run(self.0, lanes);
         for (lane, row) in rows.chunks_exact_mut(outputs.len()).enumerate() {
             row.iter_mut()
                 .zip(outputs)

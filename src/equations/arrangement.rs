@@ -18,9 +18,13 @@ pub struct Arrangement {
 }
 
 impl Arrangement {
-    /// Multipliers first.
-    pub fn standard(system: &System) -> Self {
-        Self::new(system, (system.variables..system.unknowns).chain(0..system.variables).collect())
+    /// Multipliers first and one variable last, which makes multiplying by it nearly free.
+    pub fn keeping(system: &System, variable: usize) -> Self {
+        let others = (0..system.variables).rev().filter(|&other| other != variable);
+        Self::new(
+            system,
+            (system.variables..system.unknowns).chain(others).chain([variable]).collect(),
+        )
     }
 
     /// Free multipliers must come first in the ranking.

@@ -80,7 +80,7 @@ impl System {
 
     /// The solutions at one point, by a plain F4 run.
     pub fn fiber<'a>(&self, field: &'a Field, point: &[u32]) -> Result<Fiber<'a, Field>> {
-        Arrangement::standard(self).fiber(field, point)
+        Arrangement::keeping(self, 0).fiber(field, point)
     }
 
     /// The solutions at a random point. The error says why there is no finite, nonempty set.

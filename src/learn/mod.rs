@@ -16,6 +16,9 @@ use crate::{Error, Result};
 const ROUND_REPLAYS: f64 = 100_000.0;
 const MAX_ROUNDS: f64 = 60.0;
 
+/// A job beyond this is only being sized.
+const HOPELESS_REPLAYS: f64 = 1e12;
+
 /// The course of F4 on a system at general parameters.
 pub struct Learned {
     parameters: usize,
@@ -26,7 +29,12 @@ pub struct Learned {
 impl Learned {
     /// The system must have finitely many solutions at general parameters, and at least one.
     pub fn new(system: &System, random: &mut fastrand::Rng) -> Result<Self> {
-        Self::unconfirmed(system, Arrangement::standard(system), random)?.confirmed(random)
+        Self::keeping(system, 0, random)
+    }
+
+    /// As [`Self::new`], in an order that suits the eliminant of one variable.
+    pub fn keeping(system: &System, variable: usize, random: &mut fastrand::Rng) -> Result<Self> {
+        Self::unconfirmed(system, Arrangement::keeping(system, variable), random)?.confirmed(random)
     }
 
     /// Records `program` on the quotient ring and the parameters, for general parameters.
@@ -61,7 +69,7 @@ impl Learned {
     ) -> Result<Option<Graph>> {
         let rounds = (replays / ROUND_REPLAYS).sqrt().min(MAX_ROUNDS) as usize;
         let movable = self.arrangement.eliminated..system.unknowns;
-        if rounds == 0 || movable.len() < 2 {
+        if rounds == 0 || replays > HOPELESS_REPLAYS || movable.len() < 2 {
             return Ok(None);
         }
         let attempt = |(ranking, mut random): (Vec<usize>, fastrand::Rng)| {

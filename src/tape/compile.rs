@@ -181,16 +181,23 @@ fn merged_sums(graph: &Graph) -> Vec<(usize, Vec<[Value; 2]>)> {
     sums.into_iter().enumerate().filter_map(|(index, terms)| Some((index, terms?))).collect()
 }
 
-/// The registers that an instruction reads, and those that it writes.
-fn registers_of(instruction: &mut Instruction) -> (Vec<&mut u32>, Vec<&mut u32>) {
+/// Visits the registers that an instruction reads.
+fn read(instruction: &mut Instruction, visit: impl FnMut(&mut u32)) {
     match instruction {
         Instruction::Dot(dot) => {
             let factors = dot.added.iter_mut().chain(&mut dot.subtracted).flatten();
-            let read = factors.chain(dot.scaled.iter_mut().map(|[_, register]| register));
-            (read.collect(), vec![&mut dot.destination])
+            factors.chain(dot.scaled.iter_mut().map(|[_, register]| register)).for_each(visit);
         }
+        Instruction::Invert(pairs) => pairs.iter_mut().map(|[_, source]| source).for_each(visit),
+    }
+}
+
+/// Visits the registers that an instruction writes.
+fn written(instruction: &mut Instruction, mut visit: impl FnMut(&mut u32)) {
+    match instruction {
+        Instruction::Dot(dot) => visit(&mut dot.destination),
         Instruction::Invert(pairs) => {
-            pairs.iter_mut().map(|[destination, source]| (source, destination)).unzip()
+            pairs.iter_mut().map(|[destination, _]| destination).for_each(visit)
         }
     }
 }
@@ -206,9 +213,9 @@ fn schedule(steps: Vec<Instruction>, registers: usize) -> Vec<Instruction> {
         while reach < LOOKAHEAD
             && let Some(mut step) = steps.pop_front()
         {
-            let (read, written) = registers_of(&mut step);
-            let (blocked, destination) =
-                (read.iter().any(|register| waiting[**register as usize]), *written[0] as usize);
+            let (mut blocked, mut destination) = (false, 0);
+            read(&mut step, |register| blocked |= waiting[*register as usize]);
+            written(&mut step, |register| destination = *register as usize);
             reach += usize::from(!inversions.is_empty());
             match step {
                 _ if blocked => postponed.push(step),
@@ -240,24 +247,23 @@ fn assign_slots(
     let mut uses = vec![0u32; registers];
     outputs.iter().for_each(|&output| uses[output as usize] += 1);
     for instruction in instructions.iter_mut() {
-        registers_of(instruction).0.into_iter().for_each(|register| uses[*register as usize] += 1);
+        read(instruction, |register| uses[*register as usize] += 1);
     }
     let mut slot_of: Vec<u32> = (0..registers as u32).collect();
     let (mut slots, mut free) = (inputs as u32, Vec::new());
     for instruction in instructions {
-        let (read, written) = registers_of(instruction);
-        for operand in read {
+        read(instruction, |operand| {
             let register = std::mem::replace(operand, slot_of[*operand as usize]) as usize;
             uses[register] -= 1;
             if uses[register] == 0 {
                 free.push(*operand);
             }
-        }
-        for destination in written {
+        });
+        written(instruction, |destination| {
             let slot = free.pop().unwrap_or(slots);
             slots = slots.max(slot + 1);
             slot_of[std::mem::replace(destination, slot) as usize] = slot;
-        }
+        });
     }
     (slots as usize, outputs.iter().map(|&output| slot_of[output as usize]).collect())
 }

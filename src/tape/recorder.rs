@@ -9,6 +9,7 @@ use std::cell::RefCell;
 
 use rug::Rational;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::graph::{Graph, Node, Operation, Value};
 use crate::arithmetic::{Arithmetic, Field, primes};
@@ -26,11 +27,11 @@ pub fn record(
         let recorder =
             Recorder { fields: [first, first, second, second], state: RefCell::default() };
         for value in [0, 1] {
-            recorder.intern(Operation::Literal(Box::new(value.into())), [value; 4]);
+            recorder.intern(|| Operation::Literal(Box::new(value.into())), [value; 4]);
         }
         let mut input = |index| {
             let fingerprint = recorder.fields.map(|field| random.u32(..field.prime()));
-            recorder.intern(Operation::Input(index), fingerprint)
+            recorder.intern(|| Operation::Input(index), fingerprint)
         };
         let outputs = program(&recorder, &(0..inputs).map(&mut input).collect::<Vec<_>>());
         let state = recorder.state.into_inner();
@@ -65,12 +66,12 @@ impl Recorder {
         from_fn(|i| self.fields[i].negate(fingerprint[i]))
     }
 
-    fn intern(&self, operation: Operation, fingerprint: Fingerprint) -> Value {
+    fn intern(&self, operation: impl FnOnce() -> Operation, fingerprint: Fingerprint) -> Value {
         let State { nodes, fingerprints, known, .. } = &mut *self.state.borrow_mut();
         let key = fingerprint.min(self.opposite(fingerprint));
         let value = known.entry(key).or_insert_with(|| {
             let constant = fingerprint[0] == fingerprint[1] && fingerprint[2] == fingerprint[3];
-            nodes.push(Node { operation, constant });
+            nodes.push(Node { operation: operation(), constant });
             fingerprints.push(fingerprint);
             Value::of(nodes.len() - 1).negated_if(key != fingerprint)
         });
@@ -82,17 +83,17 @@ impl Recorder {
     }
 
     /// Records the sum as it stands.
-    fn sum(&self, terms: Vec<[Value; 2]>) -> Value {
+    fn sum(&self, terms: &[[Value; 2]]) -> Value {
         let mut totals = [0; 4];
         let state = self.state.borrow();
-        for &[a, b] in &terms {
+        for &[a, b] in terms {
             let (a, b) = (self.fingerprint(&state, a), self.fingerprint(&state, b));
             totals = from_fn(|i| {
                 self.fields[i].reduce(u64::from(a[i]) * u64::from(b[i]) + u64::from(totals[i]))
             });
         }
         drop(state);
-        self.intern(Operation::Dot(terms), totals)
+        self.intern(|| Operation::Dot(terms.to_vec()), totals)
     }
 
     /// Looks through a constant multiple: `factor * (c * x)` is `(factor * c) * x`.
@@ -103,7 +104,7 @@ impl Recorder {
             _ => None,
         };
         match single {
-            Some([c, x]) if self.is_constant(c) => [self.sum(vec![[factor, c]]), x],
+            Some([c, x]) if self.is_constant(c) => [self.sum(&[[factor, c]]), x],
             _ => [factor, Value::of(value.node())],
         }
     }
@@ -122,7 +123,7 @@ impl Arithmetic for Recorder {
 
     fn integer(&self, value: i64) -> Value {
         self.intern(
-            Operation::Literal(Box::new(value.into())),
+            || Operation::Literal(Box::new(value.into())),
             self.fields.map(|field| field.integer(value)),
         )
     }
@@ -131,7 +132,7 @@ impl Arithmetic for Recorder {
         let residues = self.fields.map(|field| field.literal(value));
         self.state.borrow_mut().spoiled |= residues.contains(&None);
         Some(self.intern(
-            Operation::Literal(Box::new(value.clone())),
+            || Operation::Literal(Box::new(value.clone())),
             residues.map(Option::unwrap_or_default),
         ))
     }
@@ -148,13 +149,14 @@ impl Arithmetic for Recorder {
         assert!(!self.is_zero(a));
         let pivot = self.fingerprint(&self.state.borrow(), a);
         self.state.borrow_mut().spoiled |= pivot.contains(&0);
-        self.intern(Operation::Inverse(a), from_fn(|i| self.fields[i].inverse(pivot[i].max(1))))
+        self.intern(|| Operation::Inverse(a), from_fn(|i| self.fields[i].inverse(pivot[i].max(1))))
     }
 
     /// In a nonconstant sum, constants come first in their terms, each value is scaled at most
     /// once, and at most one term is constant.
     fn dot(&self, terms: impl IntoIterator<Item = (Value, Value)>) -> Value {
-        let (mut products, mut scaled, mut constant) = (Vec::new(), Vec::new(), Vec::new());
+        let [mut products, mut scaled, mut constant] =
+            [(); 3].map(|()| SmallVec::<[[Value; 2]; 32]>::new());
         for (a, b) in terms.into_iter().filter(|&(a, b)| !self.is_zero(a) && !self.is_zero(b)) {
             match (self.is_constant(a), self.is_constant(b)) {
                 (true, true) => constant.push([a, b]),
@@ -167,19 +169,21 @@ impl Arithmetic for Recorder {
         for group in scaled.chunk_by(|a, b| a[1] == b[1]) {
             let factor = match group {
                 [[factor, _]] => *factor,
-                _ => self.sum(group.iter().map(|&[factor, _]| [factor, self.one()]).collect()),
+                _ => {
+                    self.sum(&Vec::from_iter(group.iter().map(|&[factor, _]| [factor, self.one()])))
+                }
             };
             if !self.is_zero(factor) {
                 products.push([factor, group[0][1]]);
             }
         }
-        let offset = if constant.is_empty() { self.zero() } else { self.sum(constant) };
+        let offset = if constant.is_empty() { self.zero() } else { self.sum(&constant) };
         if products.is_empty() {
             return offset;
         }
         if !self.is_zero(offset) {
             products.push([offset, self.one()]);
         }
-        self.sum(products)
+        self.sum(&products)
     }
 }

@@ -28,12 +28,19 @@ pub struct Block<'a> {
     cells: Vec<Cell>,
     /// Each lane's least pivot, which is zero if the lane failed.
     least_pivots: [Cell; STRIPS],
+    /// How many strips the current run computes.
+    strips: usize,
 }
 
 impl<'a> Block<'a> {
     pub fn new(program: &'a Program) -> Self {
         let zero = Cell([0; STRIP_LANES]);
-        Self { program, cells: vec![zero; STRIPS * program.slots], least_pivots: [zero; STRIPS] }
+        Self {
+            program,
+            cells: vec![zero; STRIPS * program.slots],
+            least_pivots: [zero; STRIPS],
+            strips: 0,
+        }
     }
 
     /// Sets an input to a residue. Running overwrites the inputs.
@@ -53,7 +60,9 @@ impl<'a> Block<'a> {
         self.least_pivots[lane / STRIP_LANES].0[lane % STRIP_LANES] == 0
     }
 
-    pub fn run(&mut self, instruction_set: InstructionSet) {
+    /// Computes at least the first `lanes` lanes.
+    pub fn run(&mut self, instruction_set: InstructionSet, lanes: usize) {
+        self.strips = lanes.div_ceil(STRIP_LANES).clamp(1, STRIPS);
         dispatch(instruction_set, self);
     }
 
@@ -61,13 +70,13 @@ impl<'a> Block<'a> {
     #[inline(always)]
     fn invert<S: Simd>(&mut self, simd: S, pairs: &[[u32; 2]], tree: &mut Vec<S::Vector>) {
         let (modulus, slots) = (self.program.modulus, self.program.slots);
-        let leaves = pairs.len() * BLOCK_LANES / S::WIDTH;
+        let leaves = pairs.len() * self.strips * STRIP_LANES / S::WIDTH;
         if tree.len() < 2 * leaves {
             tree.resize(2 * leaves, simd.splat(0));
         }
         let mut leaf = leaves;
         for &[_, source] in pairs {
-            for (strip, least) in self.least_pivots.iter_mut().enumerate() {
+            for (strip, least) in self.least_pivots[..self.strips].iter_mut().enumerate() {
                 let pivots = self.cells[strip * slots + source as usize].0.chunks_exact(S::WIDTH);
                 for (pivots, least) in pivots.zip(least.0.chunks_exact_mut(S::WIDTH)) {
                     let pivots = simd.load(pivots);
@@ -88,7 +97,7 @@ impl<'a> Block<'a> {
         }
         let mut leaf = leaves;
         for &[destination, _] in pairs {
-            for strip in 0..STRIPS {
+            for strip in 0..self.strips {
                 let cell = &mut self.cells[strip * slots + destination as usize];
                 for lanes in cell.0.chunks_exact_mut(S::WIDTH) {
                     simd.store(tree[leaf], lanes);
@@ -107,7 +116,7 @@ impl Kernel for &mut Block<'_> {
         let mut tree = Vec::new();
         self.least_pivots = [Cell([1; STRIP_LANES]); STRIPS];
         for segment in &program.segments {
-            for strip in self.cells.chunks_exact_mut(program.slots.max(1)) {
+            for strip in self.cells.chunks_exact_mut(program.slots.max(1)).take(self.strips) {
                 for first_lane in (0..STRIP_LANES).step_by(UNROLL * S::WIDTH) {
                     let sums = &sums[..segment.sums];
                     // SAFETY: the strip has `program.slots` cells, and `Program::new` has checked
@@ -175,8 +184,9 @@ unsafe fn run_sums<S: Simd, const UNROLL: usize>(
         }
         let terms = added.len() + subtracted.len() + scaled.len();
         let destination = &mut strip[sum.destination as usize].0;
-        for (vector, total) in totals.into_iter().enumerate() {
-            simd.store(simd.reduce(total, terms, modulus), &mut destination[lanes(vector)]);
+        let values = simd.reduce_all(totals, terms, modulus);
+        for (vector, value) in values.into_iter().enumerate() {
+            simd.store(value, &mut destination[lanes(vector)]);
         }
     }
 }

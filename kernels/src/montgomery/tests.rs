@@ -62,11 +62,12 @@ fn a_zero_pivot_flags_its_own_lane_alone() {
 
 #[test]
 fn triangular_products_are_exact_on_ragged_rows() {
-    let size = 2 * MAX_TERMS + 3;
     let mut random = fastrand::Rng::with_seed(1);
     for (prime, set) in cases() {
-        for (triangle, extreme) in
-            [Triangle::Lower, Triangle::Upper].into_iter().flat_map(|t| [(t, true), (t, false)])
+        let sizes = (1..12).chain([2 * MAX_TERMS + 3]);
+        let shapes = sizes.flat_map(|size| [(Triangle::Lower, size), (Triangle::Upper, size)]);
+        for (triangle, size, extreme) in
+            shapes.flat_map(|(t, size)| [(t, size, true), (t, size, false)])
         {
             let mut fill = |length, largest| -> Vec<u32> {
                 (0..length).map(|_| if extreme { largest } else { random.u32(..prime) }).collect()
@@ -99,6 +100,6 @@ fn run(program: &Program, set: InstructionSet, operands: impl Fn(usize) -> [u32;
     for lane in 0..BLOCK_LANES {
         (0..2).for_each(|slot| block.set(slot, lane, operands(lane)[slot]));
     }
-    block.run(set);
+    block.run(set, BLOCK_LANES);
     block
 }

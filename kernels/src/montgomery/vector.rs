@@ -32,16 +32,31 @@ pub(super) trait Simd: Copy {
     /// `sum / R` in `0..prime`, for `sum <= terms * prime^2 + prime` and `terms <= MAX_TERMS`.
     #[inline(always)]
     fn reduce(self, sum: Self::Wide, terms: usize, modulus: Modulus) -> Self::Vector {
+        self.reduce_all([sum], terms, modulus)[0]
+    }
+
+    /// [`Self::reduce`] for several sums, which share its branches.
+    #[inline(always)]
+    fn reduce_all<const COUNT: usize>(
+        self,
+        sums: [Self::Wide; COUNT],
+        terms: usize,
+        modulus: Modulus,
+    ) -> [Self::Vector; COUNT] {
         debug_assert!(terms <= MAX_TERMS);
-        // As prime < R / 8, the quotient is below (terms / 8 + 1) * prime.
-        let mut value = self.divide_by_radix(sum, modulus);
-        if terms > 8 {
-            if terms > 24 {
-                value = self.fold(value, 4 * modulus.prime);
-            }
-            value = self.fold(value, 2 * modulus.prime);
+        let mut values = [self.splat(0); COUNT];
+        for (value, sum) in values.iter_mut().zip(sums) {
+            *value = self.divide_by_radix(sum, modulus);
         }
-        self.fold(value, modulus.prime)
+        // As prime < R / 8, each value is below (terms / 8 + 1) * prime.
+        for (multiple, needed) in [(4, terms > 24), (2, terms > 8), (1, true)] {
+            if needed {
+                for value in &mut values {
+                    *value = self.fold(*value, multiple * modulus.prime);
+                }
+            }
+        }
+        values
     }
 
     /// `a * b / R` in `0..prime`, for factors in that range.
