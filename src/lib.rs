@@ -15,6 +15,8 @@ mod chart;
 
 mod checkpoint;
 
+mod cluster;
+
 mod data_discriminant;
 
 mod discriminant;

@@ -4,6 +4,8 @@ mod arguments;
 
 mod bench;
 
+mod cluster;
+
 mod completions;
 
 mod console;
@@ -77,6 +79,9 @@ enum Command {
     Reproduce(reproduce::Arguments),
     Bench(bench::Arguments),
     Devices(devices::Arguments),
+    Plan(cluster::PlanArguments),
+    Unit(cluster::UnitArguments),
+    Merge(cluster::MergeArguments),
     Models(models::Arguments),
     Gb(gb::Arguments),
     Completions(completions::Arguments),
@@ -97,7 +102,11 @@ impl Command {
             Self::Reproduce(arguments) => arguments.run(),
             Self::Bench(arguments) => arguments.run(),
             Self::Devices(arguments) => arguments.run(),
+            Self::Plan(arguments) => arguments.run(),
+            Self::Unit(arguments) => arguments.run(),
+            Self::Merge(arguments) => arguments.run(),
             Self::Models(arguments) => arguments.run(),
+
             Self::Gb(arguments) => arguments.run(),
             Self::Completions(arguments) => arguments.run(),
         }

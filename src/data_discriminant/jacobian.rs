@@ -41,7 +41,8 @@ struct Norms {
 impl Jacobian {
     pub fn new(system: System, random: &mut fastrand::Rng) -> Result<Self> {
         let form = separating_form(&system, random)?;
-        let learned = Learned::new(&system, random)?;
+        let learned =
+            Learned::keeping(&system, form.iter().position(|&c| c != 0).unwrap_or(0), random)?;
         let weights = (0..system.unknowns + system.parameters)
             .map(|i| if i < system.unknowns { random.u32(1..1 << 24) } else { 0 });
         let mut norms =
@@ -171,8 +172,8 @@ fn separating_form(system: &System, random: &mut fastrand::Rng) -> Result<Vec<i6
     }
     let form = |attempt: usize| -> Vec<i64> {
         let coefficient = |unknown| {
-            if attempt < system.variables {
-                i64::from(unknown == attempt)
+            if attempt < system.variables || unknown >= system.variables {
+                i64::from(unknown == attempt && unknown < system.variables)
             } else {
                 random.i64(0..=attempt as i64 * 4)
             }

@@ -82,8 +82,8 @@ fn cheapest_target(jacobian: &Jacobian, run: &mut Run) -> Result<Target> {
     }
     let homogeneous = system.kind == Kind::Model;
     let axes = system.parameters - usize::from(homogeneous);
-    let points = monomials(axes, target.degree());
-    let replays = if points < run.storage().budget as f64 { points * 8.0 } else { 0.0 };
+    // Several primes, or several samples on each line.
+    let replays = 8.0 * monomials(axes, target.degree());
     for graph in monic_graphs(system, learned, &jacobian.form, replays, &mut run.random)? {
         let candidates = candidates(&jacobian.linear_factors(), &graph, &mut run.random)?;
         if let Some((index, product)) = as_product(&candidates, homogeneous, &line, &wanted, run)? {

@@ -159,7 +159,7 @@ fn graphs(eliminant: &Eliminant, degree: u32, run: &mut Run) -> Result<Vec<Graph
         (0..system.variables).map(|variable| i64::from(variable == eliminant.variable)).collect();
     monic_graphs(
         &system,
-        &Learned::new(&system, random)?,
+        &Learned::keeping(&system, eliminant.variable, random)?,
         &form,
         8.0 * monomials(axes(eliminant), degree),
         random,

@@ -125,7 +125,7 @@ pub fn learn(
     let program = |_: &Recorder, quotient: &mut Quotient<Recorder>, _: &[Value]| {
         Some(quotient.eliminant(variable))
     };
-    let learned = run.stage("learn", |run| Learned::new(system, &mut run.random))?;
+    let learned = run.stage("learn", |run| Learned::keeping(system, variable, &mut run.random))?;
     let monic = run
         .stage("learn", |run| learned.record(&mut run.random, program))
         .ok_or_else(Error::unlucky)?;
@@ -144,11 +144,8 @@ fn plan_sampling(
     let homogeneous = system.kind == Kind::Model;
     let axes = system.parameters - usize::from(homogeneous);
     let dense = method == Method::Interpolation && axes > 0;
-    let budget = run.storage().budget as f64;
     let replays = |shape: &Shape| {
-        let points = monomials(axes, if dense { shape.data_degree() } else { shape.rest_degree() });
-        // A job far beyond the memory is only being sized.
-        if points < budget { points } else { 0.0 }
+        monomials(axes, if dense { shape.data_degree() } else { shape.rest_degree() })
     };
     let (monic, shape) = learn(system, variable, run, replays)?;
     let plan = run.stage("shape", |run| {

@@ -29,7 +29,8 @@ const MAX_UNLUCKY: usize = 100;
 pub type Check<'a> = &'a dyn Fn(&[PackedPolynomial], &mut Run) -> Result<bool>;
 
 /// The target's polynomials with coprime integer coefficients, the first term of the last one
-/// positive. With a `stage` name, the samples are kept in the run's work directory, if it has one.
+/// positive. With a `stage` name, they are a result: the run records their primes and points,
+/// and keeps their samples in its work directory.
 pub fn interpolate(
     plan: &Plan,
     stage: Option<&str>,
@@ -69,8 +70,10 @@ pub fn interpolate_within(
             }
         };
         unlucky = 0;
-        run.provenance.primes.push(field.prime());
-        run.provenance.points += plan.specializations() as u64;
+        if stage.is_some() {
+            run.provenance.primes.push(field.prime());
+            run.provenance.points += plan.specializations() as u64;
+        }
         let candidate = run.stage("lift", |_| {
             lift.add(field, coefficients)?;
             lift.attempt()

@@ -78,7 +78,7 @@ impl Representation {
         };
 
         // The comparison with the reference confirms the trace.
-        let learned = Learned::unconfirmed(system, Arrangement::standard(system), random)?;
+        let learned = Learned::unconfirmed(system, Arrangement::keeping(system, 0), random)?;
         let is_small = learned.products() + 2 * quotient.dimension().pow(3) <= MAX_RECORDED;
         let graph = is_small.then(|| {
             learned.record(random, |recorder, quotient, _| {

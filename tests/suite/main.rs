@@ -7,8 +7,13 @@ mod commands;
 mod compact;
 
 mod devices;
+mod discriminants;
+
+mod eliminants;
 
 mod exports;
+
+mod heavy_runs;
 
 mod reproduce;
 

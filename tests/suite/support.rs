@@ -16,6 +16,12 @@ pub fn reference(name: &str) -> Value {
     serde_json::from_str(&text.unwrap()).unwrap()
 }
 
+/// A built-in model, or an input among the references.
+pub fn load(name: &str) -> eliminant::Problem {
+    let path = repository(&format!("tests/reference/{name}.toml"));
+    eliminant::Problem::load(if Path::new(&path).exists() { &path } else { name }).unwrap()
+}
+
 pub struct Scratch(tempfile::TempDir);
 
 impl Scratch {

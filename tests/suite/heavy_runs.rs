@@ -1,0 +1,162 @@
+//! Work directories, units and the Snakemake workflow.
+
+use std::fs;
+use std::process::Stdio;
+use std::time::{Duration, Instant};
+
+use crate::support::{Scratch, repository};
+
+fn units(scratch: &Scratch) -> Vec<std::path::PathBuf> {
+    let entries = fs::read_dir(scratch.path("job/units")).into_iter().flatten();
+    let mut paths: Vec<_> = entries
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.extension().unwrap() == "unit")
+        .collect();
+    paths.sort();
+    paths
+}
+
+fn modified(paths: &[std::path::PathBuf]) -> Vec<std::time::SystemTime> {
+    paths.iter().map(|path| fs::metadata(path).unwrap().modified().unwrap()).collect()
+}
+
+#[test]
+fn a_job_killed_at_random_moments_resumes_and_redoes_nothing() {
+    let (scratch, mut random) = (Scratch::new(), fastrand::Rng::with_seed(1));
+    let expected = scratch.run("eliminate model7");
+    scratch.run("plan model7 --shares 40 --work-dir job");
+    let mut interruptions = 0;
+    loop {
+        let before = units(&scratch);
+        let times = modified(&before);
+        let mut child = scratch
+            .command("eliminate model7 --work-dir job -o out.txt --quiet")
+            .stdout(Stdio::null())
+            .spawn()
+            .unwrap();
+        // Waiting for units, not for a time, lands the kills in mid-job on any machine.
+        let (goal, start) = (before.len() + random.usize(0..30), Instant::now());
+        while units(&scratch).len() < goal && child.try_wait().unwrap().is_none() {
+            assert!(start.elapsed() < Duration::from_secs(600), "the job hangs");
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        std::thread::sleep(Duration::from_micros(random.u64(..3000)));
+        child.kill().unwrap();
+        let finished = child.wait().unwrap().success();
+        assert_eq!(modified(&before), times);
+        if finished {
+            break;
+        }
+        interruptions += 1;
+    }
+    assert!(interruptions >= 2);
+    assert!(scratch.read("out.txt") == expected);
+    assert_eq!(fs::read_dir(scratch.path("job/units")).unwrap().count(), 3 * 40);
+}
+
+#[test]
+fn only_torn_files_are_redone() {
+    let scratch = Scratch::new();
+    let command = "data-discriminant model3 --work-dir job";
+    scratch.run("plan model3 --result data-discriminant --shares 4 --work-dir job");
+    let expected = scratch.run(command);
+    let paths = units(&scratch);
+    let (contents, times): (Vec<_>, _) =
+        (paths.iter().map(|path| fs::read(path).unwrap()).collect(), modified(&paths));
+    fs::write(&paths[0], &contents[0][..100]).unwrap();
+    fs::write(&paths[1], [&contents[1][..99], b"?!", &contents[1][101..]].concat()).unwrap();
+    assert!(scratch.run(command) == expected);
+    assert!(paths.iter().map(|path| fs::read(path).unwrap()).eq(contents));
+    assert_eq!(modified(&paths[2..]), times[2..]);
+
+    scratch.write("job/job.json", "{\"form");
+    scratch.refuses("eliminate model3 --work-dir job", 2, "job belongs to another job");
+    assert!(scratch.run(command) == expected);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_job_resumes_after_a_write_fails() {
+    let scratch = Scratch::new();
+    let limited = "ulimit -f 8; \"$0\" eliminate model5 --work-dir job 2>&1; echo status $?";
+    let output = scratch.peer("sh", &["-c", limited, env!("CARGO_BIN_EXE_eliminant")]);
+    assert!(
+        output.contains("cannot write job/units/eliminant-0-0.unit") && output.contains("status 1"),
+        "{output}"
+    );
+    assert!(scratch.run("eliminate model5 --work-dir job") == scratch.run("eliminate model5"));
+}
+
+#[test]
+fn a_directory_of_another_job_or_in_use_is_refused() {
+    let scratch = Scratch::new();
+    scratch.run("eliminate die --work-dir job");
+    for other in ["eliminate coin", "eliminate die --var p1", "data-discriminant die"] {
+        scratch.refuses(
+            &format!("{other} --work-dir job"),
+            2,
+            "job belongs to another job (the eliminant of die in p0",
+        );
+    }
+    let lock = fs::File::open(scratch.path("job/lock")).unwrap();
+    lock.lock().unwrap();
+    scratch.refuses("eliminate die --work-dir job", 2, "job is in use");
+}
+
+#[test]
+fn units_are_deterministic_and_a_missing_one_is_named() {
+    let scratch = Scratch::new();
+    assert_eq!(scratch.json("plan model5 --shares 2 --work-dir job")["shares"], 2);
+    scratch.run("unit --work-dir job --prime 0 --share 1");
+    scratch.refuses("merge --work-dir job --primes 1", 1, "eliminant-0-0.unit is missing");
+    scratch.refuses("unit --work-dir job --prime 0 --share 2", 2, "shares 0 to 1");
+    let first = fs::read(&units(&scratch)[0]).unwrap();
+    fs::remove_file(&units(&scratch)[0]).unwrap();
+    scratch.run("unit --work-dir job --prime 0 --share 1 --backend scalar --threads 3");
+    assert_eq!(fs::read(&units(&scratch)[0]).unwrap(), first);
+
+    scratch.run("unit --work-dir job --prime 0 --share 0");
+    scratch.refuses("merge --work-dir job --primes 1", 1, "needs more primes");
+    (0..2).for_each(|share| {
+        drop(scratch.run(&format!("unit --work-dir job --prime 1 --share {share}")))
+    });
+    assert!(scratch.run("merge --work-dir job --primes 2") == scratch.run("eliminate model5"));
+}
+
+#[test]
+fn a_work_directory_of_format_version_1_still_merges() {
+    let scratch = Scratch::new();
+    fs::create_dir_all(scratch.path("job/units")).unwrap();
+    for file in ["job.json", "units/eliminant-0-0.unit", "units/eliminant-0-1.unit"] {
+        fs::copy(
+            repository(&format!("tests/samples/version1.work/{file}")),
+            scratch.path("job").join(file),
+        )
+        .unwrap();
+    }
+    assert_eq!(scratch.run("merge --work-dir job --primes 1"), scratch.run("eliminate model3"));
+}
+
+#[cfg(unix)]
+#[test]
+fn the_workflow_adds_primes_and_survives_a_failing_unit() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let scratch = Scratch::new();
+    let program = env!("CARGO_BIN_EXE_eliminant");
+    let wrapper = format!(
+        "#!/bin/sh\ncase \"$*\" in *'--prime 1 --share 0'*) mkdir failed 2>/dev/null && exit 1;; esac\nexec '{program}' \"$@\"\n"
+    );
+    scratch.write("flaky", wrapper);
+    fs::set_permissions(scratch.path("flaky"), fs::Permissions::from_mode(0o755)).unwrap();
+    let settings = ["input=model5", "output=m5.elim", "shares=2", "eliminant=./flaky"];
+    scratch.peer(
+        "snakemake",
+        &[&["-s", &repository("workflow/Snakefile"), "--cores", "2", "--config"], &settings[..]]
+            .concat(),
+    );
+    assert!(
+        scratch.path("failed").exists() && scratch.path("m5.elim.work/attempts/2.json").exists()
+    );
+    assert!(scratch.run("export m5.elim --format text") == scratch.run("eliminate model5"));
+}
