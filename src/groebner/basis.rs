@@ -22,6 +22,8 @@ pub struct Element {
     pub length: usize,
     /// Where the tail starts in [`Basis::coefficients`].
     pub coefficients: usize,
+    /// Of two elements that could reduce a monomial, the one of lower rank does.
+    pub rank: (u32, u64),
 }
 
 pub struct Basis<'a> {
@@ -82,8 +84,16 @@ impl<'a> Basis<'a> {
         }
         let length = self.coefficients.len() - coefficients;
         let (terms, support) = (length + usize::from(lead.is_some()), start..start + length);
-        self.elements.push(Element { terms, support, is_shared: false, length, coefficients });
-        self.leads.resize(self.elements.len() * layout.words, 0);
+        self.leads.resize((self.elements.len() + 1) * layout.words, 0);
+        let rank = self.rank(terms, length);
+        self.elements.push(Element {
+            terms,
+            support,
+            is_shared: false,
+            length,
+            coefficients,
+            rank,
+        });
         Ok(())
     }
 
@@ -104,10 +114,22 @@ impl<'a> Basis<'a> {
             let ((support, users), length) = (ranges[member.support].clone(), member.length);
             let (terms, is_shared) = (result.columns.len(), users > 1);
             self.leads.extend_from_slice(layout.at(monomials, member.lead as usize));
-            self.elements.push(Element { terms, support, is_shared, length, coefficients });
+            let rank = self.rank(terms, support.len());
+            self.elements.push(Element { terms, support, is_shared, length, coefficients, rank });
             coefficients += length;
         }
         supports.store(results, &mut self.coefficients).expect("results fit their own supports");
+    }
+
+    /// The rank of the next element, whose leading monomial is in place.
+    fn rank(&self, terms: usize, support: usize) -> (u32, u64) {
+        let index = self.elements.len();
+        match self.aim {
+            // Among elements of like size, the lead that uses least of the last variables leaves
+            // them to the multiplier. Such multiples have few reducible terms and share columns.
+            Aim::Speed => ((support + 1).ilog2(), self.layout.last_exponents(self.lead(index))),
+            Aim::FewOperations => (terms as u32, !(index as u64)),
+        }
     }
 
     #[inline]
@@ -123,20 +145,11 @@ impl<'a> Basis<'a> {
     /// Admits an element whose leading monomial is no proper multiple of an earlier one.
     pub fn admit(&mut self, index: usize) {
         let mut minimal = std::mem::take(&mut self.minimal);
-        let lead = self.lead(index);
+        let (lead, rank) = (self.lead(index), self.elements[index].rank);
         minimal.retain(|&other| !self.layout.divides(lead, self.lead(other)));
-        let place = minimal.partition_point(|&other| self.rank(other) < self.rank(index));
+        let place = minimal.partition_point(|&other| self.elements[other].rank < rank);
         minimal.insert(place, index);
         self.minimal = minimal;
-    }
-
-    /// Of two elements that could reduce a monomial, the one of lower rank does.
-    pub fn rank(&self, index: usize) -> (usize, usize) {
-        match self.aim {
-            // The oldest elements are short, and their multiples fall into large groups.
-            Aim::Speed => (index, 0),
-            Aim::FewOperations => (self.elements[index].terms, !index),
-        }
     }
 
     /// The minimal basis by ascending leading monomial.

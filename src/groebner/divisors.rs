@@ -17,7 +17,6 @@ pub struct Divisors<'a> {
     levels: Vec<(u32, u32)>,
     /// For each chunk of the elements, the set of each level.
     sets: Vec<Vec<[u64; WORDS]>>,
-    query: Vec<u32>,
 }
 
 impl<'a> Divisors<'a> {
@@ -48,19 +47,18 @@ impl<'a> Divisors<'a> {
             sets
         };
         let sets = basis.minimal.chunks(CHUNK).map(chunk_sets).collect();
-        Self { basis, levels, sets, query: Vec::new() }
+        Self { basis, levels, sets }
     }
 
-    /// The preferred element whose leading monomial divides this one.
-    pub fn find(&mut self, monomial: &[u64]) -> Option<usize> {
+    /// The preferred element whose leading monomial divides this one. `query` is scratch space.
+    pub fn find(&self, monomial: &[u64], query: &mut Vec<u32>) -> Option<usize> {
         let (basis, layout) = (self.basis, self.basis.layout);
         let levels = zip(&self.levels, layout.exponents(monomial));
-        self.query.clear();
-        self.query
-            .extend(levels.map(|(&(first, highest), exponent)| first + exponent.min(highest)));
+        query.clear();
+        query.extend(levels.map(|(&(first, highest), exponent)| first + exponent.min(highest)));
         for (sets, chunk) in zip(&self.sets, basis.minimal.chunks(CHUNK)) {
             let mut common = [u64::MAX; WORDS];
-            for &level in &self.query {
+            for &level in &*query {
                 zip(&mut common, sets[level as usize]).for_each(|(word, bits)| *word &= bits);
             }
             for (mut bits, elements) in zip(common, chunk.chunks(64)) {

@@ -57,7 +57,7 @@ impl<'a> Run<'a> {
             if new_pivots > 0 {
                 let supports = match self.basis.aim {
                     Aim::FewOperations => Supports::separate(&echelon.pivots),
-                    Aim::Speed => Supports::shared(&echelon.pivots, columns),
+                    Aim::Speed => Supports::shared(self.solver.field, &echelon.pivots, columns),
                 };
                 self.basis.extend(&matrix.monomials, &supports, &echelon.pivots);
                 self.admit()?;

@@ -1,8 +1,10 @@
 //! Symbolic preprocessing: from pairs to a sparse Macaulay matrix.
 
 use std::iter::zip;
+use std::ops::Range;
 
 use eliminant_kernels::rows::{Row, Rows};
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::basis::Basis;
@@ -11,6 +13,11 @@ use super::linear::System;
 use super::monomial::{Outcome, Stop};
 use super::pairs::Selection;
 use super::table::Table;
+
+/// With this many monomials, a matrix is worth building on all threads.
+const PARALLEL_WIDTH: usize = 4000;
+/// How many products the threads look up before the new ones among them are inserted.
+const BATCH: usize = 1 << 16;
 
 /// The pattern of a matrix. Its coefficients are those of the basis.
 pub struct Matrix {
@@ -65,7 +72,7 @@ impl Matrix {
         let mut halves = Vec::with_capacity(2 * selection.elements.len());
         for (lcm, pair) in zip(selection.lcms.chunks(basis.layout.words), &selection.elements) {
             let lead = builder.table.insert(lcm);
-            halves.extend(pair.map(|index| (lead, basis.rank(index), index)));
+            halves.extend(pair.map(|index| (lead, basis.elements[index].rank, index)));
         }
         halves.sort_unstable();
         halves.dedup();
@@ -104,6 +111,17 @@ struct Builder<'a> {
     /// For a shared support and a multiplier: where their products end in `columns`, and how many
     /// of the last ones are there. Room is kept for all.
     products: FxHashMap<(usize, u32), (usize, usize)>,
+    /// Products that are still to be numbered, with their multipliers and their total length.
+    queue: Vec<Products<'a>>,
+    queued_multipliers: Vec<u64>,
+    queued: usize,
+}
+
+struct Products<'a> {
+    /// The number of the multiplier among the queued ones.
+    multiplier: usize,
+    factors: &'a [u64],
+    columns: Range<usize>,
 }
 
 impl<'a> Builder<'a> {
@@ -116,6 +134,9 @@ impl<'a> Builder<'a> {
             multiplier: vec![0; words],
             multipliers: Table::new(words),
             products: FxHashMap::default(),
+            queue: Vec::new(),
+            queued_multipliers: Vec::new(),
+            queued: 0,
         }
     }
 
@@ -137,42 +158,116 @@ impl<'a> Builder<'a> {
         };
         let start = end - element.length;
         if known < element.length {
-            let numbers = &mut self.columns[start..end - known];
-            self.table.insert_products(&self.multiplier, self.basis.tail(index), numbers);
+            self.multiply(self.basis.tail(index), start..end - known);
         }
         let length = element.length as u32;
         Row { lead, length, columns: start, coefficients: element.coefficients }
     }
 
-    /// Finds reducers for all further monomials, and sorts the columns.
-    fn close(mut self, mut reducers: Multiples, mut targets: Multiples) -> Outcome<Matrix> {
-        let layout = self.basis.layout;
-        let mut divisors = Divisors::new(self.basis);
+    fn is_parallel(&self) -> bool {
+        self.table.len() >= PARALLEL_WIDTH && rayon::current_num_threads() > 1
+    }
+
+    /// Numbers the products of the multiplier with the first factors, now or by the next flush.
+    fn multiply(&mut self, factors: &'a [u64], columns: Range<usize>) {
+        if !self.is_parallel() {
+            let numbers = &mut self.columns[columns];
+            self.table.guess_products(&self.multiplier, factors, numbers);
+            return self.table.insert_products(&self.multiplier, factors, numbers);
+        }
+        self.queued += columns.len();
+        self.queued_multipliers.extend_from_slice(&self.multiplier);
+        self.queue.push(Products { multiplier: self.queue.len(), factors, columns });
+        if self.queued >= BATCH {
+            self.flush();
+        }
+    }
+
+    /// Most products are in the table already, and all threads can read it.
+    fn flush(&mut self) {
+        self.queue.sort_by_key(|products| products.columns.start);
+        let (mut rest, mut tasks) = (&mut self.columns[..], Vec::with_capacity(self.queue.len()));
+        for products in self.queue.drain(..).rev() {
+            let (before, numbers) =
+                rest[..products.columns.end].split_at_mut(products.columns.start);
+            let multiplier = self.basis.layout.at(&self.queued_multipliers, products.multiplier);
+            tasks.push((multiplier, products.factors, numbers));
+            rest = before;
+        }
+        let least = tasks.len() * (BATCH / 32) / self.queued.max(1);
+        let incomplete = tasks.into_par_iter().with_min_len(least).filter_map(|task| {
+            let (multiplier, factors, numbers) = task;
+            self.table.guess_products(multiplier, factors, numbers);
+            let is_complete = self.table.find_products(multiplier, factors, numbers);
+            (!is_complete).then_some((multiplier, factors, numbers))
+        });
+        for (multiplier, factors, numbers) in incomplete.collect::<Vec<_>>() {
+            self.table.insert_products(multiplier, factors, numbers);
+        }
+        self.queued_multipliers.clear();
+        self.queued = 0;
+    }
+
+    /// Finds reducers for all further monomials, a generation at a time.
+    fn close(mut self, mut reducers: Multiples, targets: Multiples) -> Outcome<Matrix> {
+        let divisors = Divisors::new(self.basis);
         let mut next = reducers.rows.len();
-        while next < self.table.len() {
-            if layout.overflows(self.table.get(next)) {
+        loop {
+            if !self.queue.is_empty() {
+                self.flush();
+            }
+            let (table, generation) = (&self.table, next..self.table.len());
+            if generation.is_empty() {
+                return Ok(self.sorted(reducers, targets));
+            }
+            if generation.clone().any(|number| self.basis.layout.overflows(table.get(number))) {
                 return Err(Stop::Overflow);
             }
-            if let Some(index) = divisors.find(self.table.get(next)) {
-                reducers.push(self.multiple(index, next as u32), index);
+            let find = |scratch: &mut _, number| divisors.find(table.get(number), scratch);
+            let found: Vec<_> = if self.is_parallel() {
+                generation.into_par_iter().with_min_len(256).map_init(Vec::new, find).collect()
+            } else {
+                generation.scan(Vec::new(), |scratch, number| Some(find(scratch, number))).collect()
+            };
+            for divisor in found {
+                if let Some(index) = divisor {
+                    reducers.push(self.multiple(index, next as u32), index);
+                }
+                next += 1;
             }
-            next += 1;
         }
+    }
+
+    /// Replaces the table's numbers by columns.
+    fn sorted(self, mut reducers: Multiples, mut targets: Multiples) -> Matrix {
+        let (layout, is_parallel) = (self.basis.layout, self.is_parallel());
         let Self { table, mut columns, .. } = self;
         let width = table.len();
         let mut order: Vec<_> = (0..width).map(|i| (layout.key(table.get(i)), i)).collect();
-        order.sort_unstable_by(|(a, i), (b, j)| {
+        let descending = |(a, i): &([u64; 2], usize), (b, j): &([u64; 2], usize)| {
             let wide = |[high, low]: [u64; 2]| u128::from(high) << 64 | u128::from(low);
             wide(*b).cmp(&wide(*a)).then_with(|| layout.compare(table.get(*j), table.get(*i)))
-        });
+        };
+        if is_parallel {
+            order.par_sort_unstable_by(descending);
+        } else {
+            order.sort_unstable_by(descending);
+        }
         let mut column = vec![0; width];
         let mut monomials = Vec::with_capacity(width * layout.words);
         for (place, (_, number)) in (0..).zip(order) {
             column[number] = place;
             monomials.extend_from_slice(table.get(number));
         }
-        columns.iter_mut().for_each(|number| *number = column[*number as usize]);
+        let renumber = |numbers: &mut [u32]| {
+            numbers.iter_mut().for_each(|number| *number = column[*number as usize]);
+        };
+        if is_parallel {
+            columns.par_chunks_mut(BATCH).for_each(renumber);
+        } else {
+            renumber(&mut columns);
+        }
         let (reducers, targets) = (reducers.renumbered(&column), targets.renumbered(&column));
-        Ok(Matrix { width, monomials, columns, reducers, targets })
+        Matrix { width, monomials, columns, reducers, targets }
     }
 }

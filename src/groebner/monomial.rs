@@ -135,6 +135,11 @@ impl Layout {
         [0, 1].map(|word| monomial.get(word).map_or(0, |value| value ^ self.exponent_bits[word]))
     }
 
+    /// A number that compares the exponents of the first block, from its last variable on.
+    pub fn last_exponents(&self, monomial: &[u64]) -> u64 {
+        monomial[0] & self.exponent_bits[0]
+    }
+
     /// Whether none of the eliminated variables occurs.
     pub fn is_eliminated(&self, monomial: &[u64]) -> bool {
         self.exponents(monomial).take(self.eliminated).all(|exponent| exponent == 0)

@@ -6,9 +6,12 @@
 use std::iter::zip;
 
 use super::linear::Sparse;
+use crate::arithmetic::Field;
 
 /// How many of the latest supports a row may join: one bit each.
 const OPEN: usize = 64;
+/// The zeros that a support may hold for each term, beyond those that arise by chance.
+const TOLERANCE: f64 = 0.3;
 
 pub struct Supports {
     /// Each ascending.
@@ -43,7 +46,9 @@ impl Supports {
     }
 
     /// Gathers the rows, which are sorted by leading column, greedily from the last to the first.
-    pub fn shared(results: &[Sparse], width: usize) -> Self {
+    pub fn shared(field: Field, results: &[Sparse], width: usize) -> Self {
+        // One coefficient in every `prime` is zero by chance.
+        let tolerance = TOLERANCE + 1.25 / f64::from(field.prime() - 1);
         let mut families: Vec<Family> = Vec::new();
         // Bit `family % OPEN` tells whether an open family has the column.
         let mut owners = vec![0u64; width];
@@ -52,7 +57,8 @@ impl Supports {
             let tail = &row.columns[1..];
             let common = count_owners(&owners, tail);
             let open = families.iter().enumerate().skip(families.len().saturating_sub(OPEN));
-            let costs = open.filter_map(|(i, f)| Some((f.padding(tail, common[i % OPEN])?, i)));
+            let costs =
+                open.filter_map(|(i, f)| Some((f.padding(tail, common[i % OPEN], tolerance)?, i)));
             let (zeros, index) = costs.min().unwrap_or((0, families.len()));
             let bit = 1 << (index % OPEN);
             if index == families.len() {
@@ -107,14 +113,15 @@ impl Supports {
 
 impl Family {
     /// The zeros that it takes to add a tail of which `common` columns are here, if they pay.
-    fn padding(&self, tail: &[u32], common: usize) -> Option<usize> {
+    fn padding(&self, tail: &[u32], common: usize, tolerance: f64) -> Option<usize> {
         if 3 * common < self.columns.len() || common == 0 {
             return None;
         }
         // Columns before the latest lead lengthen no earlier row.
         let new = tail.len() - tail.partition_point(|&column| column < self.lead) - common;
         let zeros = self.columns.len() - common + new * self.rows;
-        (self.zeros + zeros <= self.terms + tail.len()).then_some(zeros)
+        ((self.zeros + zeros) as f64 <= tolerance * (self.terms + tail.len()) as f64)
+            .then_some(zeros)
     }
 }
 

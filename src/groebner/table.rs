@@ -2,11 +2,26 @@
 
 use std::iter::zip;
 
-const EMPTY: u32 = u32::MAX;
+/// An empty slot, or a monomial without a number.
+const NONE: u32 = u32::MAX;
+
+/// Calls a method with a multiplier whose length is a constant if it is short, so that the loops
+/// over words unroll.
+macro_rules! unrolled {
+    ($table:ident.$method:ident($multiplier:ident, $($argument:expr),*)) => {
+        match $multiplier.len() {
+            1 => $table.$method(&$multiplier[..1], $($argument),*),
+            2 => $table.$method(&$multiplier[..2], $($argument),*),
+            3 => $table.$method(&$multiplier[..3], $($argument),*),
+            4 => $table.$method(&$multiplier[..4], $($argument),*),
+            _ => $table.$method($multiplier, $($argument),*),
+        }
+    };
+}
 
 pub struct Table {
     words: usize,
-    /// Open addressing; the length is a power of two and well above the count.
+    /// Open addressing; the length is a power of two and at least four times the count.
     slots: Vec<u32>,
     count: usize,
     monomials: Vec<u64>,
@@ -14,12 +29,8 @@ pub struct Table {
 
 impl Table {
     pub fn new(words: usize) -> Self {
-        Self {
-            words,
-            slots: vec![EMPTY; 512],
-            count: 0,
-            monomials: Vec::with_capacity(128 * words),
-        }
+        let monomials = Vec::with_capacity(128 * words);
+        Self { words, slots: vec![NONE; 512], count: 0, monomials }
     }
 
     pub fn len(&self) -> usize {
@@ -32,72 +43,113 @@ impl Table {
 
     /// The number of a monomial, which may be new.
     pub fn insert(&mut self, monomial: &[u64]) -> u32 {
-        self.reserve(1);
-        self.number(monomial.len(), || monomial.iter().copied())
+        self.number(monomial.iter().copied())
     }
 
-    /// Writes the number of `multiplier` times each factor to `numbers`.
+    /// Writes the numbers of `multiplier` times each factor, as far as their first slots have them.
+    /// The table must not be empty.
+    pub fn guess_products(&self, multiplier: &[u64], factors: &[u64], numbers: &mut [u32]) {
+        unrolled!(self.guess(multiplier, factors, numbers));
+    }
+
+    /// Completes [`Self::guess_products`] for the products in the table. Tells whether all are.
+    pub fn find_products(&self, multiplier: &[u64], factors: &[u64], numbers: &mut [u32]) -> bool {
+        unrolled!(self.find_missing(multiplier, factors, numbers))
+    }
+
+    /// Completes [`Self::guess_products`], and numbers the new products.
     pub fn insert_products(&mut self, multiplier: &[u64], factors: &[u64], numbers: &mut [u32]) {
-        self.reserve(numbers.len());
-        // A constant length unrolls the loops over words.
-        match self.words {
-            1 => self.insert_all(&multiplier[..1], factors, numbers),
-            2 => self.insert_all(&multiplier[..2], factors, numbers),
-            3 => self.insert_all(&multiplier[..3], factors, numbers),
-            4 => self.insert_all(&multiplier[..4], factors, numbers),
-            _ => self.insert_all(multiplier, factors, numbers),
+        unrolled!(self.insert_missing(multiplier, factors, numbers));
+    }
+
+    /// Free of unpredictable branches, so that the cache misses of many products overlap.
+    #[inline(always)]
+    fn guess(&self, multiplier: &[u64], factors: &[u64], numbers: &mut [u32]) {
+        let last = self.count as u32 - 1;
+        for (number, factor) in zip(numbers, factors.chunks_exact(multiplier.len())) {
+            let product = product(multiplier, factor);
+            let candidate = self.slots[self.first_slot(product.clone())].min(last);
+            *number = std::hint::select_unpredictable(self.is(candidate, product), candidate, NONE);
         }
     }
 
     #[inline(always)]
-    fn insert_all(&mut self, multiplier: &[u64], factors: &[u64], numbers: &mut [u32]) {
-        let words = multiplier.len();
-        for (number, factor) in zip(numbers, factors.chunks_exact(words)) {
-            *number = self.number(words, || zip(multiplier, factor).map(|(a, b)| a + b));
+    fn find_missing(&self, multiplier: &[u64], factors: &[u64], numbers: &mut [u32]) -> bool {
+        let mut is_complete = true;
+        let pairs = zip(numbers, factors.chunks_exact(multiplier.len()));
+        for (number, factor) in pairs.filter(|(number, _)| **number == NONE) {
+            *number = self.slots[self.slot(product(multiplier, factor))];
+            is_complete &= *number != NONE;
+        }
+        is_complete
+    }
+
+    #[inline(always)]
+    fn insert_missing(&mut self, multiplier: &[u64], factors: &[u64], numbers: &mut [u32]) {
+        let pairs = zip(numbers, factors.chunks_exact(multiplier.len()));
+        for (number, factor) in pairs.filter(|(number, _)| **number == NONE) {
+            *number = self.number(product(multiplier, factor));
         }
     }
 
     #[inline(always)]
-    fn number<I: Iterator<Item = u64>>(&mut self, words: usize, monomial: impl Fn() -> I) -> u32 {
-        let last = self.slots.len() - 1;
-        let mut slot = hash(monomial()) & last;
-        loop {
-            let number = self.slots[slot];
-            if number == EMPTY {
-                self.slots[slot] = self.count as u32;
-                self.monomials.extend(monomial());
-                self.count += 1;
-                return self.slots[slot];
-            }
-            let stored = &self.monomials[number as usize * words..][..words];
-            if zip(stored, monomial()).fold(0, |bits, (a, b)| bits | (a ^ b)) == 0 {
-                return number;
-            }
-            slot = (slot + 1) & last;
+    fn number(&mut self, monomial: impl Words) -> u32 {
+        let slot = self.slot(monomial.clone());
+        if self.slots[slot] != NONE {
+            return self.slots[slot];
         }
+        self.slots[slot] = self.count as u32;
+        self.monomials.extend(monomial);
+        self.count += 1;
+        if 4 * self.count > self.slots.len() {
+            self.grow();
+        }
+        self.count as u32 - 1
     }
 
-    fn reserve(&mut self, additional: usize) {
-        let needed = 4 * self.count + 2 * additional;
-        if needed <= self.slots.len() {
-            return;
+    /// The slot that holds the monomial, or the empty one where it belongs.
+    #[inline(always)]
+    fn slot(&self, monomial: impl Words) -> usize {
+        let mut slot = self.first_slot(monomial.clone());
+        while self.slots[slot] != NONE && !self.is(self.slots[slot], monomial.clone()) {
+            slot = (slot + 1) & (self.slots.len() - 1);
         }
-        self.slots = vec![EMPTY; needed.next_power_of_two()];
-        let last = self.slots.len() - 1;
-        for (number, monomial) in self.monomials.chunks_exact(self.words).enumerate() {
-            let mut slot = hash(monomial.iter().copied()) & last;
-            while self.slots[slot] != EMPTY {
-                slot = (slot + 1) & last;
+        slot
+    }
+
+    #[inline(always)]
+    fn first_slot(&self, monomial: impl Words) -> usize {
+        let mix = |state: u64, word: u64| {
+            (state.rotate_left(32) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+        };
+        (monomial.fold(0, mix) >> (self.slots.len() as u64 - 1).leading_zeros()) as usize
+    }
+
+    #[inline(always)]
+    fn is(&self, number: u32, monomial: impl Words) -> bool {
+        let stored = &self.monomials[number as usize * monomial.len()..][..monomial.len()];
+        zip(stored, monomial).fold(0, |bits, (a, b)| bits | (a ^ b)) == 0
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        self.slots = vec![NONE; 2 * self.slots.len()];
+        for number in 0..self.count {
+            let mut slot = self.first_slot(self.get(number).iter().copied());
+            while self.slots[slot] != NONE {
+                slot = (slot + 1) & (self.slots.len() - 1);
             }
             self.slots[slot] = number as u32;
         }
     }
 }
 
+/// The words of a monomial.
+trait Words: ExactSizeIterator<Item = u64> + Clone {}
+
+impl<I: ExactSizeIterator<Item = u64> + Clone> Words for I {}
+
 #[inline(always)]
-fn hash(words: impl Iterator<Item = u64>) -> usize {
-    words.fold(0, |state: u64, word| {
-        let product = u128::from(state ^ word) * 0x9e37_79b9_7f4a_7c15;
-        product as u64 ^ (product >> 64) as u64
-    }) as usize
+fn product(a: &[u64], b: &[u64]) -> impl Words {
+    zip(a, b).map(|(a, b)| a + b)
 }

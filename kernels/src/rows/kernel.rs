@@ -3,6 +3,9 @@
 //! Everything is inlined into the caller that enables the instruction set. With h = prime / 2, an
 //! entry of a block is at most 2^31 h + 2^33 in absolute value whenever it is in memory.
 
+use std::iter::zip;
+use std::ops::Range;
+
 use super::plan::GROUP;
 use super::vector::Vector;
 use super::{Block, LANES, Lanes, Plan};
@@ -81,7 +84,7 @@ impl Modulus {
 
 pub(super) enum Task<'a> {
     Combine(&'a Plan<'a>),
-    Eliminate(&'a Plan<'a>),
+    Eliminate(&'a Plan<'a>, Range<usize>),
     Take(&'a [u32], &'a mut (Vec<u32>, Vec<Lanes>)),
     Transform {
         matrix: &'a [Lanes; LANES],
@@ -95,8 +98,8 @@ pub(super) enum Task<'a> {
 #[inline(always)]
 pub(super) fn run<V: Vector, const PARTS: usize, const TILE: usize>(block: &mut Block, task: Task) {
     match task {
-        Task::Combine(plan) => apply::<V, PARTS, TILE>(block, plan, false),
-        Task::Eliminate(plan) => apply::<V, PARTS, TILE>(block, plan, true),
+        Task::Combine(plan) => apply::<V, PARTS, TILE>(block, plan, 0..plan.steps.len(), false),
+        Task::Eliminate(plan, steps) => apply::<V, PARTS, TILE>(block, plan, steps, true),
         Task::Take(columns, taken) => take::<V, PARTS>(block, columns, taken),
         Task::Transform { matrix, columns, watched, found } => {
             *found = transform::<V, PARTS>(block.modulus, matrix, columns, watched);
@@ -104,8 +107,9 @@ pub(super) fn run<V: Vector, const PARTS: usize, const TILE: usize>(block: &mut 
     }
 }
 
-/// A row's factor, and its coefficient in the first of the columns at hand.
-type Source = (*const Column, *const i32);
+/// How many rows before its turn a row is fetched, and how many coefficients.
+const ROWS_AHEAD: usize = 8;
+const COEFFICIENTS_AHEAD: usize = 32;
 
 /// Adds multiples of the rows: with the block's factors, or with those that clear their leading
 /// columns. Such a factor is kept in that column until its group is done.
@@ -113,18 +117,24 @@ type Source = (*const Column, *const i32);
 fn apply<V: Vector, const PARTS: usize, const TILE: usize>(
     block: &mut Block,
     plan: &Plan,
+    steps: Range<usize>,
     eliminate: bool,
 ) {
     let Block { modulus, columns, factors, live, .. } = block;
-    let (modulus, rows, steps) = (*modulus, plan.rows.rows, &plan.steps[..]);
-    assert!(plan.rows.width <= columns.len() && (eliminate || factors.len() == rows.len()));
-    live.resize(rows.len(), false);
-    let mut sources: [Source; GROUP] = [(std::ptr::null(), std::ptr::null()); GROUP];
-    for (index, (row, step)) in rows.iter().zip(steps).enumerate() {
+    let (modulus, all, columns) = (*modulus, plan.rows, &mut columns[..plan.rows.width]);
+    live.resize(all.rows.len(), false);
+    let mut sources = [([V::splat(0); PARTS], &[][..]); GROUP];
+    for index in steps {
+        let (row, step) = (&all.rows[index], plan.steps[index]);
+        if let Some(later) = all.rows.get(index + ROWS_AHEAD) {
+            prefetch::<V>(columns, later.lead);
+            V::prefetch(all.columns.as_ptr().wrapping_add(later.columns).cast());
+            V::prefetch(all.coefficients.as_ptr().wrapping_add(later.coefficients).cast());
+        }
         let lead = &mut columns[row.lead as usize];
         if !eliminate {
             for (entry, factor) in
-                lead.vectors::<V, PARTS>().iter_mut().zip(factors[index].vectors::<V, PARTS>())
+                zip(lead.vectors::<V, PARTS>(), factors[index].vectors::<V, PARTS>())
             {
                 *entry = modulus.fold(entry.add(*factor));
             }
@@ -134,107 +144,99 @@ fn apply<V: Vector, const PARTS: usize, const TILE: usize>(
             }
         }
         live[index] = !eliminate || !lead.is_zero();
-        if step.due > 0 {
-            let start = columns.as_mut_ptr();
-            let (mut member, mut count) = (index, 0);
-            for _ in 0..step.size {
-                let other = &rows[member];
-                let skipped = (other.length - row.length) as usize;
+        if step.due == 0 && !step.is_last {
+            continue;
+        }
+        let (mut member, mut count) = (index, 0);
+        for _ in 0..step.size {
+            if live[member] {
+                let other = &all.rows[member];
                 let factor = if eliminate {
-                    start.wrapping_add(other.lead as usize).cast_const()
+                    &mut columns[other.lead as usize]
                 } else {
-                    &raw const factors[member]
+                    &mut factors[member]
                 };
-                let coefficients = plan.rows.coefficients.as_ptr();
-                sources[count] = (factor, coefficients.wrapping_add(other.coefficients + skipped));
-                count += usize::from(live[member]);
-                member = steps[member].previous as usize;
-            }
-            if count > 0 {
-                let due = &plan.rows.columns[row.columns..][..step.due as usize];
-                // SAFETY: the plan's columns are below its width and so within the block. Each
-                // source has `row.length >= due` coefficients left in its tail.
-                unsafe { update::<V, PARTS, TILE>(modulus, start, due, &sources[..count]) };
-            }
-        }
-        if eliminate && step.is_last {
-            let mut member = index;
-            for _ in 0..step.size {
-                if live[member] {
-                    columns[rows[member].lead as usize] = Column::ZERO;
+                let skipped = (other.length - row.length) as usize;
+                sources[count] =
+                    (*factor.vectors(), &all.coefficients[other.coefficients + skipped..]);
+                count += 1;
+                if step.is_last {
+                    *factor = Column::ZERO;
                 }
-                member = steps[member].previous as usize;
             }
+            member = plan.steps[member].previous as usize;
         }
+        let due = &all.columns[row.columns..][..step.due as usize];
+        update::<V, PARTS, TILE>(modulus, columns, due, &sources[..count]);
     }
 }
 
-/// Adds each source's factor times its coefficients to the columns.
-///
-/// # Safety
-/// `block` must be valid at all `columns`, and each source for one factor and for as many
-/// coefficients as there are columns.
+/// Adds each source's factor times its coefficients to the due columns.
 #[inline(always)]
-unsafe fn update<V: Vector, const PARTS: usize, const TILE: usize>(
+fn update<V: Vector, const PARTS: usize, const TILE: usize>(
     modulus: Modulus,
-    block: *mut Column,
-    columns: &[u32],
-    sources: &[Source],
+    columns: &mut [Column],
+    due: &[u32],
+    sources: &[([V; PARTS], &[i32])],
 ) {
-    let block = block.cast::<[V; PARTS]>();
-    // SAFETY: the caller's promise covers every access; `Column::vectors` justifies the casts.
-    unsafe {
-        if let &[(factor, coefficients)] = sources {
-            let factor = *factor.cast::<[V; PARTS]>();
-            for (offset, &column) in columns.iter().enumerate() {
-                let mut sum = *block.add(column as usize);
-                multiply_add(&mut sum, &factor, *coefficients.add(offset));
-                fold(modulus, &mut sum);
-                *block.add(column as usize) = sum;
-            }
-            return;
-        }
-        let (tiles, rest) = columns.as_chunks::<TILE>();
-        for (index, tile) in tiles.iter().enumerate() {
-            update_tile(modulus, block, tile, index * TILE, sources);
-        }
-        for (index, &column) in rest.iter().enumerate() {
-            update_tile(modulus, block, &[column], tiles.len() * TILE + index, sources);
-        }
-    }
-}
-
-/// # Safety
-/// As for [`update`], of whose columns these start at `offset`.
-#[inline(always)]
-unsafe fn update_tile<V: Vector, const PARTS: usize, const TILE: usize>(
-    modulus: Modulus,
-    block: *mut [V; PARTS],
-    columns: &[u32; TILE],
-    offset: usize,
-    sources: &[Source],
-) {
-    let mut sums = [[V::splat(0); PARTS]; TILE];
-    // SAFETY: the caller's promise covers every access.
-    unsafe {
-        for (sum, &column) in sums.iter_mut().zip(columns) {
-            *sum = *block.add(column as usize);
-        }
-        for batch in sources.chunks(modulus.interval) {
-            for &(factor, coefficients) in batch {
-                let factor = *factor.cast::<[V; PARTS]>();
-                for (index, sum) in sums.iter_mut().enumerate() {
-                    multiply_add(sum, &factor, *coefficients.add(offset + index));
-                }
-            }
-            for sum in &mut sums {
+    match *sources {
+        [] => {}
+        [(factor, coefficients)] => {
+            for (&column, &coefficient) in zip(due, coefficients) {
+                let sum = columns[column as usize].vectors();
+                multiply_add(sum, &factor, coefficient);
                 fold(modulus, sum);
             }
         }
-        for (sum, &column) in sums.iter().zip(columns) {
-            *block.add(column as usize) = *sum;
+        _ => {
+            let (tiles, rest) = due.as_chunks::<TILE>();
+            for (index, tile) in tiles.iter().enumerate() {
+                for &column in tiles.get(index + 1).unwrap_or(tile) {
+                    prefetch::<V>(columns, column);
+                }
+                update_tile(modulus, columns, tile, index * TILE, sources);
+            }
+            for (index, &column) in rest.iter().enumerate() {
+                update_tile(modulus, columns, &[column], tiles.len() * TILE + index, sources);
+            }
         }
     }
+}
+
+/// As [`update`], for the due columns from `offset` on.
+#[inline(always)]
+fn update_tile<V: Vector, const PARTS: usize, const TILE: usize>(
+    modulus: Modulus,
+    columns: &mut [Column],
+    tile: &[u32; TILE],
+    offset: usize,
+    sources: &[([V; PARTS], &[i32])],
+) {
+    let mut sums = [[V::splat(0); PARTS]; TILE];
+    for (sum, &column) in zip(&mut sums, tile) {
+        *sum = *columns[column as usize].vectors();
+    }
+    for batch in sources.chunks(modulus.interval) {
+        for (factor, coefficients) in batch {
+            V::prefetch(coefficients.as_ptr().wrapping_add(offset + COEFFICIENTS_AHEAD).cast());
+            for (sum, &coefficient) in zip(&mut sums, &coefficients[offset..offset + TILE]) {
+                multiply_add(sum, factor, coefficient);
+            }
+        }
+        for sum in &mut sums {
+            fold(modulus, sum);
+        }
+    }
+    for (sum, &column) in zip(&sums, tile) {
+        *columns[column as usize].vectors() = *sum;
+    }
+}
+
+#[inline(always)]
+fn prefetch<V: Vector>(columns: &[Column], column: u32) {
+    let address = columns.as_ptr().wrapping_add(column as usize).cast::<i8>();
+    V::prefetch(address);
+    V::prefetch(address.wrapping_add(64));
 }
 
 #[inline(always)]

@@ -13,13 +13,16 @@ mod plan;
 mod tests;
 mod vector;
 
-pub use plan::{Plan, Row, Rows};
+pub use plan::{GROUP, Plan, Row, Rows};
 
 use crate::{InstructionSet, Level};
 use kernel::{Column, Modulus, Task};
 
 /// The number of rows in a block.
 pub const LANES: usize = 16;
+
+/// How many pivots are applied without interruption.
+const STRETCH: usize = 512;
 
 /// One column of a block, as centred residues.
 pub type Lanes = [i32; LANES];
@@ -54,9 +57,9 @@ impl Block {
     }
 
     /// Adds to each lane the sum of the rows times their factors in that lane.
-    pub fn add_combinations(&mut self, rows: &Plan, factors: impl IntoIterator<Item = Lanes>) {
+    pub fn add_combinations(&mut self, rows: &Plan, mut next_factors: impl FnMut() -> Lanes) {
         self.factors.clear();
-        self.factors.extend(factors.into_iter().map(|lanes| Column(lanes.map(i64::from))));
+        self.factors.extend(rows.steps.iter().map(|_| Column(next_factors().map(i64::from))));
         self.run(Task::Combine(rows));
     }
 
@@ -64,7 +67,21 @@ impl Block {
     ///
     /// The pivots must be sorted by leading column, and each must have ascending columns.
     pub fn eliminate(&mut self, pivots: &Plan) {
-        self.run(Task::Eliminate(pivots));
+        self.eliminate_while(pivots, &|| true);
+    }
+
+    /// As [`Self::eliminate`], but asks now and then whether the result is still needed. If not, it
+    /// zeroes the block and returns false.
+    pub fn eliminate_while(&mut self, pivots: &Plan, is_needed: &dyn Fn() -> bool) -> bool {
+        let count = pivots.steps.len();
+        for start in (0..count).step_by(STRETCH) {
+            if start > 0 && !is_needed() {
+                self.columns[..pivots.rows.width].fill(Column::ZERO);
+                return false;
+            }
+            self.run(Task::Eliminate(pivots, start..count.min(start + STRETCH)));
+        }
+        true
     }
 
     /// Zeroes these columns, and returns those that were nonzero with their residues.

@@ -1,10 +1,10 @@
 //! Sparse rows, and the order in which their entries are applied.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 /// The most rows that are applied together. Their factors must stay in the first-level cache, and
 /// each is a stream of coefficients for the prefetcher.
-pub(super) const GROUP: usize = 24;
+pub const GROUP: usize = 24;
 
 /// A monic row: a 1 in the column `lead`, and a tail of `length` entries in later columns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,7 +48,6 @@ impl<'a> Rows<'a> {
 /// columns before the next row's tail. The other columns lie beyond that row's leading column, so
 /// they can wait for it.
 pub struct Plan<'a> {
-    /// Every column is below the width, and every tail lies within both arrays.
     pub(super) rows: Rows<'a>,
     pub(super) steps: Vec<Step>,
 }
@@ -65,15 +64,13 @@ pub(super) struct Step {
 }
 
 impl<'a> Plan<'a> {
-    /// Panics if a row reaches outside the matrix or the arrays.
     pub fn new(rows: Rows<'a>) -> Self {
         assert!(u32::try_from(rows.rows.len()).is_ok());
-        assert!(rows.columns.iter().copied().max().is_none_or(|last| (last as usize) < rows.width));
+
         let mut steps: Vec<Step> = Vec::with_capacity(rows.rows.len());
-        let mut latest = FxHashMap::default();
+        let mut latest = FxHashMap::with_capacity_and_hasher(rows.rows.len() / 2, FxBuildHasher);
         for (index, row) in (0u32..).zip(rows.rows) {
-            assert!((row.lead as usize) < rows.width);
-            let end = row.columns + rows.tail(row).0.len();
+            let end = row.columns + row.length as usize;
             let mut step = Step { previous: index, due: row.length, size: 1, is_last: true };
             if let Some(previous) = latest.insert(end, index) {
                 let before = &mut steps[previous as usize];
@@ -85,5 +82,11 @@ impl<'a> Plan<'a> {
             steps.push(step);
         }
         Self { rows, steps }
+    }
+
+    /// About how many processor cycles it takes to apply every row to a block.
+    pub fn cost(&self) -> usize {
+        let visits: usize = self.steps.iter().map(|step| step.due as usize).sum();
+        3 * self.rows.entries() + 10 * visits + 100 * self.steps.len()
     }
 }

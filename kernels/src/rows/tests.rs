@@ -81,7 +81,8 @@ fn combinations_are_exact() {
         for (row, factors) in rows.rows.iter().zip(&factors) {
             add_row(&mut expected, &rows, row, factors.map(i128::from));
         }
-        block.add_combinations(&Plan::new(rows), factors);
+        let mut factors = factors.into_iter();
+        block.add_combinations(&Plan::new(rows), || factors.next().unwrap());
         assert_holds(block, &expected, prime);
     });
 }
@@ -127,11 +128,4 @@ fn transformation_is_exact_and_stops_at_a_watched_lane() {
         let first = outputs.iter().position(|lanes| lanes[13] != 0);
         assert_eq!(block.transform(&matrix, &mut inputs, 1 << 13), first);
     });
-}
-
-#[test]
-#[should_panic(expected = "rows.width")]
-fn a_column_outside_the_matrix_is_refused() {
-    let rows = [Row { lead: 0, length: 1, columns: 0, coefficients: 0 }];
-    Plan::new(Rows { width: 2, rows: &rows, columns: &[2], coefficients: &[1] });
 }

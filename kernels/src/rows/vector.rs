@@ -14,6 +14,9 @@ pub(super) trait Vector: Copy {
     fn high(self) -> Self;
     /// 1 in negative lanes, 0 in the others.
     fn sign(self) -> Self;
+    /// Asks for the cache line at any address, valid or not.
+    #[inline(always)]
+    fn prefetch(_address: *const i8) {}
 }
 
 impl Vector for i64 {
@@ -118,6 +121,12 @@ pub(super) mod x86 {
                 vector!(high(self) = $shift::<32>(self.0));
                 vector!(sign(self) = $shift::<63>(self.0));
                 $(vector!($operation(self, other: Self) = $intrinsic(self.0, other.0));)*
+
+                #[inline(always)]
+                fn prefetch(address: *const i8) {
+                    // SAFETY: every x86-64 processor has SSE, and a prefetch cannot fault.
+                    unsafe { _mm_prefetch::<_MM_HINT_T0>(address) };
+                }
             }
         };
         ($method:ident $parameters:tt = $value:expr) => {

@@ -2,22 +2,20 @@
 
 use std::iter::zip;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use eliminant_kernels::rows::{Block, LANES, Lanes, Plan, Row, Rows};
 use rayon::prelude::*;
 
+use super::combinations::{self, Combinations};
 use super::panels::{Panel, load_tails, take_tails};
-use super::{Echelon, LoadedPivots, Solver, Sparse, System, centred};
+use super::{Echelon, LoadedPivots, Solver, Sparse, System, lock};
 use crate::Result;
 use crate::arithmetic::Field;
 
-/// A matrix loses a pivot with probability at most 2^-ERROR_BITS.
-const ERROR_BITS: u32 = 60;
-
 /// What reduces blocks by the known pivots.
 pub enum Engine<'a> {
-    Processor { is_parallel: bool },
+    Processor { plan: Plan<'a>, is_parallel: bool },
     Device(Box<dyn LoadedPivots + 'a>),
 }
 
@@ -38,10 +36,13 @@ pub fn echelon(
     combine: bool,
 ) -> Result<Echelon> {
     let free = free_columns(&system.reducers);
+    let parts = if combine { combinations::parts(&system.targets) } else { Vec::new() };
+    let combinations = combine
+        .then(|| Combinations::new(solver.field, system.targets, &parts, solver.random.u64(..)));
     let job = EchelonJob {
         field: solver.field,
         targets: system.targets,
-        combinations: combine.then(|| (Plan::new(system.targets), solver.random.u64(..))),
+        combinations,
         free: &free,
         found: Mutex::default(),
     };
@@ -94,8 +95,8 @@ impl Job for TailsJob<'_> {
 struct EchelonJob<'a> {
     field: Field,
     targets: Rows<'a>,
-    /// The targets and a seed, if the lanes are random combinations.
-    combinations: Option<(Plan<'a>, u64)>,
+    /// `None` if the lanes are the targets themselves.
+    combinations: Option<Combinations<'a>>,
     free: &'a [u32],
     found: Mutex<Found>,
 }
@@ -106,26 +107,22 @@ struct Found {
     panels: Vec<Arc<Panel>>,
     /// The lanes that gave a pivot, numbered across blocks.
     independent: Vec<usize>,
-    dependent: usize,
 }
 
 impl Job for EchelonJob<'_> {
     fn count(&self) -> usize {
         let (found, targets) = (lock(&self.found), self.targets.rows.len());
-        match self.combinations {
+        match &self.combinations {
             _ if found.independent.len() == targets.min(self.free.len()) => 0,
             None => targets.div_ceil(LANES),
-            Some(_) if found.dependent >= confirmations(self.field) => 0,
+            Some(combinations) if combinations.suffice() => 0,
             Some(_) => usize::MAX,
         }
     }
 
     fn fill(&self, number: usize, block: &mut Block) {
-        if let Some((plan, seed)) = &self.combinations {
-            let mut random = fastrand::Rng::with_seed(seed.wrapping_add(number as u64)).fork();
-            let mut factor = |_| centred(self.field, random.u32(..self.field.prime()));
-            let factors = self.targets.rows.iter().map(|_| std::array::from_fn(&mut factor));
-            block.add_combinations(plan, factors);
+        if let Some(combinations) = &self.combinations {
+            combinations.fill(number, block);
         } else {
             let rows = rows_of_block(&self.targets, number);
             load_tails(block, &self.targets, rows);
@@ -144,19 +141,13 @@ impl Job for EchelonJob<'_> {
         }
         let panel = Panel::new(self.field, block, self.free, self.targets.width);
         found.independent.extend(panel.lanes.iter().map(|lane| number * LANES + lane));
-        found.dependent += LANES - panel.lanes.len();
+        if let Some(combinations) = &self.combinations {
+            combinations.note(number, LANES - panel.lanes.len());
+        }
         if !panel.lanes.is_empty() {
             found.panels.push(Arc::new(panel));
         }
     }
-}
-
-/// How many random combinations must turn out dependent before the rank is believed.
-///
-/// If k do before the true rank r is reached, then r - 1 + k uniform vectors lie in one of the
-/// (p^r - 1) / (p - 1) hyperplanes, which has probability below 2 / p^k.
-fn confirmations(field: Field) -> usize {
-    ((2u64 << ERROR_BITS) - 1).ilog(field.prime().into()) as usize + 1
 }
 
 /// Reduces the blocks of a job. Returns the threads' blocks, which are zero again.
@@ -167,7 +158,7 @@ fn run<'a>(
     free: &[u32],
     job: &dyn Job,
 ) -> Result<&'a mut [Block]> {
-    let is_parallel = !matches!(engine, Engine::Processor { is_parallel: false });
+    let is_parallel = !matches!(engine, Engine::Processor { is_parallel: false, .. });
     let threads =
         if is_parallel { rayon::current_num_threads().min(job.count()).max(1) } else { 1 };
     while solver.blocks.len() < threads {
@@ -177,12 +168,12 @@ fn run<'a>(
     blocks.iter_mut().for_each(|block| block.widen(pivots.width));
     match engine {
         Engine::Device(mut device) => run_on_device(&mut *device, blocks, pivots.width, free, job)?,
-        Engine::Processor { .. } => {
-            let plan = Plan::new(*pivots);
+        Engine::Processor { plan, .. } => {
             share(blocks, &|| job.count(), &|number, block| {
                 job.fill(number, block);
-                block.eliminate(&plan);
-                job.drain(number, block);
+                if block.eliminate_while(&plan, &|| number < job.count()) {
+                    job.drain(number, block);
+                }
             });
         }
     }
@@ -247,8 +238,4 @@ fn rows_of_block<'a>(rows: &Rows<'a>, number: usize) -> &'a [Row] {
 fn free_columns(pivots: &Rows) -> Vec<u32> {
     let mut leads = pivots.rows.iter().map(|row| row.lead).peekable();
     (0..pivots.width as u32).filter(|column| leads.next_if_eq(column).is_none()).collect()
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -4,13 +4,15 @@
 //! A matrix goes to [`sparse`] if a target meets only few pivots, and to [`blocks`] otherwise.
 
 mod blocks;
+mod combinations;
 mod panels;
 mod reducer;
 mod sparse;
 
 use std::iter::zip;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use eliminant_kernels::rows::{Block, LANES, Rows};
+use eliminant_kernels::rows::{Block, LANES, Plan, Rows};
 
 pub use reducer::{LoadedPivots, Reducer};
 
@@ -24,6 +26,9 @@ use sparse::Pivots;
 const PARALLEL_COST: usize = 500_000;
 /// The cycles that blocks cost for the smallest matrix.
 const BLOCKS_SET_UP: usize = 30_000;
+
+/// Up to this many targets times entries, nothing is worth estimating.
+const TINY: usize = 20_000;
 
 /// Both lists have the same width.
 pub struct System<'a> {
@@ -51,6 +56,8 @@ pub struct Solver<'a> {
     pub settings: Settings<'a>,
     aim: Aim,
     random: fastrand::Rng,
+    /// The rank of the previous matrix over its number of targets.
+    independent_share: f64,
     /// One for each thread, zero between rounds.
     blocks: Vec<Block>,
 }
@@ -69,31 +76,30 @@ enum Goal {
 impl<'a> Solver<'a> {
     pub fn new(field: Field, settings: &Settings<'a>, aim: Aim) -> Self {
         let random = fastrand::Rng::with_seed(settings.seed);
-        Self { field, settings: *settings, aim, random, blocks: Vec::new() }
+        Self { field, settings: *settings, aim, random, independent_share: 1.0, blocks: Vec::new() }
     }
 
     /// The reduced row echelon form of the targets modulo the reducers.
     pub fn echelon(&mut self, system: &System) -> Result<Echelon> {
         let count = system.targets.rows.len();
         let combine = self.settings.mode == Mode::Probabilistic && count > LANES;
-        // Typically a small share of the targets is independent, and only those cost combinations.
-        let expected = if combine { count / 6 } else { count };
-        match self.choose(system, expected, Goal::Echelon)? {
-            Method::Blocks(engine) => blocks::echelon(self, engine, system, combine),
-            Method::Sparse(pivots) => Ok(pivots.echelon(&system.targets)),
-        }
+        let echelon = match self.choose(system, Goal::Echelon, combine)? {
+            Method::Blocks(engine) => blocks::echelon(self, engine, system, combine)?,
+            Method::Sparse(pivots) => pivots.echelon(&system.targets),
+        };
+        self.independent_share = echelon.pivots.len() as f64 / count.max(1) as f64;
+        Ok(echelon)
     }
 
     /// The targets with their leading terms kept and their tails reduced.
     pub fn reduce_tails(&mut self, system: &System) -> Result<Vec<Sparse>> {
-        match self.choose(system, system.targets.rows.len(), Goal::Tails)? {
+        match self.choose(system, Goal::Tails, false)? {
             Method::Blocks(engine) => blocks::reduce_tails(self, engine, system),
             Method::Sparse(pivots) => Ok(pivots.reduce_tails(&system.targets)),
         }
     }
 
-    /// The cheaper method, if blocks would have to reduce `lanes` rows.
-    fn choose<'b>(&self, system: &System<'b>, lanes: usize, goal: Goal) -> Result<Method<'b>>
+    fn choose<'b>(&self, system: &System<'b>, goal: Goal, combine: bool) -> Result<Method<'b>>
     where
         'a: 'b,
     {
@@ -103,13 +109,26 @@ impl<'a> Solver<'a> {
         {
             return Ok(Method::Blocks(Engine::Device(loaded)));
         }
-        let count = lanes.div_ceil(LANES);
-        let cost = BLOCKS_SET_UP + (count + 1) * (2 * reducers.entries() + 40 * reducers.width);
-        let mut pivots = Pivots::new(self.field, reducers);
-        if self.aim == Aim::FewOperations || pivots.costs_less(&targets, goal, cost) {
+        let (mut pivots, count) = (Pivots::new(self.field, reducers), targets.rows.len());
+        let is_tiny = count * (reducers.entries() + targets.entries()) <= TINY;
+        if is_tiny || self.aim == Aim::FewOperations {
             return Ok(Method::Sparse(pivots));
         }
-        Ok(Method::Blocks(Engine::Processor { is_parallel: count > 1 && cost > PARALLEL_COST }))
+        let plan = Plan::new(reducers);
+        let each = plan.cost() + 30 * reducers.width;
+        let rank = (count as f64 * self.independent_share.min(0.25)) as usize;
+        let cost = if combine {
+            // Combinations are dense, whatever the targets are.
+            let new_pivots = rank * (reducers.width - reducers.rows.len());
+            (rank / LANES + 1) * (each + 4 * targets.entries() + new_pivots)
+        } else {
+            count.div_ceil(LANES) * each * 2 / 3
+        };
+        if pivots.costs_less(&targets, goal, rank, BLOCKS_SET_UP + 50 * reducers.width + cost) {
+            return Ok(Method::Sparse(pivots));
+        }
+        let is_parallel = count.div_ceil(LANES) * each > PARALLEL_COST;
+        Ok(Method::Blocks(Engine::Processor { plan, is_parallel }))
     }
 }
 
@@ -140,4 +159,8 @@ pub fn centred(field: Field, residue: u32) -> i32 {
 #[inline]
 pub fn positive(field: Field, centred: i32) -> u32 {
     (centred + (centred >> 31 & field.prime() as i32)) as u32
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -11,11 +11,12 @@ use crate::arithmetic::{Arithmetic, Field};
 const NONE: u32 = u32::MAX;
 /// The columns that share one flag.
 const SPAN: usize = 16;
-/// How many targets are tried to estimate the cost of all.
-const SAMPLES: usize = 4;
+/// To estimate the cost of all targets, one in `SAMPLING` is tried, and at most `SAMPLES`.
+const SAMPLING: usize = 16;
+const SAMPLES: usize = 8;
 /// The cycles for one entry of a pivot, and for one nonzero column.
-const ENTRY_COST: usize = 3;
-const COLUMN_COST: usize = 20;
+const ENTRY_COST: usize = 4;
+const COLUMN_COST: usize = 40;
 
 type Tail<'a> = (&'a [u32], &'a [i32]);
 
@@ -34,23 +35,26 @@ impl<'a> Pivots<'a> {
         Self { field, rows, numbers, is_parallel: false }
     }
 
-    /// Estimates from a sample whether the targets take fewer cycles than the budget.
-    pub(super) fn costs_less(&mut self, targets: &Rows, goal: Goal, budget: usize) -> bool {
+    /// Estimates from a sample whether targets of about this rank take fewer cycles than the budget.
+    pub(super) fn costs_less(
+        &mut self,
+        targets: &Rows,
+        goal: Goal,
+        rank: usize,
+        budget: usize,
+    ) -> bool {
         let count = targets.rows.len();
-        if count * (self.rows.entries() + targets.entries()) * ENTRY_COST
-            <= budget.min(PARALLEL_COST)
-        {
-            return true;
-        }
-        let samples = SAMPLES.min(count);
-        let allowance = budget * samples / count;
+        let samples = count.div_ceil(SAMPLING).min(SAMPLES);
         let (mut dense, mut cost) = (Dense::new(self.field, self.rows.width), 0);
         for sample in 0..samples {
+            // Early samples get some slack, but a hopeless start ends the trial.
+            let allowance = budget / count * samples.min(2 * (sample + 1));
             let row = &targets.rows[(2 * sample + 1) * count / (2 * samples)];
             let (rest, spent) = self.remainder(&mut dense, targets, row, goal, allowance - cost);
-            // Each entry that remains may meet a new pivot, which is about as long.
+            // What remains is reduced by those new pivots that it meets, which are about as long.
             let length = if goal == Goal::Echelon { rest.columns.len() } else { 0 };
-            cost += spent + length * length.min(count) / 2;
+            let free = self.rows.width - self.rows.rows.len();
+            cost += spent + ENTRY_COST * length * (rank * length / free.max(1));
             if cost > allowance {
                 return false;
             }
