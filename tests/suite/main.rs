@@ -14,6 +14,9 @@ mod eliminants;
 mod exports;
 
 mod heavy_runs;
+mod families;
+
+mod gb;
 
 mod reproduce;
 

@@ -104,25 +104,29 @@ impl<'a> Solver<'a> {
         'a: 'b,
     {
         let System { reducers, targets } = *system;
+        let count = targets.rows.len();
+        let rank = (count as f64 * self.independent_share.min(0.25)) as usize;
+        let lanes = if combine { rank + 1 } else { count };
         if let Some(reducer) = self.settings.reducer
             && let Some(loaded) = reducer.load(self.field, reducers, lanes)?
         {
             return Ok(Method::Blocks(Engine::Device(loaded)));
         }
-        let (mut pivots, count) = (Pivots::new(self.field, reducers), targets.rows.len());
+        let mut pivots = Pivots::new(self.field, reducers);
         let is_tiny = count * (reducers.entries() + targets.entries()) <= TINY;
         if is_tiny || self.aim == Aim::FewOperations {
             return Ok(Method::Sparse(pivots));
         }
         let plan = Plan::new(reducers);
         let each = plan.cost() + 30 * reducers.width;
-        let rank = (count as f64 * self.independent_share.min(0.25)) as usize;
+
         let cost = if combine {
             // Combinations are dense, whatever the targets are.
             let new_pivots = rank * (reducers.width - reducers.rows.len());
-            (rank / LANES + 1) * (each + 4 * targets.entries() + new_pivots)
+            lanes.div_ceil(LANES) * (each + 4 * targets.entries() + new_pivots)
         } else {
-            count.div_ceil(LANES) * each * 2 / 3
+            // Pivots that no lane meets are skipped.
+            lanes.div_ceil(LANES) * each * 2 / 3
         };
         if pivots.costs_less(&targets, goal, rank, BLOCKS_SET_UP + 50 * reducers.width + cost) {
             return Ok(Method::Sparse(pivots));
