@@ -22,8 +22,10 @@ pub struct Element {
     pub length: usize,
     /// Where the tail starts in [`Basis::coefficients`].
     pub coefficients: usize,
+    /// By how much the degree exceeds that of the leading monomial: 0 for grevlex.
+    pub ecart: u32,
     /// Of two elements that could reduce a monomial, the one of lower rank does.
-    pub rank: (u32, u64),
+    pub rank: (u32, u32, u64),
 }
 
 pub struct Basis<'a> {
@@ -35,8 +37,10 @@ pub struct Basis<'a> {
     pub monomials: Vec<u64>,
     /// Centred residues.
     pub coefficients: Vec<i32>,
-    /// The admitted elements with minimal leading monomials, the preferred reducers first.
+    /// The admitted elements with minimal leading monomials, by rank.
     pub minimal: Vec<usize>,
+    /// Those, and the elements that make up for their lead by a lower ecart, by rank.
+    pub reducers: Vec<usize>,
 }
 
 impl<'a> Basis<'a> {
@@ -55,6 +59,7 @@ impl<'a> Basis<'a> {
             monomials: Vec::new(),
             coefficients: Vec::new(),
             minimal: Vec::new(),
+            reducers: Vec::new(),
         };
         generators.iter().try_for_each(|generator| basis.push(field, generator))?;
         Ok(basis)
@@ -85,13 +90,17 @@ impl<'a> Basis<'a> {
         let length = self.coefficients.len() - coefficients;
         let (terms, support) = (length + usize::from(lead.is_some()), start..start + length);
         self.leads.resize((self.elements.len() + 1) * layout.words, 0);
-        let rank = self.rank(terms, length);
+        let tail = self.monomials[start * layout.words..].chunks(layout.words);
+        let degree = tail.map(|monomial| layout.degree(monomial)).max().unwrap_or(0);
+        let ecart = degree.saturating_sub(lead.map_or(0, |(monomial, _)| layout.degree(monomial)));
+        let rank = self.rank(ecart, terms, length);
         self.elements.push(Element {
             terms,
             support,
             is_shared: false,
             length,
             coefficients,
+            ecart,
             rank,
         });
         Ok(())
@@ -114,21 +123,38 @@ impl<'a> Basis<'a> {
             let ((support, users), length) = (ranges[member.support].clone(), member.length);
             let (terms, is_shared) = (result.columns.len(), users > 1);
             self.leads.extend_from_slice(layout.at(monomials, member.lead as usize));
-            let rank = self.rank(terms, support.len());
-            self.elements.push(Element { terms, support, is_shared, length, coefficients, rank });
+            let degree = |column: u32| layout.degree(layout.at(monomials, column as usize));
+            let terms_to_check = if layout.is_graded() { &[] } else { &result.columns[..] };
+            let ecart = terms_to_check
+                .iter()
+                .map(|&column| degree(column))
+                .max()
+                .map_or(0, |most| most - degree(member.lead));
+            let rank = self.rank(ecart, terms, support.len());
+            self.elements.push(Element {
+                terms,
+                support,
+                is_shared,
+                length,
+                coefficients,
+                ecart,
+                rank,
+            });
             coefficients += length;
         }
         supports.store(results, &mut self.coefficients).expect("results fit their own supports");
     }
 
     /// The rank of the next element, whose leading monomial is in place.
-    fn rank(&self, terms: usize, support: usize) -> (u32, u64) {
+    fn rank(&self, ecart: u32, terms: usize, support: usize) -> (u32, u32, u64) {
         let index = self.elements.len();
         match self.aim {
             // Among elements of like size, the lead that uses least of the last variables leaves
             // them to the multiplier. Such multiples have few reducible terms and share columns.
-            Aim::Speed => ((support + 1).ilog2(), self.layout.last_exponents(self.lead(index))),
-            Aim::FewOperations => (terms as u32, !(index as u64)),
+            Aim::Speed => {
+                (ecart, (support + 1).ilog2(), self.layout.last_exponents(self.lead(index)))
+            }
+            Aim::FewOperations => (ecart, terms as u32, !(index as u64)),
         }
     }
 
@@ -142,14 +168,23 @@ impl<'a> Basis<'a> {
         &self.monomials[(support.end - length) * self.layout.words..support.end * self.layout.words]
     }
 
-    /// Admits an element whose leading monomial is no proper multiple of an earlier one.
+    /// Makes an element available to pairs and matrices, in place of those that it supersedes.
     pub fn admit(&mut self, index: usize) {
-        let mut minimal = std::mem::take(&mut self.minimal);
-        let (lead, rank) = (self.lead(index), self.elements[index].rank);
-        minimal.retain(|&other| !self.layout.divides(lead, self.lead(other)));
-        let place = minimal.partition_point(|&other| self.elements[other].rank < rank);
-        minimal.insert(place, index);
-        self.minimal = minimal;
+        let Self { layout, elements, leads, minimal, reducers, .. } = self;
+        let divides = |a, b| layout.divides(layout.at(leads, a), layout.at(leads, b));
+        let insert = |list: &mut Vec<usize>, supersedes: &dyn Fn(usize, usize) -> bool| {
+            list.retain(|&other| !supersedes(index, other));
+            if !list.iter().any(|&other| supersedes(other, index)) {
+                let rank = elements[index].rank;
+                list.insert(list.partition_point(|&other| elements[other].rank < rank), index);
+            }
+        };
+        insert(minimal, &divides);
+        if layout.is_graded() {
+            reducers.clone_from(minimal);
+        } else {
+            insert(reducers, &|a, b| elements[a].ecart <= elements[b].ecart && divides(a, b));
+        }
     }
 
     /// The minimal basis by ascending leading monomial.

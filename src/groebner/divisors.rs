@@ -9,8 +9,9 @@ const HIGHEST_LEVEL: u32 = 127;
 const WORDS: usize = 4;
 const CHUNK: usize = 64 * WORDS;
 
-/// For each variable and exponent, the set of minimal elements that need no more of that variable.
-/// The divisors of a monomial lie in the intersection of one set for each variable.
+/// For each variable and exponent, the set of reducers that need no more of that variable.
+/// The divisors of a monomial lie in the intersection of one set for each variable. The ecart
+/// counts as one more variable.
 pub struct Divisors<'a> {
     basis: &'a Basis<'a>,
     /// For each variable its first level and its highest exponent.
@@ -21,9 +22,10 @@ pub struct Divisors<'a> {
 
 impl<'a> Divisors<'a> {
     pub fn new(basis: &'a Basis) -> Self {
-        let exponents = |index| basis.layout.exponents(basis.lead(index));
-        let mut levels = vec![(0, 0); basis.layout.variables];
-        for &index in &basis.minimal {
+        let exponents =
+            |index| basis.layout.exponents(basis.lead(index)).chain([basis.elements[index].ecart]);
+        let mut levels = vec![(0, 0); basis.layout.variables + 1];
+        for &index in &basis.reducers {
             for ((_, highest), exponent) in zip(&mut levels, exponents(index)) {
                 *highest = exponent.clamp(*highest, HIGHEST_LEVEL);
             }
@@ -46,17 +48,26 @@ impl<'a> Divisors<'a> {
             }
             sets
         };
-        let sets = basis.minimal.chunks(CHUNK).map(chunk_sets).collect();
+        let sets = basis.reducers.chunks(CHUNK).map(chunk_sets).collect();
         Self { basis, levels, sets }
     }
 
-    /// The preferred element whose leading monomial divides this one. `query` is scratch space.
-    pub fn find(&self, monomial: &[u64], query: &mut Vec<u32>) -> Option<usize> {
+    /// The preferred element whose leading monomial divides this one, and whose multiple stays
+    /// within the degree. `query` is scratch space.
+    pub fn find(
+        &self,
+        monomial: &[u64],
+        degree: Option<u32>,
+        query: &mut Vec<u32>,
+    ) -> Option<usize> {
         let (basis, layout) = (self.basis, self.basis.layout);
-        let levels = zip(&self.levels, layout.exponents(monomial));
+        let room = degree.map_or(u32::MAX, |most| most.saturating_sub(layout.degree(monomial)));
+        let level =
+            |(&(first, highest), exponent): (&(u32, u32), u32)| first + exponent.min(highest);
         query.clear();
-        query.extend(levels.map(|(&(first, highest), exponent)| first + exponent.min(highest)));
-        for (sets, chunk) in zip(&self.sets, basis.minimal.chunks(CHUNK)) {
+        query.extend(zip(&self.levels, layout.exponents(monomial)).map(level));
+        query.push(level((&self.levels[layout.variables], room)));
+        for (sets, chunk) in zip(&self.sets, basis.reducers.chunks(CHUNK)) {
             let mut common = [u64::MAX; WORDS];
             for &level in &*query {
                 zip(&mut common, sets[level as usize]).for_each(|(word, bits)| *word &= bits);
@@ -64,7 +75,9 @@ impl<'a> Divisors<'a> {
             for (mut bits, elements) in zip(common, chunk.chunks(64)) {
                 while bits != 0 {
                     let index = elements[bits.trailing_zeros() as usize];
-                    if layout.divides(basis.lead(index), monomial) {
+                    if layout.divides(basis.lead(index), monomial)
+                        && basis.elements[index].ecart <= room
+                    {
                         return Some(index);
                     }
                     bits &= bits - 1;

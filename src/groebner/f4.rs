@@ -1,4 +1,9 @@
 //! The main loop.
+//!
+//! Under a block order a reducer's tail may have a higher degree than its lead, and degrees would
+//! run away. So no row of a round may exceed the degree of its pairs. A result whose lead only such
+//! a row could reduce joins the basis, and its pair with that reducer comes up in a later round.
+//! The run still ends, since the leads with their ecarts generate an ever larger monomial ideal.
 
 use std::time::Instant;
 
@@ -84,7 +89,7 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    /// Admits the new elements, largest first, so that none is a proper multiple of an earlier one.
+    /// Admits the new elements, largest first.
     fn admit(&mut self) -> Outcome<()> {
         let (layout, basis) = (self.basis.layout, &mut self.basis);
         let mut new: Vec<_> = (self.admitted..basis.elements.len()).collect();

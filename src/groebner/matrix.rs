@@ -82,7 +82,7 @@ impl Matrix {
             let list = if is_first { &mut reducers } else { &mut targets };
             list.push(builder.multiple(index, lead), index);
         }
-        builder.close(reducers, targets)
+        builder.close(reducers, targets, Some(selection.degree))
     }
 
     /// The matrix whose targets are these elements.
@@ -92,7 +92,7 @@ impl Matrix {
             let lead = builder.table.insert(basis.lead(index));
             targets.push(builder.multiple(index, lead), index);
         }
-        builder.close(Multiples::default(), targets)
+        builder.close(Multiples::default(), targets, None)
     }
 
     pub fn with<'a>(&'a self, coefficients: &'a [i32]) -> System<'a> {
@@ -208,8 +208,13 @@ impl<'a> Builder<'a> {
         self.queued = 0;
     }
 
-    /// Finds reducers for all further monomials, a generation at a time.
-    fn close(mut self, mut reducers: Multiples, targets: Multiples) -> Outcome<Matrix> {
+    /// Finds reducers of at most this degree for all further monomials, a generation at a time.
+    fn close(
+        mut self,
+        mut reducers: Multiples,
+        targets: Multiples,
+        degree: Option<u32>,
+    ) -> Outcome<Matrix> {
         let divisors = Divisors::new(self.basis);
         let mut next = reducers.rows.len();
         loop {
@@ -223,7 +228,7 @@ impl<'a> Builder<'a> {
             if generation.clone().any(|number| self.basis.layout.overflows(table.get(number))) {
                 return Err(Stop::Overflow);
             }
-            let find = |scratch: &mut _, number| divisors.find(table.get(number), scratch);
+            let find = |scratch: &mut _, number| divisors.find(table.get(number), degree, scratch);
             let found: Vec<_> = if self.is_parallel() {
                 generation.into_par_iter().with_min_len(256).map_init(Vec::new, find).collect()
             } else {

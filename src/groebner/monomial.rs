@@ -119,6 +119,12 @@ impl Layout {
         &monomials[index * self.words..][..self.words]
     }
 
+    /// Whether a leading monomial always has the highest degree.
+    pub fn is_graded(&self) -> bool {
+        self.blocks.len() == 1
+    }
+
+    #[inline]
     pub fn degree(&self, monomial: &[u64]) -> u32 {
         self.blocks.iter().map(|&(_, place)| self.field(monomial, place)).sum()
     }

@@ -8,6 +8,7 @@ use super::monomial::Outcome;
 #[derive(Clone, Copy)]
 struct Pair {
     elements: [usize; 2],
+    /// The highest degree of a term in its two multiples.
     degree: u32,
     mask: u64,
     /// The number of its least common multiple in `Pairs::lcms`.
@@ -44,7 +45,8 @@ impl Pairs {
             let number = self.lcms.len() / layout.words;
             layout.lcm(lead, basis.lead(partner), &mut self.lcms)?;
             let lcm = layout.at(&self.lcms, number);
-            let (degree, mask) = (layout.degree(lcm), layout.mask(lcm));
+            let ecart = basis.elements[new].ecart.max(basis.elements[partner].ecart);
+            let (degree, mask) = (layout.degree(lcm).saturating_add(ecart), layout.mask(lcm));
             self.pairs.push(Pair { elements: [partner, new], degree, mask, lcm: number });
         }
         Ok(())

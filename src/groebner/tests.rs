@@ -77,7 +77,7 @@ fn random_ideal(random: &mut Rng) -> (Ring, Vec<ModularPolynomial>) {
     let (field, variables) = (Field::new(random.choice(PRIMES).unwrap()), random.usize(1..=5));
     let order =
         if random.bool() { Order::Grevlex } else { Order::Eliminate(random.usize(..=variables)) };
-    let highest = 2 + u32::from(variables < 4) + u32::from(order == Order::Grevlex);
+    let highest = 2 + u32::from(variables < 5) + u32::from(variables < 4);
     let mut generators =
         vec![ModularPolynomial::default(); random.usize(variables - 1..=variables)];
     for generator in &mut generators {
@@ -254,6 +254,22 @@ fn an_unlucky_prime_at_any_place_does_no_harm() {
             assert_eq!(found.into_rational(), expected, "place {place}");
         }
     }
+}
+
+#[test]
+fn a_dense_elimination_stays_at_low_degrees() {
+    let (field, mut random) = (Field::new(65521), Rng::with_seed(0));
+    let monomials = (0..256).map(|i| [0, 2, 4, 6].map(|shift| i >> shift & 3));
+    let mut generators = vec![ModularPolynomial::default(); 4];
+    for monomial in monomials.filter(|exponents| exponents.iter().sum::<u32>() <= 3) {
+        generators.iter_mut().for_each(|f| f.push(&monomial, random.u32(1..65521)));
+    }
+    let observer = |report: &Report| assert!(report.columns < 1000, "{report:?}");
+    let settings = Settings { observer: Some(&observer), ..Settings::default() };
+    let ring = Ring { field, variables: 4, order: Order::Eliminate(2) };
+    let leads = leading_monomials(&ring, &generators, Part::Eliminated, &settings).unwrap();
+    // The 81 points are general in the plane: 78 monomials below degree 12, and 3 of it.
+    assert_eq!(leads.len(), 10);
 }
 
 #[test]
