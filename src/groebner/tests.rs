@@ -268,8 +268,8 @@ fn a_dense_elimination_stays_at_low_degrees() {
     let settings = Settings { observer: Some(&observer), ..Settings::default() };
     let ring = Ring { field, variables: 4, order: Order::Eliminate(2) };
     let leads = leading_monomials(&ring, &generators, Part::Eliminated, &settings).unwrap();
-    // The 81 points are general in the plane: 78 monomials below degree 12, and 3 of it.
-    assert_eq!(leads.len(), 10);
+    // For 81 general points in the plane, 10 leads have degree 12 and 3 have degree 13.
+    assert_eq!(leads.len(), 10 + 3);
 }
 
 #[test]

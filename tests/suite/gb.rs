@@ -96,7 +96,8 @@ fn comparison_in_singular(input: &str, eliminated: usize, flags: &str) -> String
     format!(
         "ring r = {characteristic}, ({variables}), {order};
          ideal given = {generators}; ideal ours = {ours};
-         ideal theirs = simplify({wanted}, 3); theirs = theirs[sortvec(theirs)];
+         ideal theirs = simplify({wanted}, 3);
+         if (size(theirs) > 0) {{ theirs = theirs[sortvec(theirs)]; }}
          matrix(simplify(ours, 1)) == matrix(theirs); kill r;\n"
     )
 }
