@@ -78,4 +78,5 @@ pub use rug::Rational;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::bench::stages::{Device, Model, Pivots};
+    pub use crate::solve::msolve_input;
 }

@@ -7,6 +7,7 @@ mod lift;
 mod reduce;
 mod replay;
 mod shape;
+mod solve;
 mod verify;
 
 use std::cell::LazyCell;
@@ -43,6 +44,7 @@ fn main() {
         ("lift", lift::benchmarks),
         ("verify", verify::benchmarks),
         ("reduce", reduce::benchmarks),
+        ("solve", solve::benchmarks),
     ];
     for (name, stage) in stages {
         stage(criterion.benchmark_group(name).sampling_mode(SamplingMode::Flat), &fixtures);

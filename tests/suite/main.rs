@@ -20,4 +20,6 @@ mod gb;
 
 mod reproduce;
 
+mod solve;
+
 mod support;

@@ -1,0 +1,140 @@
+//! `solve` and `plot`, against the reference values and against msolve.
+
+use eliminant::internal::msolve_input;
+use eliminant::{Problem, Rational};
+use serde_json::{Value, json};
+
+use crate::support::{Scratch, reference, repository};
+
+#[test]
+fn every_reference_sample_has_its_counts_and_likelihood() {
+    let scratch = Scratch::new();
+    let built_in = "model1 model2 model3 model4 model5 model6 model7 model8 model9 die coin";
+    let files = "affine hardy-weinberg no-three-way not-separating prime-coefficients reducible \
+                 two-link-arm";
+    let inputs = (built_in.split(' ').map(|name| (name, name.to_owned())))
+        .chain(files.split(' ').map(|name| (name, format!("@tests/reference/{name}.toml"))));
+    for (name, input) in inputs {
+        let reference = reference(name);
+        let samples = reference["samples"].as_array().unwrap();
+        let rows: Vec<_> = samples.iter().map(|sample| sample["data"].to_string()).collect();
+        scratch.write("data.csv", rows.join("\n"));
+        let answers = scratch.json(&format!("solve {input} --data data.csv"));
+        for (index, sample) in samples.iter().enumerate() {
+            let answer = &answers[index];
+            for key in ["complex", "real", "positive"] {
+                assert_eq!(answer[key], sample[key], "{name}, sample {index}: {key}");
+            }
+            match [answer, sample].map(|object| object["max_log_likelihood"].as_f64()) {
+                [Some(found), Some(expected)] => assert!((found - expected).abs() < 1e-7, "{name}"),
+                [found, expected] => {
+                    assert!(found == expected && answer["mle"].is_null(), "{name}")
+                }
+            }
+        }
+    }
+}
+
+/// The last `variables` coordinates of each real solution.
+fn msolve_points(scratch: &Scratch, equations: &str, variables: usize) -> Vec<Vec<f64>> {
+    scratch.write("equations.ms", equations);
+    let output = scratch.peer("msolve", &["-f", "equations.ms"]);
+    let dyadic = |text: &str| {
+        let (numerator, exponent) = text.split_once("/2^").unwrap_or((text, "0"));
+        (numerator.parse::<Rational>().unwrap() >> exponent.parse::<u32>().unwrap()).to_f64()
+    };
+    let output: String = output.split_whitespace().collect();
+    let boxes = output.strip_prefix("[0,[1,").expect("finitely many solutions").split("]],");
+    let point = |text: &str| {
+        let ends = text.split(['[', ']', ',', ':']).filter(|end| !end.is_empty());
+        let coordinates: Vec<f64> = ends.step_by(2).map(dyadic).collect();
+        Some(coordinates[coordinates.len().checked_sub(variables)?..].to_vec())
+    };
+    boxes.filter_map(point).collect()
+}
+
+#[test]
+fn real_points_are_those_of_msolve() {
+    let (scratch, mut random) = (Scratch::new(), fastrand::Rng::with_seed(1));
+    let matrices = repository("tests/reference/rank-two-3x4.toml");
+    for input in ["model1", "model4", "model5", "model7", "model8", "model9", &matrices] {
+        let model = Problem::load(input).unwrap();
+        // One count is zero.
+        let count = |index| if index == 1 { 0 } else { random.u32(1..1000) };
+        let data: Vec<Rational> = (0..model.variables().len()).map(count).map(Into::into).collect();
+        let expected = msolve_points(&scratch, &msolve_input(&model, &data).unwrap(), data.len());
+        let listed: Vec<_> = data.iter().map(Rational::to_string).collect();
+        let input = input.replace(&repository(""), "@");
+        let answer = scratch.json(&format!("solve {input} --data {}", listed.join(" ")));
+        assert_eq!(answer["real"], expected.len(), "{input}");
+        for point in &expected {
+            let is_close = |found: &Value| {
+                let error =
+                    |(k, x): (usize, &f64)| (found["coordinates"][k].as_f64().unwrap() - x).abs();
+                point.iter().enumerate().map(error).sum::<f64>() < 1e-9
+            };
+            assert!(
+                answer["points"].as_array().unwrap().iter().any(is_close),
+                "{input}: {point:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_text_depends_on_no_seed() {
+    let solve = |flags| Scratch::new().run(&format!("solve model4 --data 1,1,1,1,1,1 {flags}"));
+    let text = solve("--seed 1");
+    assert_eq!(text, solve("--seed 2 --threads 1"));
+    assert!(text.starts_with("critical points: 6 complex, 6 real, 6 positive\n"));
+}
+
+#[test]
+fn many_rows_give_a_table_in_which_special_rows_say_so() {
+    let scratch = Scratch::new();
+    scratch.write("model.toml", "probabilities = 'a b c'\ninvariants = 'b^2 = 4 a c'");
+    scratch.write("data.csv", "site,c,b,a\nnorth,3,2,1\nsouth,0,0,0\n");
+    assert_eq!(
+        scratch.run("solve model.toml --data data.csv --digits 3"),
+        "u_a,u_b,u_c,complex,real,positive,max_log_likelihood,a,b,c,notes\n\
+         1,2,3,1,1,1,-6.25,0.111,0.444,0.444,\n\
+         0,0,0,,,,,,,,these data are special: they have infinitely many complex critical points\n"
+    );
+    scratch.refuses("solve model.toml --data 0,0,0", 2, "infinitely many");
+    scratch.refuses("solve model.toml", 2, "--data must give u_a, u_b, u_c");
+}
+
+#[test]
+fn msolve_files_are_solved_with_or_without_parameters() {
+    let scratch = Scratch::new();
+    scratch.write("root.ms", "x,a\n0\nx^2+a\n");
+    let root = "1.41421356237309504880168872421";
+    assert!(
+        scratch.run("solve root.ms --parameters a --data -2 --digits 30 --json").contains(root)
+    );
+    scratch.write("plain.ms", "x,y\n0\nx^2-2,\ny^3-x\n");
+    let answer = scratch.json("solve plain.ms");
+    assert_eq!(json!([answer["complex"], answer["real"], answer["positive"]]), json!([6, 2, 1]));
+}
+
+#[test]
+fn pictures_keep_the_users_text_as_text() {
+    let scratch = Scratch::new();
+    let system = "title = \"<b> & \\u0001\"\nvariables = 'x'\nparameters = 'a b c'\nequations = 'c x^2 + a x + b'";
+    scratch.write("quadratic.toml", system);
+    let plot = "plot quadratic.toml -x a=-2:2 -y b=0:1 --data c=1 --resolution 100";
+    let report = scratch.json(&format!("{plot} -o picture.svg"));
+    // A third of the rectangle lies under the parabola b = a^2 / 4.
+    assert_eq!(report["counts"][1]["count"], 2);
+    assert!((report["counts"][1]["share"].as_f64().unwrap() - 1.0 / 3.0).abs() < 0.01);
+    let picture = scratch.read("picture.svg");
+    assert!(picture.contains("&lt;b&gt; &amp;") && !picture.contains('\u{1}'));
+
+    scratch.run(&format!("{plot} -o picture.png"));
+    let file = std::io::Cursor::new(std::fs::read(scratch.path("picture.png")).unwrap());
+    assert_eq!(png::Decoder::new(file).read_info().unwrap().info().size(), (1600, 1320));
+
+    scratch.refuses(&format!("{plot} -o picture.gif"), 2, ".svg or .png");
+    scratch.refuses("plot die -x u1=3:1 -o picture.svg", 2, "from low to high");
+    scratch.refuses("plot die -x u1 -y p1 -o picture.svg", 2, "both axes are u1");
+}
