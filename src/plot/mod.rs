@@ -86,7 +86,7 @@ impl Map {
             ));
         };
         let signs = count == Count::Positive;
-        let walls = run.stage("walls", |run| walls::find(&system, signs, &mut run.random))?;
+        let walls = run.stage("walls", |run| walls::find(&system, signs, run))?;
 
         let lattice = Lattice { cells };
         let [discriminant, others] = run.stage("crossings", |_| {

@@ -11,9 +11,12 @@ fn slice(ranges: [(usize, i32, i32); 2], data: &[i32]) -> Slice {
     Slice { axes, data: data.iter().map(|&value| value.into()).collect() }
 }
 
+fn in_run<T: Send>(body: impl FnOnce(&mut Run) -> Result<T> + Send) -> T {
+    Run::perform(&Options { seed: Some(1), ..Options::default() }, None, body).unwrap()
+}
+
 fn map(problem: &Problem, slice: &Slice, count: Count, cells: usize) -> Map {
-    let options = Options { seed: Some(1), ..Options::default() };
-    Run::perform(&options, None, |run| Map::new(problem, slice, count, cells, run)).unwrap()
+    in_run(|run| Map::new(problem, slice, count, cells, run))
 }
 
 /// Compares every node of the square from -3 to 3 with a count that is known in closed form.
@@ -104,7 +107,7 @@ fn the_curve_is_the_reference_data_discriminant() {
         };
         let plane: Vec<_> = list("a").into_iter().zip(list("b")).map(datum).collect();
         let system = System::new(&Problem::load(name).unwrap(), random).unwrap();
-        let walls = walls::find(&system.restricted(2, &plane), false, random).unwrap();
+        let walls = in_run(|run| walls::find(&system.restricted(2, &plane), false, run));
         let field = Field::new(reference["prime"].as_u64().unwrap() as u32);
         let on_line: Vec<_> =
             walls.discriminant[0].iter().map(|c: &Integer| field.residue(c)).collect();

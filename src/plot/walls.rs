@@ -16,7 +16,7 @@ use crate::line::{Line, interpolate, linear_factors, probe_field};
 use crate::run::Run;
 use crate::solve::lift::{self, Image};
 use crate::tape::{PRIME_BITS, Recorder, Value};
-use crate::{Error, Options, Result};
+use crate::{Error, Result};
 
 /// A polynomial in x and y: entry `[j][i]` is the coefficient of `x^i y^j`. The rows are as long
 /// as there are rows.
@@ -31,7 +31,8 @@ pub struct Walls {
 }
 
 /// `slice` has two parameters, and finitely many solutions for general values of them.
-pub fn find(slice: &System, signs: bool, random: &mut fastrand::Rng) -> Result<Walls> {
+pub fn find(slice: &System, signs: bool, run: &mut Run) -> Result<Walls> {
+    let random = &mut run.random;
     let learned = Learned::new(slice, random)?;
     let forms: [Vec<i64>; 2] =
         [(); 2].map(|()| (0..slice.variables).map(|_| random.i64(1..1 << 30)).collect());
@@ -68,10 +69,9 @@ pub fn find(slice: &System, signs: bool, random: &mut fastrand::Rng) -> Result<W
     let monic = monic_graphs(slice, &learned, &forms[0], 0.0, random)?.remove(0);
     let (candidates, wanted) =
         (candidates(&linear, &monic, random)?, common_factors(&meeting, &line)?);
-    let options = Options { seed: Some(random.u64(..)), ..Options::default() };
-    let meeting = match Run::perform(&options, None, |run| {
-        as_product(&candidates, false, &line, &wanted, run)
-    })? {
+    let product = as_product(&candidates, false, &line, &wanted, run)?;
+    let random = &mut run.random;
+    let meeting = match product {
         Some((_, product)) => Target::new(product, meeting.reduction, random)?,
         None => meeting,
     };
