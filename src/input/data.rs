@@ -10,6 +10,9 @@ use super::source::{Fault, Parsed, Source, quoted};
 use super::{Kind, Problem, names};
 use crate::{Error, Result};
 
+/// Cells that start with `#`, and must not pass for comments.
+const SPREADSHEET_ERRORS: [&str; 7] = ["N/A", "DIV/0!", "NAME?", "NULL!", "NUM!", "REF!", "VALUE!"];
+
 /// One value for each parameter of the problem, from a list or from the file that it names.
 pub fn vector(argument: &str, problem: &Problem) -> Result<Vec<Rational>> {
     match <[_; 1]>::try_from(vectors(argument, problem)?) {
@@ -94,7 +97,7 @@ impl Cell<'_> {
 /// Values in order, or each after its name in any order.
 fn list(cells: &[Cell], problem: &Problem) -> Parsed<Vec<Rational>> {
     let cells: Vec<Cell> = cells.iter().filter(|cell| !cell.text.is_empty()).copied().collect();
-    if cells.first().is_some_and(|cell| problem.parameter(cell.text).is_ok()) {
+    if cells.first().is_some_and(|cell| parameter(cell, problem).is_ok()) {
         let names: Vec<Cell> = cells.iter().step_by(2).copied().collect();
         names.iter().try_for_each(|name| parameter(name, problem).map(drop))?;
         let end = Cell { offset: usize::MAX, text: "" };
@@ -120,10 +123,8 @@ fn in_order(cells: &[Cell], problem: &Problem) -> Parsed<Vec<Rational>> {
 /// Rows under an optional header, or one vector laid out in any way: a column, a contingency
 /// table, or lines of a name and a value.
 pub(super) fn table<'a>(text: &'a str, problem: &Problem) -> Parsed<Vec<Vec<Rational>>> {
-    let mut rows: Vec<Vec<Cell>> =
-        Source::lines(text).map(|(start, line)| row(line, start)).collect();
-    rows.retain(|row| !row.is_empty());
-    let is_named = |cell: &Cell| problem.parameter(cell.text).is_ok();
+    let rows = rows(text, problem);
+    let is_named = |cell: &Cell| parameter(cell, problem).is_ok();
     let has_number = |row: &[Cell]| row.iter().any(Cell::is_number);
     let Some(first) = rows.iter().position(|row| has_number(row)) else {
         return Err(Fault::new(0, "the file has no numbers"));
@@ -180,25 +181,70 @@ fn columns(header: &[Cell], problem: &Problem) -> Parsed<Vec<usize>> {
     columns.into_iter().zip(&problem.parameters).map(found).collect()
 }
 
+/// Spreadsheets change case and indices, so `U_0` stands for `u0` if for nothing else.
 fn parameter(cell: &Cell, problem: &Problem) -> Parsed<usize> {
-    problem.parameter(cell.text).map_err(|error| Fault::new(cell.offset, error))
+    problem.parameter(cell.text).or_else(|error| {
+        let is_alike = |&index: &usize| names::distance(cell.text, &problem.parameters[index]) == 0;
+        match (0..problem.parameters.len()).filter(is_alike).collect::<Vec<_>>()[..] {
+            [index] => Ok(index),
+            _ => Err(Fault::new(cell.offset, error)),
+        }
+    })
 }
 
 fn is_separator(c: char) -> bool {
     c.is_whitespace() || ",;=:|".contains(c)
 }
 
-/// The cells of a line, which its first kind of delimiter separates, without empty ones at its end.
-fn row(line: &str, start: usize) -> Vec<Cell<'_>> {
-    let line = line.split(" #").next().unwrap_or(line);
-    let delimited = ['\t', ';', ',', '|'].map(|delimiter| split(line, start, |c| c == delimiter));
-    let mut cells = delimited.into_iter().find(|cells| cells.len() > 1).unwrap_or_else(|| {
-        let mut words = split(line, start, is_separator);
-        words.retain(|cell| !cell.text.is_empty());
-        words
-    });
-    while cells.pop_if(|cell| cell.text.is_empty()).is_some() {}
-    cells
+/// The cells of each line, without comments and without columns that are empty throughout.
+fn rows<'a>(text: &'a str, problem: &Problem) -> Vec<Vec<Cell<'a>>> {
+    let content = |line: &'a str| {
+        let names_all = |rest: &&str| {
+            let words = split(rest, 0, is_separator);
+            words.iter().filter(|word| parameter(word, problem).is_ok()).count()
+                == problem.parameters.len()
+        };
+        // NumPy writes its header as a comment.
+        match line.trim_start().strip_prefix('#') {
+            Some(rest) if SPREADSHEET_ERRORS.iter().any(|error| rest.starts_with(error)) => {
+                Some(line)
+            }
+            Some(rest) => Some(rest).filter(names_all),
+            None => line.split(" # ").next(),
+        }
+    };
+    let lines: Vec<&str> =
+        text.lines().filter_map(content).filter(|line| !line.trim().is_empty()).collect();
+    let cells =
+        |line: &'a str, delimiter: char| split(line, offset_in(text, line), |c| c == delimiter);
+    let is_common = |&delimiter: &char| {
+        2 * lines.iter().filter(|line| cells(line, delimiter).len() > 1).count() >= lines.len()
+    };
+    let delimiter = ['\t', ';', ',', '|'].into_iter().find(is_common);
+    let row = |line: &&'a str| match delimiter {
+        Some(delimiter) => cells(line, delimiter),
+        None => {
+            let mut words = split(line, offset_in(text, line), is_separator);
+            words.retain(|cell| !cell.text.is_empty());
+            words
+        }
+    };
+    let mut rows: Vec<_> = lines.iter().map(row).collect();
+    let mut is_used = vec![false; rows.iter().map(Vec::len).max().unwrap_or(0)];
+    for (column, cell) in rows.iter().flat_map(|row| row.iter().enumerate()) {
+        is_used[column] |= !cell.text.is_empty();
+    }
+    for row in &mut rows {
+        let mut is_used = is_used.iter();
+        row.retain(|_| is_used.next() == Some(&true));
+        while row.pop_if(|cell| cell.text.is_empty()).is_some() {}
+    }
+    rows.retain(|row| !row.is_empty());
+    rows
+}
+
+fn offset_in(text: &str, part: &str) -> usize {
+    part.as_ptr() as usize - text.as_ptr() as usize
 }
 
 /// Splits outside quotes and the indices of names, and trims spaces, quotes and list brackets.
@@ -218,7 +264,7 @@ fn split(text: &str, start: usize, separates: impl Fn(char) -> bool) -> Vec<Cell
     let cells = pieces.map(|piece| {
         let opened = piece.trim_start_matches(|c| is_wrapping(c, "\"'[{("));
         let closers = if opened.contains(['[', '{', '(']) { "\"'" } else { "\"']})" };
-        let offset = start + (opened.as_ptr() as usize - text.as_ptr() as usize);
+        let offset = start + offset_in(text, opened);
         Cell { offset, text: opened.trim_end_matches(|c| is_wrapping(c, closers)) }
     });
     cells.collect()

@@ -228,6 +228,8 @@ fn data_are_read_in_every_layout() {
     for text in [
         "count\n5\n1/3\n-1.5\n1000\n",
         "# a table\n5 1/3\n-1.5 1000",
+        "# u1 u0 u2 u3\n1/3 5 -1.5 1000 # remark",
+        "U_1,,U_0,U_2,U_3\n1/3,,5,-1.5,1000",
         "u1;1/3\nu0;5\nu2;-1.5\nu3;1000",
         "Throws, 2020\n\n\"u3\",site,u0,u1,u2\r\n1000,\"a, b\",\"5\",1/3,-1.5\r\n,,,,\r\n",
         "p0\tp1\tp2\tp3\n5\t1/3\t-1.5\t1000",
@@ -251,6 +253,7 @@ fn data_are_read_in_every_layout() {
         ("u0,u1,u2,u3\n1,,3,4", ":2:3: a value is missing"),
         ("u0,u1,u2,u3\n1,2,3,4,000", ":2:9: this row is longer"),
         ("1,2,3,4\n1,2,3", ":2:5: found 3 values"),
+        ("#N/A,2,3,4\n1,2,3,4", "`#N/A` is not a number"),
         ("1,5;2;3;4", "decimals with a point"),
     ] {
         assert_refused(in_file(text), cause);

@@ -15,7 +15,6 @@ pub use picture::embed_font;
 use rayon::prelude::*;
 use rug::Rational;
 
-use crate::arithmetic::primes;
 use crate::polynomial::Polynomial;
 use crate::run::Run;
 use crate::solve::Solver;
@@ -76,11 +75,7 @@ impl Map {
         let solver = run.stage("equations", |run| Solver::new(problem, &mut run.random))?;
         let plane = [0, 1].map(|axis| Polynomial::variable(2, axis));
         let images = slice.with(plane, |value| Polynomial::constant(2, value));
-        let system = solver.system.restricted(2, &images);
-        let field = primes::random(31, &mut run.random);
-        let fiber = system.fiber(&field, &field.random(2, &mut run.random))?;
-        let Some(complex) = fiber.finite().map(|mut quotient| quotient.points(&mut run.random))
-        else {
+        let (system, Some(complex @ 1..)) = solver.on_plane(&images, &mut run.random)? else {
             return Err(Error::input(
                 "all over this slice the equations have no solution, or infinitely many: choose other fixed values",
             ));

@@ -93,6 +93,21 @@ fn every_node_of_a_model_has_the_count_that_solve_finds() {
 }
 
 #[test]
+fn a_special_slice_gets_the_multipliers_that_it_needs() {
+    let text =
+        "probabilities = 'a b c d e f'\ninvariants = ['a e = b d', 'a f = c d', 'b f = c e']";
+    // Each column in turn is zero, and one of them is shared by the two minors with multipliers.
+    for column in 0..3 {
+        let data = [0, 1, 2, 0, 1, 2].map(|other| i32::from(other != column));
+        let slice = slice([1, 2].map(|step| ((column + step) % 3, 0, 9)), &data);
+        assert_eq!(
+            map(&Problem::parse(text).unwrap(), &slice, Count::Real, 8).shares(),
+            [(Some(1), 1.0)]
+        );
+    }
+}
+
+#[test]
 fn the_curve_is_the_reference_data_discriminant() {
     let random = &mut fastrand::Rng::with_seed(3);
     for name in ["die", "model1", "model2", "model3", "model4"] {

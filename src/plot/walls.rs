@@ -15,6 +15,7 @@ use crate::learn::Learned;
 use crate::line::{Line, interpolate, linear_factors, probe_field};
 use crate::run::Run;
 use crate::solve::lift::{self, Image};
+use crate::solve::small_forms;
 use crate::tape::{PRIME_BITS, Recorder, Value};
 use crate::{Error, Result};
 
@@ -61,21 +62,39 @@ pub fn find(slice: &System, signs: bool, run: &mut Run) -> Result<Walls> {
     let meeting = Target::new(meeting, Reduction::Radical { with_poles: false }, random)?;
     let leaving = Target::new(leaving, Reduction::Radical { with_poles: true }, random)?;
 
-    // The discriminants have a far higher degree than their common factor. Most often that factor
-    // is a product of powers of one of them and of pivots, and so takes far fewer samples.
+    let meeting = cheaper(&meeting, &leaving, slice, &learned, run)?.unwrap_or(meeting);
+    let random = &mut run.random;
+    Ok(Walls { discriminant: curve(&meeting, random)?, others: curve(&leaving, random)? })
+}
+
+/// The discriminants have a far higher degree than their common factor. Most often that factor is
+/// a product of powers of one discriminant and of pivots, and so takes far fewer samples.
+fn cheaper(
+    meeting: &Target,
+    leaving: &Target,
+    slice: &System,
+    learned: &Learned,
+    run: &mut Run,
+) -> Result<Option<Target>> {
+    let random = &mut run.random;
     let line = Line::random(probe_field(random), 2, random);
+    let (field, ring) = (&line.field, Univariate(&line.field));
+    let mut quotient = slice.general_fiber(field, random)?;
+    let mut values = |form: &[u32]| ring.squarefree(&quotient.minimal_polynomial(form)).len();
+    let general = values(&field.random(slice.variables, random));
+    let separates = |form: &Vec<i64>| {
+        values(&Vec::from_iter(form.iter().map(|&c| field.integer(c)))) == general
+    };
+    let Some(form) = small_forms(slice.variables).find(separates) else { return Ok(None) };
+
+    // The lines, the samples on each and the primes all grow with the degree.
+    let replays = f64::from(meeting.degree()).powi(3);
+    let monic = monic_graphs(slice, learned, &form, replays, random)?.remove(0);
     let linear = linear_factors(2, random, |lines| leaving.restrict_last(lines))?;
     let linear: Vec<_> = linear.iter().map(|(factor, _)| factor).collect();
-    let monic = monic_graphs(slice, &learned, &forms[0], 0.0, random)?.remove(0);
-    let (candidates, wanted) =
-        (candidates(&linear, &monic, random)?, common_factors(&meeting, &line)?);
-    let product = as_product(&candidates, false, &line, &wanted, run)?;
-    let random = &mut run.random;
-    let meeting = match product {
-        Some((_, product)) => Target::new(product, meeting.reduction, random)?,
-        None => meeting,
-    };
-    Ok(Walls { discriminant: curve(&meeting, random)?, others: curve(&leaving, random)? })
+    let candidates = candidates(&linear, &monic, random)?;
+    let product = as_product(&candidates, false, &line, &common_factors(meeting, &line)?, run)?;
+    product.map(|(_, graph)| Target::new(graph, meeting.reduction, &mut run.random)).transpose()
 }
 
 /// The data-discriminant on a line: squarefree, and with the powers that discriminants give it.

@@ -11,6 +11,13 @@ pub struct Image {
     pub polynomials: Vec<Vec<u32>>,
 }
 
+impl Image {
+    /// Cuts a list into pieces as long as the polynomials.
+    fn parts<'a, T>(&self, mut flat: &'a [T]) -> impl Iterator<Item = &'a [T]> {
+        self.polynomials.iter().filter_map(move |f| flat.split_off(..f.len()))
+    }
+}
+
 /// In lowest terms.
 pub struct Lifted {
     pub numerator: Vec<Integer>,
@@ -27,9 +34,7 @@ pub fn polynomials(
     // From the top of a monic polynomial down, the common denominator grows in small steps, and
     // is never paid for at once: that saves up to half of the primes.
     let reordered = |flat: &[u32]| -> Vec<u32> {
-        let mut rest = flat;
-        let parts = reference.polynomials.iter().filter_map(|f| rest.split_off(..f.len()));
-        parts.flat_map(|f| f.iter().rev().copied()).collect()
+        reference.parts(flat).flat_map(|f| f.iter().rev().copied()).collect()
     };
     let (field, expected) = (&reference.field, reordered(&reference.polynomials.concat()));
     let mut residues = Residues::new(expected.len());
@@ -53,12 +58,12 @@ pub fn polynomials(
             let agrees =
                 |(n, &image): (&Integer, &u32)| field.residue(n) == field.multiply(image, scale);
             if scale != 0 && numerators.iter().zip(&expected).all(agrees) {
-                let mut rest = &numerators[..];
-                let parts = reference.polynomials.iter().filter_map(|f| rest.split_off(..f.len()));
+                let parts = reference.parts(numerators);
                 return Some(
                     parts.map(|reversed| in_lowest_terms(reversed, denominator)).collect(),
                 );
             }
+            // More primes will not change a result that has settled.
             if candidate == previous && unlucky == before {
                 return None;
             }

@@ -13,12 +13,15 @@ pub mod roots;
 mod tests;
 
 pub use point::Point;
+pub use representation::small_forms;
 
 use rug::Rational;
 
+use crate::arithmetic::primes;
 use crate::equations::System;
 use crate::input::{Kind, msolve};
 use crate::polynomial::Polynomial;
+use crate::quotient::Fiber;
 use crate::{Problem, Result};
 use representation::{Found, Representation};
 
@@ -40,19 +43,18 @@ impl Solutions {
     }
 }
 
-pub struct Solver<'a> {
-    problem: &'a Problem,
-    pub system: System,
+pub struct Solver {
+    system: System,
     /// The ML degree, if some invariants have no multiplier in `system`.
     degree: Option<usize>,
 }
 
-impl<'a> Solver<'a> {
-    pub fn new(problem: &'a Problem, random: &mut fastrand::Rng) -> Result<Self> {
+impl Solver {
+    pub fn new(problem: &Problem, random: &mut fastrand::Rng) -> Result<Self> {
         let system = System::new(problem, random)?;
         let is_redundant = system.kind == Kind::Model && system.equations.len() > system.unknowns;
         let degree = is_redundant.then(|| system.degree(random).unwrap_or(0));
-        Ok(Self { problem, system, degree })
+        Ok(Self { system, degree })
     }
 
     /// `None` if there are infinitely many solutions.
@@ -64,8 +66,8 @@ impl<'a> Solver<'a> {
     ) -> Result<Option<Solutions>> {
         let mut found = Representation::find(&at(&self.system, data), random)?;
         let mut omits_boundary = false;
-        let counts = (self.problem.kind == Kind::Model).then_some(data);
-        if counts.is_some() && self.is_doubtful(&found) {
+        let counts = (self.system.kind == Kind::Model).then_some(data);
+        if self.is_doubtful(found.count()) {
             let complete = at(&self.system.with_all_multipliers(random), data);
             found = Representation::find(&complete, random)?;
             if matches!(found, Found::Infinite) && data.iter().any(|count| *count == 0) {
@@ -85,14 +87,35 @@ impl<'a> Solver<'a> {
         })
     }
 
+    /// The equations on a plane, whose two coordinates give the data as `images`, with their number
+    /// of solutions at a general point of it. `None` if that is infinite.
+    pub fn on_plane(
+        &self,
+        images: &[Polynomial],
+        random: &mut fastrand::Rng,
+    ) -> Result<(System, Option<usize>)> {
+        let counted = |system: &System, random: &mut fastrand::Rng| {
+            let (system, field) = (system.restricted(2, images), primes::random(31, random));
+            let count = match system.fiber(&field, &field.random(2, random))? {
+                Fiber::Empty => Some(0),
+                Fiber::Finite(mut quotient) => Some(quotient.points(random)),
+                Fiber::Infinite => None,
+            };
+            Ok((system, count))
+        };
+        match counted(&self.system, random)? {
+            (_, count) if self.is_doubtful(count) => {
+                counted(&self.system.with_all_multipliers(random), random)
+            }
+            usual => Ok(usual),
+        }
+    }
+
     /// At special data, a critical point may have infinitely many multipliers, or need the
     /// multiplier of an invariant that general data can do without.
-    fn is_doubtful(&self, found: &Found) -> bool {
-        match found {
-            Found::Infinite => true,
-            Found::Empty => self.degree.is_some(),
-            Found::Finite(found) => self.degree.is_some_and(|degree| found.degree() != degree),
-        }
+    fn is_doubtful(&self, count: Option<usize>) -> bool {
+        let is_unusual = |count| self.degree.is_some_and(|degree| count != degree);
+        self.system.kind == Kind::Model && count.is_none_or(is_unusual)
     }
 }
 

@@ -18,6 +18,17 @@ pub enum Found {
     Infinite,
 }
 
+impl Found {
+    /// `None` if infinite.
+    pub fn count(&self) -> Option<usize> {
+        match self {
+            Self::Empty => Some(0),
+            Self::Finite(representation) => Some(representation.degree()),
+            Self::Infinite => None,
+        }
+    }
+}
+
 /// One solution for each root of a squarefree polynomial f.
 pub struct Representation {
     pub polynomial: Vec<Integer>,
@@ -73,7 +84,7 @@ impl Representation {
             let image = image(&field, &mut quotient, &form)?;
             (image[0].len() == degree + 1).then_some((form, image))
         };
-        let Some((form, reference)) = forms(system.variables).find_map(separating) else {
+        let Some((form, reference)) = small_forms(system.variables).find_map(separating) else {
             return Ok(None);
         };
 
@@ -109,7 +120,7 @@ impl Representation {
 }
 
 /// Linear forms to try, the same in every run: small ones give short coefficients.
-fn forms(variables: usize) -> impl Iterator<Item = Vec<i64>> {
+pub fn small_forms(variables: usize) -> impl Iterator<Item = Vec<i64>> {
     let mut random = fastrand::Rng::with_seed(0);
     let unit = move |index| (0..variables).map(|i| i64::from(i == index)).collect();
     let general = (2..60).map(move |step| {
