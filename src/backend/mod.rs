@@ -34,9 +34,11 @@ pub struct Engine {
     cpu: Cpu,
     role: CpuRole,
     gpus: Vec<Gpu>,
-    /// Whether notes and warnings go to standard error.
-    speaks: bool,
+    /// Hears notes and warnings.
+    listener: Option<Box<Listener>>,
 }
+
+type Listener = dyn Fn(&dyn Display) + Send + Sync;
 
 /// What the processor does where there are GPUs.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -65,7 +67,18 @@ impl Engine {
         };
         let opened =
             adapters.iter().map(|adapter| (adapter, Gpu::open(adapter, options.max_memory)));
-        Self { cpu, role, gpus: Vec::new(), speaks: options.progress }.with_gpus(opened)
+        Self::without_gpus(cpu, role, options).with_gpus(opened)
+    }
+
+    fn without_gpus(cpu: Cpu, role: CpuRole, options: &Options) -> Self {
+        // If standard error is closed, there is nowhere to say so.
+        let print = |line: &dyn Display| drop(writeln!(std::io::stderr(), "{line}"));
+        Self {
+            cpu,
+            role,
+            gpus: Vec::new(),
+            listener: options.progress.then(|| Box::new(print) as _),
+        }
     }
 
     fn with_gpus<'a>(
@@ -78,7 +91,9 @@ impl Engine {
                 Ok(gpu) => self.gpus.push(gpu),
                 Err(failure) => failures.push(failure),
             }
-            if adapter.kind == Kind::Software && self.speaks && !SOFTWARE_NOTED.swap(true, Relaxed)
+            if adapter.kind == Kind::Software
+                && self.listener.is_some()
+                && !SOFTWARE_NOTED.swap(true, Relaxed)
             {
                 self.say(format_args!(
                     "note: {} ({}) is a software driver, not a GPU; --backend simd is faster",
@@ -202,10 +217,7 @@ impl Engine {
     }
 
     fn say(&self, line: impl Display) {
-        if self.speaks {
-            // If this fails, there is nowhere to say so.
-            let _ = writeln!(std::io::stderr(), "{line}");
-        }
+        self.listener.iter().for_each(|listener| listener(&line));
     }
 }
 

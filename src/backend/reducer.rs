@@ -67,8 +67,7 @@ impl MatrixEngine {
         let repays = rows >= ROWS_PER_THREAD * rayon::current_num_threads()
             && repays_start_up(multiplications);
         if repays && self.engine().is_none() {
-            let (cpu, speaks) = (self.cpu, self.options.progress);
-            let unaided = Engine { cpu, role: CpuRole::Partner, gpus: Vec::new(), speaks };
+            let unaided = Engine::without_gpus(self.cpu, CpuRole::Partner, &self.options);
             self.engine
                 .get_or_init(|| Engine::open(&self.options, multiplications).unwrap_or(unaided));
         }

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::devices;
 use super::limits::Limits;
+use crate::backend::Cpu;
 use crate::result::{AnyResult, is_result_file};
 use crate::{
     Backend, Discriminant, Eliminant, Error, Options, Problem, Rational, Result, atomic, input,
@@ -101,7 +102,9 @@ impl Compute {
     pub fn start(&self) -> Result<Options> {
         devices::prepare(self.backend, &self.devices);
         let (devices, work_dir) = (self.devices.clone(), self.work_dir.clone());
-        Ok(Options { backend: self.backend, devices, work_dir, ..self.common.start()? })
+        let options = Options { backend: self.backend, devices, work_dir, ..self.common.start()? };
+        // A misspelt device shows before any work.
+        Cpu::choose(&options).map(|_| options)
     }
 }
 

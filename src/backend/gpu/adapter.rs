@@ -61,7 +61,8 @@ impl Adapter {
     /// Whether a job with these options could load a driver.
     pub fn may_be_wanted(backend: Backend, devices: &[String]) -> bool {
         let named = devices.iter().any(|name| Self::is_name(name));
-        backend == Backend::Gpu || backend == Backend::Auto && (named || may_have_card())
+        backend == Backend::Gpu
+            || backend == Backend::Auto && (named || devices.is_empty() && may_have_card())
     }
 
     pub fn named(names: &[&String]) -> Result<Vec<Self>> {

@@ -1,6 +1,7 @@
 //! The shaders against the processor on the best adapter that `WGPU_BACKEND` allows, and faults.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc;
 
 use eliminant_kernels::montgomery::MAX_TERMS;
 
@@ -23,7 +24,7 @@ pub const CRAMPED: Settings =
     Settings { native_64_bits: false, buffer_words: 1 << 15, loop_budget: 500 };
 
 pub fn engine(role: CpuRole, opened: Vec<(&Adapter, Outcome<Gpu>)>) -> Result<Engine> {
-    Engine { cpu: Cpu::best(), role, gpus: Vec::new(), speaks: false }.with_gpus(opened)
+    Engine::without_gpus(Cpu::best(), role, &Default::default()).with_gpus(opened)
 }
 
 pub fn engine_with(role: CpuRole, settings: &[Settings]) -> Engine {
@@ -176,6 +177,12 @@ fn interpolation_matches_the_processor_whether_or_not_the_values_fit() {
 }
 
 #[test]
+fn a_dispatch_may_have_more_workgroups_than_one_dimension_takes() {
+    let engine = engine_with(CpuRole::Idle, &[Settings::of(&adapter(), None)]);
+    Job::new(LARGEST_PRIME, 1, 2).interpolate(&engine, 2_100_001).unwrap();
+}
+
+#[test]
 fn a_long_tape_is_split_and_truncation_is_never_an_answer() {
     let (adapter, job, tape) = (adapter(), Job::new(LARGEST_PRIME, 3, 2), long_tape());
     let settings = Settings::of(&adapter, None);
@@ -193,12 +200,21 @@ fn a_device_lost_in_mid_run_hands_over_its_work_unless_only_gpus_may_do_it() {
     let (settings, job) = (CRAMPED, Job::new(101, 3, 30));
     let tape = random_graph(3, 0).compile();
     for (role, gpus) in [(CpuRole::Reserve, 1), (CpuRole::Idle, 2), (CpuRole::Idle, 1)] {
-        let engine = engine_with(role, &vec![settings; gpus]);
+        let (mut engine, (sender, heard)) =
+            (engine_with(role, &vec![settings; gpus]), mpsc::channel());
+        engine.listener = Some(Box::new(move |line| sender.send(line.to_string()).unwrap()));
         let (doomed, hopeless) = (handle(&engine.gpus[0]), role == CpuRole::Idle && gpus == 1);
         let replayed = job.replay(&engine, &tape, 0, || doomed.destroy());
         assert_eq!(replayed.is_err(), hopeless);
         assert!(hopeless || job.interpolate(&engine, 2).is_ok());
         assert_eq!(engine.working().count(), gpus - 1);
+        let heir = if gpus == 1 { "the processor" } else { "the other GPUs" };
+        let warning =
+            format!("warning: {}. Its work goes to {heir}", engine.gpus[0].failure().unwrap());
+        assert_eq!(
+            Vec::from_iter(heard.try_iter()),
+            Vec::from_iter((!hopeless).then_some(warning))
+        );
         assert_eq!(engine.name().contains("simd"), role == CpuRole::Reserve, "{}", engine.name());
     }
 }
