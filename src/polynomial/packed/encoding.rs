@@ -63,34 +63,55 @@ impl ChunkBuilder {
     /// Writes all but the magnitude, and returns its length.
     #[inline]
     fn begin_term(&mut self, exponents: &[u32], negative: bool, bits: u32) -> usize {
-        assert_eq!(exponents.len(), self.previous.len());
-        let mut shared = 0;
-        if self.extent.terms > 0 {
-            shared = exponents.iter().zip(&self.previous).take_while(|(a, b)| a == b).count();
-            assert!(exponents[shared] < self.previous[shared], "terms must descend");
-        }
-        let step = match (&exponents[shared..], &self.previous[shared..]) {
-            (&[a, b], &[c, d]) => a + 1 == c && b == d + 1,
-            _ => false,
-        };
         let length = bits.div_ceil(8);
         let short_length = if length <= u32::from(LENGTH) { length as u8 } else { 0 };
-        self.bytes.push((u8::from(negative) * NEGATIVE) | (u8::from(step) * STEP) | short_length);
-        if !step {
-            self.number(shared as u32);
-            exponents[shared..].iter().for_each(|&exponent| self.number(exponent));
-            self.extent.degree = self.extent.degree.max(exponents.iter().sum());
+        let tag = (u8::from(negative) * NEGATIVE) | short_length;
+        if self.take_step(exponents) {
+            self.bytes.push(tag | STEP);
+        } else {
+            self.bytes.push(tag);
+            self.monomial(exponents);
         }
         if short_length == 0 {
             self.number(length);
         }
-        for (index, &exponent) in exponents.iter().enumerate().skip(shared) {
-            self.previous[index] = exponent;
-            self.extent.degrees[index] = self.extent.degrees[index].max(exponent);
-        }
         self.extent.bits = self.extent.bits.max(bits);
         self.extent.terms += 1;
         length as usize
+    }
+
+    /// The first term is no step, since `previous` starts at 0.
+    #[inline]
+    fn take_step(&mut self, exponents: &[u32]) -> bool {
+        let ([head @ .., a, b], [previous @ .., falling, rising], [.., degree]) =
+            (exponents, &mut self.previous[..], &mut self.extent.degrees[..])
+        else {
+            return false;
+        };
+        let is_step = a + 1 == *falling && *b == *rising + 1 && head.iter().eq(&*previous);
+        if is_step {
+            (*falling, *rising, *degree) = (*a, *b, *b.max(degree));
+        }
+        is_step
+    }
+
+    fn monomial(&mut self, exponents: &[u32]) {
+        assert_eq!(exponents.len(), self.previous.len());
+        let (mut shared, mut degree) = (0, 0);
+        if self.extent.terms > 0 {
+            while exponents[shared] == self.previous[shared] {
+                (shared, degree) = (shared + 1, degree + exponents[shared]);
+            }
+            assert!(exponents[shared] < self.previous[shared], "terms must descend");
+        }
+        self.number(shared as u32);
+        for (index, &exponent) in exponents.iter().enumerate().skip(shared) {
+            self.number(exponent);
+            self.previous[index] = exponent;
+            self.extent.degrees[index] = self.extent.degrees[index].max(exponent);
+            degree += exponent;
+        }
+        self.extent.degree = self.extent.degree.max(degree);
     }
 
     /// LEB128.
@@ -138,7 +159,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Moves to the next term, at first to the first. Returns whether there is one.
-    #[inline]
+    #[inline(always)]
     pub fn advance(&mut self) -> Result<bool> {
         let opening = self.terms_left == 0;
         if opening && !self.open_chunk()? {
@@ -177,7 +198,7 @@ impl<'a> Reader<'a> {
         Ok(self.terms_left > 0 || self.open_chunk()?)
     }
 
-    #[inline]
+    #[inline(always)]
     fn decode(&mut self, extent: &Extent, opening: bool) -> Option<()> {
         let (bytes, position) = (&self.bytes[..], &mut self.position);
         let tag = *bytes.get(*position)?;
@@ -270,7 +291,8 @@ impl Coefficient<'_> {
             Some(word) => field.reduce(word),
             None => self.words().rev().fold(0, append),
         };
-        if self.negative { field.negate(magnitude) } else { magnitude }
+        // Signs are as good as random.
+        std::hint::select_unpredictable(self.negative, field.negate(magnitude), magnitude)
     }
 
     /// Reuses the target's memory.
