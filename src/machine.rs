@@ -5,7 +5,7 @@ use std::fmt::{self, Display};
 use bytesize::ByteSize;
 use eliminant_kernels::InstructionSet;
 use serde::{Deserialize, Serialize};
-use sysinfo::{CpuRefreshKind, MemoryRefreshKind, RefreshKind, System};
+use sysinfo::{CpuRefreshKind, RefreshKind, System};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Machine {
@@ -23,9 +23,7 @@ pub struct Machine {
 
 impl Machine {
     pub fn detect() -> Self {
-        let wanted = RefreshKind::nothing()
-            .with_cpu(CpuRefreshKind::nothing())
-            .with_memory(MemoryRefreshKind::nothing().with_ram());
+        let wanted = RefreshKind::nothing().with_cpu(CpuRefreshKind::nothing());
         let system = System::new_with_specifics(wanted).ok();
         let brand = system.as_ref().and_then(|system| Some(system.cpus().first()?.brand().trim()));
         Self {
@@ -35,11 +33,19 @@ impl Machine {
                 .into(),
             cores: std::thread::available_parallelism().map_or(1, usize::from),
             instruction_set: InstructionSet::best().name().into(),
-            memory: system.as_ref().map_or(0, System::total_memory),
+            memory: memory().unwrap_or(0),
             system: format!("{} {}", std::env::consts::OS, std::env::consts::ARCH),
             version: env!("CARGO_PKG_VERSION").into(),
         }
     }
+}
+
+/// All the bytes that the machine, or the container, has.
+pub fn memory() -> Option<u64> {
+    let mut system = System::new().ok()?;
+    system.refresh_memory();
+    let container = system.cgroup_limits().map(|limits| limits.total_memory);
+    container.into_iter().chain([system.total_memory()]).filter(|&bytes| bytes > 0).min()
 }
 
 impl Display for Machine {

@@ -1,12 +1,13 @@
 //! `--timeout` and `--max-memory`, enforced by a watchdog thread.
 
+use std::cell::LazyCell;
 use std::time::{Duration, Instant};
 
 use bytesize::ByteSize;
 use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 
 use super::console;
-use crate::{Result, atomic};
+use crate::{Result, atomic, machine};
 
 /// `reproduce` knows a cell that ran out of time by this.
 pub const OUT_OF_TIME: &str = "stopped at the time limit";
@@ -27,29 +28,35 @@ pub struct Limits {
 impl Limits {
     /// From now on, passing a limit ends the process with status 1 and no partial file.
     pub fn enforce(self) -> Result<()> {
-        if self.max_memory.is_some() || self.timeout.is_some() {
-            std::thread::Builder::new().spawn(move || {
-                console::remark(format_args!("error: {}", self.wait_for_breach()));
-                atomic::abandon(1)
-            })?;
-        }
+        std::thread::Builder::new().spawn(move || {
+            console::remark(format_args!("error: {}", self.wait_for_breach()));
+            atomic::abandon(1)
+        })?;
         Ok(())
     }
 
     fn wait_for_breach(self) -> String {
-        let (start, mut system) = (Instant::now(), System::new().ok());
+        let start = Instant::now();
+        // A short run never pays for these.
+        let mut system = LazyCell::new(|| System::new().ok());
+        let bytes = LazyCell::new(|| self.max_memory.or_else(machine_limit).unwrap_or(u64::MAX));
         loop {
             let left = self.timeout.map_or(INTERVAL, |limit| limit.saturating_sub(start.elapsed()));
             std::thread::sleep(left.min(INTERVAL));
             if let Some(limit) = self.timeout.filter(|&limit| start.elapsed() >= limit) {
                 return format!("{OUT_OF_TIME} of {} s (--timeout)", limit.as_secs_f64());
             }
-            if let Some(limit) = self.max_memory.filter(|&limit| resident(&mut system) > limit) {
-                let limit = ByteSize(limit).display().si();
-                return format!("stopped at the memory limit of {limit} (--max-memory)");
+            if resident(&mut system) > *bytes {
+                let limit = ByteSize(*bytes).display().si();
+                return format!("stopped at the memory limit of {limit} (see --max-memory)");
             }
         }
     }
+}
+
+/// Just short of where the system would kill the process without a word.
+fn machine_limit() -> Option<u64> {
+    Some(machine::memory()? / 20 * 19)
 }
 
 /// The memory that this process holds, or 0 where the system does not tell.

@@ -18,7 +18,7 @@ Examples:
   eliminant reproduce table3 --heavy --out tables";
 
 const SECONDS: f64 = 60.0;
-const QUICK_SECONDS: f64 = 1.5;
+const QUICK_SECONDS: f64 = 2.0;
 const HEAVY_SECONDS: f64 = 4.0 * 3600.0;
 /// What the paper's machine had.
 const BYTES: u64 = 8_000_000_000;
@@ -30,7 +30,7 @@ const HEAVY_BYTES: u64 = 16_000_000_000;
 pub struct Arguments {
     #[arg(value_enum)]
     table: Choice,
-    /// Give 1.5 s to each cell of the standard method, plain interpolation and D_J
+    /// Give 2 s to each cell of the standard method, plain interpolation and D_J
     #[arg(long)]
     quick: bool,
     /// Give 4 hours and 16 GB to each D_J of Table 3, and add Model 7

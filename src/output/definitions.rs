@@ -6,8 +6,9 @@ use rug::Integer;
 
 use super::Format;
 use super::names::Names;
-use super::script::{Script, Substitution};
-use super::sum::Notation;
+use super::script::Script;
+use super::substitution::Substitution;
+use super::sum::{Notation, Sum};
 use crate::discriminant::compact::{Compact, Generic};
 use crate::polynomial::PackedPolynomial;
 use crate::result::{AnyResult, Factor, Factored, Form, Role};
@@ -52,7 +53,12 @@ struct Definitions<'a> {
 impl Definitions<'_> {
     fn eliminant(&mut self, eliminant: &Eliminant, variables: &[String]) -> Result<()> {
         self.script.declare(variables)?;
-        let (_, names) = self.coefficients("A", &eliminant.coefficients, false)?;
+        let sum = self.script.names.fresh("S");
+        if eliminant.coefficients.iter().any(|a| a.sum_power > 0) {
+            self.define_sum(&sum)?;
+        }
+        let sum = Sum { name: &sum, is_expanded: self.data.format.expands() };
+        let names = self.coefficients("A", &eliminant.coefficients, sum)?;
         let (notation, kept) = (self.data, &*variables[variables.len() - 1]);
         let term = |(k, name): (usize, &String)| notation.product([(&**name, 1), (kept, k as i64)]);
         let terms: Vec<_> = names.iter().enumerate().rev().map(term).collect();
@@ -70,8 +76,21 @@ impl Definitions<'_> {
         let (format, count) = (self.data.format, coefficients.len());
         self.script.comment(&degrees.to_string())?;
         let placeholders = &self.script.names.family("c", count);
-        self.script.declare(&[self.data.variables, placeholders].concat())?;
-        let (sum, coefficients) = &self.coefficients("B", coefficients, *exponent != 0)?;
+        let name = &self.script.names.fresh("S");
+        let sum =
+            (*exponent != 0 || coefficients.iter().any(|b| b.sum_power > 0)).then_some(&**name);
+        let ring = self.data.variables.iter().cloned().chain(sum.map(String::from));
+        self.script.declare(&ring.chain(placeholders.iter().cloned()).collect::<Vec<_>>())?;
+        match sum {
+            // Multiplied out, the B_k would be hundreds of times larger.
+            Some(sum) if format.expands() => {
+                self.script.comment(&format!("{sum} stands for the sum of the data"))?
+            }
+            Some(sum) => self.define_sum(sum)?,
+            None => {}
+        }
+        let coefficients =
+            &self.coefficients("B", coefficients, Sum { name, is_expanded: false })?;
         let is_matrix = matches!(compact.generic, Generic::Determinant(_));
         let stem = if is_matrix && format.is_script() { "M" } else { "D" };
         let generic = &self.script.names.fresh(&format!("{stem}{}", count - 1));
@@ -90,10 +109,9 @@ impl Definitions<'_> {
             }
         }
         let (name, data, exponent) =
-            (self.script.names.fresh("discr"), self.data.variables, *exponent);
-        let parts =
-            Substitution { data, sum, exponent, coefficients, generic, placeholders, is_matrix };
-        self.script.define_substitution(&name, &parts)
+            (&self.script.names.fresh("discr"), self.data.variables, *exponent);
+        Substitution { name, data, sum, exponent, coefficients, generic, placeholders, is_matrix }
+            .define(&mut self.script)
     }
 
     fn factored(&mut self, constant: &Integer, factors: &[Factor]) -> Result<()> {
@@ -114,22 +132,22 @@ impl Definitions<'_> {
         self.script.define_product(&name, &product)
     }
 
-    /// Defines S if anything needs it, and then each coefficient. Returns their names.
+    fn define_sum(&mut self, name: &str) -> Result<()> {
+        self.script.define_text(name, false, &self.data.variables.join(" + "))
+    }
+
+    /// Returns their names.
     fn coefficients(
         &mut self,
         stem: &str,
         coefficients: &[Factored],
-        needs_sum: bool,
-    ) -> Result<(String, Vec<String>)> {
-        let (sum, data) = (self.script.names.fresh("S"), self.data);
-        if needs_sum || coefficients.iter().any(|a| a.sum_power > 0) {
-            self.script.define_text(&sum, false, &data.variables.join(" + "))?;
-        }
-        let names = self.script.names.family(stem, coefficients.len());
+        sum: Sum,
+    ) -> Result<Vec<String>> {
+        let (names, data) = (self.script.names.family(stem, coefficients.len()), self.data);
         for (name, a) in names.iter().zip(coefficients).rev() {
-            self.script.define(name, a.degree() == 0, |out| data.write_factored(a, &sum, out))?;
+            self.script.define(name, a.degree() == 0, |out| data.write_factored(a, sum, out))?;
         }
-        Ok((sum, names))
+        Ok(names)
     }
 
     fn polynomial(&mut self, wish: &str, polynomial: &PackedPolynomial) -> Result<String> {

@@ -18,7 +18,7 @@ pub fn write(eliminant: &Eliminant, out: &mut dyn Write) -> Result<()> {
     };
     let powers = (0..=eliminant.degree()).map(power).collect();
     let terms = Terms { notation, powers };
-    let mut sum = Sum { out, started: false };
+    let mut joined = Joined { out, started: false };
     // A coefficient of S^a * R is at most n^a times the largest of R.
     let growth = (notation.variables.len() as f64).log2();
     let bits = eliminant
@@ -26,11 +26,11 @@ pub fn write(eliminant: &Eliminant, out: &mut dyn Write) -> Result<()> {
         .iter()
         .map(|a| f64::from(a.rest.bits()) + f64::from(a.sum_power) * growth);
     if eliminant.coefficients.iter().all(|a| a.sum_power == 0) {
-        terms.write_merged(eliminant, &mut sum)?;
+        terms.write_merged(eliminant, &mut joined)?;
     } else if bits.fold(0.0, f64::max) < 126.0 {
-        terms.write_blocks(&Blocks::<i128>::new(eliminant)?, &mut sum)?;
+        terms.write_blocks(&Blocks::<i128>::new(eliminant)?, &mut joined)?;
     } else {
-        terms.write_blocks(&Blocks::<Integer>::new(eliminant)?, &mut sum)?;
+        terms.write_blocks(&Blocks::<Integer>::new(eliminant)?, &mut joined)?;
     }
     Ok(writeln!(out)?)
 }
@@ -43,7 +43,7 @@ struct Terms<'a> {
 
 impl Terms<'_> {
     /// With no power of S to multiply out, the terms need only be interleaved.
-    fn write_merged(&self, eliminant: &Eliminant, out: &mut Sum) -> Result<()> {
+    fn write_merged(&self, eliminant: &Eliminant, out: &mut Joined) -> Result<()> {
         let mut readers: Vec<_> = eliminant.coefficients.iter().map(|a| a.rest.reader()).collect();
         let mut pending = std::collections::BinaryHeap::new();
         let (mut text, mut monomial) = (Vec::new(), MonomialText::new(self.notation));
@@ -75,7 +75,7 @@ impl Terms<'_> {
         }
     }
 
-    fn write_blocks<T: Number>(&self, blocks: &Blocks<T>, out: &mut Sum) -> Result<()> {
+    fn write_blocks<T: Number>(&self, blocks: &Blocks<T>, out: &mut Joined) -> Result<()> {
         write_in_order(blocks.iter(), out, |block| {
             let coefficients = blocks.expand(&block);
             let (mut text, mut monomial) = (Vec::new(), MonomialText::new(self.notation));
@@ -107,12 +107,12 @@ impl Terms<'_> {
 }
 
 /// Takes whole terms that start with ` + ` or ` - `, and mends the sign of the very first.
-struct Sum<'a> {
+struct Joined<'a> {
     out: &'a mut dyn Write,
     started: bool,
 }
 
-impl Write for Sum<'_> {
+impl Write for Joined<'_> {
     fn write(&mut self, terms: &[u8]) -> std::io::Result<usize> {
         match (std::mem::replace(&mut self.started, true), terms) {
             (false, [b' ', sign, b' ', rest @ ..]) => {

@@ -7,6 +7,7 @@ mod json;
 mod names;
 pub(crate) mod report;
 mod script;
+mod substitution;
 mod sum;
 #[cfg(test)]
 mod tests;

@@ -17,7 +17,7 @@ const MAPLE: &str = "\
 const SAGE: &str = "\
     False None True and as assert async await break class continue def del elif else except \
     finally for from global if import in is lambda nonlocal not or pass raise return try while \
-    with yield Integer PolynomialRing QQ matrix";
+    with yield Integer PolynomialRing QQ matrix sum";
 
 /// In the order of Unicode, which has a final sigma.
 const GREEK: [&str; 25] = [

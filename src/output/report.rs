@@ -9,7 +9,7 @@ use serde_json::{Map, Value, json};
 
 use super::Format;
 use super::names::Names;
-use super::sum::Notation;
+use super::sum::{Notation, Sum};
 use crate::discriminant::compact::{Compact, Generic};
 use crate::polynomial::PackedPolynomial;
 use crate::result::{AnyResult, Form, Provenance};
@@ -185,7 +185,7 @@ fn substituted_bytes(compact: &Compact, data: &[String]) -> Result<u64> {
         compact.coefficients.iter().zip(compact.occurrences()?).zip(&placeholders)
     {
         let mut length = Length(2);
-        notation.write_factored(b, &sum, &mut length)?;
+        notation.write_factored(b, Sum { name: &sum, is_expanded: false }, &mut length)?;
         total.0 = total.0 + count * length.0 - count * name.len() as u64;
     }
     Ok(total.0)

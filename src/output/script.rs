@@ -4,26 +4,14 @@ use std::io::Write;
 
 use super::Format;
 use super::names::Names;
-use super::sum::Notation;
 use crate::Result;
 
 pub struct Script<'a> {
     pub format: Format,
     pub names: Names,
     pub out: &'a mut dyn Write,
-    ring: String,
-}
-
-/// The names that make up S^`exponent` * `generic`(`coefficients`), as a function of `data`.
-pub struct Substitution<'a> {
-    pub data: &'a [String],
-    pub sum: &'a str,
-    pub exponent: i64,
-    pub coefficients: &'a [String],
-    /// A polynomial in `placeholders`, or a matrix that stands for its determinant.
-    pub generic: &'a str,
-    pub placeholders: &'a [String],
-    pub is_matrix: bool,
+    /// Empty where the format has no rings.
+    pub ring: String,
 }
 
 impl<'a> Script<'a> {
@@ -136,84 +124,6 @@ impl<'a> Script<'a> {
             _ => return self.define_text(name, false, product),
         };
         self.comment(&format!("{name}() multiplies the discriminant out."))?;
-        Ok(writeln!(self.out, "{statement}")?)
-    }
-
-    /// Defines a function of a list of data, since a polynomial would be multiplied out at once.
-    /// Text and LaTeX just show the formula.
-    pub fn define_substitution(&mut self, name: &str, parts: &Substitution) -> Result<()> {
-        let Substitution { sum, exponent, generic, is_matrix, .. } = *parts;
-        let (format, ring) = (self.format, self.ring.clone());
-        let [point, at, values] = ["point", "at", "images"].map(|wish| self.names.fresh(wish));
-        let at_point = |polynomial: &str| match format {
-            Format::Singular => format!("{at}({polynomial})"),
-            Format::Macaulay2 => format!("({at} {polynomial})"),
-            Format::Sage => format!("{polynomial}(*{at})"),
-            Format::Maple => format!("eval({polynomial}, {at})"),
-            Format::Mathematica => format!("({polynomial} /. {at})"),
-            _ => polynomial.to_owned(),
-        };
-        let images = parts.coefficients.iter().map(|b| at_point(b)).collect::<Vec<_>>().join(", ");
-        let (data, placeholders) = (parts.data.join(", "), parts.placeholders.join(", "));
-        let leading_data: String = parts.data.iter().map(|name| format!("{name}, ")).collect();
-        let substituted = match format {
-            Format::Singular => format!("{values}({generic})"),
-            Format::Macaulay2 => format!("({values} {generic})"),
-            Format::Sage if is_matrix => {
-                format!("{generic}.apply_map(lambda {point}: {point}(*{values}))")
-            }
-            Format::Sage => format!("{generic}(*{values})"),
-            Format::Maple => format!("eval({generic}, Equate([{placeholders}], [{images}]))"),
-            Format::Mathematica => {
-                format!("({generic} /. Thread[{{{placeholders}}} -> {{{images}}}])")
-            }
-            _ => format!("{generic}({images})"),
-        };
-        let value = match format {
-            Format::Singular | Format::Macaulay2 if is_matrix => format!("det({substituted})"),
-            Format::Sage if is_matrix => format!("{substituted}.det()"),
-            Format::Maple if is_matrix => format!("LinearAlgebra:-Determinant({substituted})"),
-            Format::Mathematica if is_matrix => format!("Det[{substituted}]"),
-            _ => substituted,
-        };
-        let (notation, sum) = (Notation { format, variables: &[] }, at_point(sum));
-        let value = match exponent < 0 && format.expands() {
-            true => {
-                let divide = if format == Format::Singular { "/" } else { "//" };
-                format!("{value} {divide} {}", notation.product([(&*sum, -exponent)]))
-            }
-            false => notation.product([(&*sum, exponent), (&value, 1)]),
-        };
-        let statement = match format {
-            Format::Singular => format!(
-                "proc {name}(ideal {point})\n{{\n  map {at} = {ring}, {point};\n  \
-                 map {values} = {ring}, {leading_data}{images};\n  return({value});\n}}"
-            ),
-            Format::Macaulay2 => format!(
-                "{name} = {point} -> (\n  {at} := map({ring}, {ring}, {point} | {{{placeholders}}});\n  \
-                 {values} := map({ring}, {ring}, {{{leading_data}{images}}});\n  {value});"
-            ),
-            Format::Sage => format!(
-                "def {name}({point}):\n    {at} = [*{point}, {placeholders}]\n    \
-                 {values} = [{leading_data}{images}]\n    return {value}"
-            ),
-            Format::Maple => format!(
-                "{name} := proc({point}) local {at};\n  {at} := Equate([{data}], {point});\n  {value}\nend proc:"
-            ),
-            Format::Mathematica => {
-                format!(
-                    "{name}[{point}_List] := With[{{{at} = Thread[{{{data}}} -> {point}]}},\n  {value}];"
-                )
-            }
-            _ => return self.define_text(name, false, &value),
-        };
-        let call = match format {
-            Format::Singular => format!("{name}(ideal({data}))"),
-            Format::Macaulay2 => format!("{name} {{{data}}}"),
-            Format::Mathematica => format!("{name}[{{{data}}}]"),
-            _ => format!("{name}([{data}])"),
-        };
-        self.comment(&format!("{call} is the discriminant. Put in numbers for its value."))?;
         Ok(writeln!(self.out, "{statement}")?)
     }
 

@@ -25,6 +25,14 @@ pub struct Notation<'a> {
     pub variables: &'a [String],
 }
 
+/// S, the sum of the data.
+#[derive(Clone, Copy)]
+pub struct Sum<'a> {
+    pub name: &'a str,
+    /// Whether the program that reads it multiplies its powers out.
+    pub is_expanded: bool,
+}
+
 impl Notation<'_> {
     /// One byte, so that it is easily dropped from the front of a monomial.
     fn times(self) -> u8 {
@@ -80,19 +88,19 @@ impl Notation<'_> {
         self.write_sum(polynomial, &1.into(), bracketed, out)
     }
 
-    /// Writes the content, the power of the sum named `sum`, the monomial and then the rest.
-    pub fn write_factored(self, factored: &Factored, sum: &str, out: &mut dyn Write) -> Result<()> {
+    /// Writes the content, the power of S, the monomial and then the rest.
+    pub fn write_factored(self, factored: &Factored, sum: Sum, out: &mut dyn Write) -> Result<()> {
         let Factored { sum_power, monomial, rest } = factored;
         let is_bare = *sum_power == 0 && monomial.iter().all(|&exponent| exponent == 0);
         if is_bare || rest.is_zero() {
             return self.write_polynomial(rest, out);
         }
         let single = rest.terms() == 1;
-        // A program that expands as it reads is far quicker to multiply by S again and again.
-        let deferred = self.format.expands() && rest.terms() > TERMS_PER_BRACKET;
+        // A long sum is multiplied by S again and again far more quickly than by a power of S.
+        let deferred = sum.is_expanded && rest.terms() > TERMS_PER_BRACKET;
         let content = signed_content(rest)?;
         let mut factors = Vec::new();
-        self.push_power(&mut factors, sum, if deferred { 0 } else { (*sum_power).into() });
+        self.push_power(&mut factors, sum.name, if deferred { 0 } else { (*sum_power).into() });
         for (index, name) in self.variables.iter().enumerate() {
             let absorbed = if single { rest.degrees()[index] } else { 0 };
             self.push_power(&mut factors, name, (monomial[index] + absorbed).into());
@@ -107,7 +115,8 @@ impl Notation<'_> {
         if !single {
             self.write_sum(rest, &content, true, out)?;
         }
-        (0..if deferred { *sum_power } else { 0 }).try_for_each(|_| Ok(write!(out, "*{sum}")?))
+        (0..if deferred { *sum_power } else { 0 })
+            .try_for_each(|_| Ok(write!(out, "*{}", sum.name)?))
     }
 
     /// Writes the quotient by an exact divisor.

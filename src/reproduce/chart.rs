@@ -96,8 +96,7 @@ impl Chart<'_> {
         let quoted = paper::time(model, task);
         let theirs = quoted.and_then(Time::seconds).map(position);
         let cell = record.cell(model, task).filter(|cell| cell.status != Status::Failed);
-        let ours = cell
-            .map(|cell| position(record.estimate(model, task).unwrap_or(0.0).max(cell.seconds)));
+        let ours = cell.map(|cell| position(record.estimate(model, task).unwrap_or(cell.seconds)));
         if let (Some(theirs), Some(ours)) = (theirs, ours) {
             self.0.draw(&PathElement::new([(ours, y), (theirs, y)], INK.mix(0.3)))?;
         }
@@ -115,7 +114,7 @@ impl Chart<'_> {
         }
         let outcome = record.time(model, task);
         self.text(
-            outcome.split(';').next().unwrap_or_default(),
+            outcome.rsplit("; ").next().unwrap_or_default(),
             (WIDTH - 16, y),
             13,
             HERE,

@@ -211,9 +211,11 @@ impl Record {
         self.done(model, task).map_or(&Value::Null, |cell| &cell.report)
     }
 
-    /// For a method that reached a cap, the seconds to sample the grid of one prime.
+    /// For a method that reached a cap, the seconds to sample the grid of one prime, if that is
+    /// more than it was seen to take.
     fn estimate(&self, model: usize, task: Task) -> Option<f64> {
-        self.cell(model, task)
+        let cell = self
+            .cell(model, task)
             .filter(|cell| matches!(cell.status, Status::TimeCap | Status::MemoryCap))?;
         let structure = self.report(model, Task::Structure);
         let points = match task {
@@ -221,7 +223,8 @@ impl Record {
             Task::Interpolation => &structure["interpolation_points"],
             _ => return None,
         };
-        Some(points.as_f64()? * structure["seconds_per_specialization"].as_f64()?)
+        let seconds = points.as_f64()? * structure["seconds_per_specialization"].as_f64()?;
+        (seconds > cell.seconds).then_some(seconds)
     }
 
     /// The messages of the cells that failed otherwise than by a cap.

@@ -116,7 +116,8 @@ impl Time {
 impl std::fmt::Display for Time {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         match self {
-            Seconds(seconds) => write!(f, "{seconds} s"),
+            Seconds(seconds) if seconds.fract() == 0.0 => write!(f, "{seconds} s"),
+            Seconds(seconds) => write!(f, "{seconds:.3} s"),
             Days(days) => write!(f, "{days} d"),
             EstimatedDays(days) => write!(f, "> {days} d (estimate)"),
             OutOfMemory => write!(f, "out of memory"),

@@ -16,7 +16,7 @@ impl PackedPolynomial {
         let values = self.chunks.par_iter().map(|chunk| {
             let sums = vec![0; (tables.powers.len() + 1) * lanes];
             let rows = vec![0; self.variables() + 1];
- let sums = sum_chunk(chunk, Residues { tables: &tables, sums, rows })?.sums;
+            let sums = sum_chunk(chunk, Residues { tables: &tables, sums, rows })?.sums;
             Ok(sums[..lanes].iter().map(|&sum| tables.reduce(sum)).collect())
         });
         let add =
@@ -92,10 +92,13 @@ impl Tables {
             (0..count).zip(values).for_each(|(index, x)| rows.push(field.multiply(rows[index], x)));
             rows
         };
-        let limit = Self::MAX_TAIL_ENTRIES.min(polynomial.terms() * lanes as u64 / Self::TERMS_PER_TAIL);
+        let limit =
+            Self::MAX_TAIL_ENTRIES.min(polynomial.terms() * lanes as u64 / Self::TERMS_PER_TAIL);
         let mut depth = polynomial.variables();
-let (mut tails, mut strides) = (vec![1; lanes], vec![0; depth]);
-        while depth > 0 && tails.len() as u64 * u64::from(polynomial.degrees()[depth - 1] + 1) <= limit {
+        let (mut tails, mut strides) = (vec![1; lanes], vec![0; depth]);
+        while depth > 0
+            && tails.len() as u64 * u64::from(polynomial.degrees()[depth - 1] + 1) <= limit
+        {
             depth -= 1;
             strides[depth] = tails.len();
             tails = extend(tails, depth);
@@ -108,7 +111,8 @@ let (mut tails, mut strides) = (vec![1; lanes], vec![0; depth]);
     /// For a sum of fewer than 2^34 products of residues, whose high word is below 2^32.
     #[inline]
     fn reduce(&self, sum: u128) -> u32 {
-        self.field.reduce((sum >> 64) as u64 * self.radix + u64::from(self.field.reduce(sum as u64)))
+        self.field
+            .reduce((sum >> 64) as u64 * self.radix + u64::from(self.field.reduce(sum as u64)))
     }
 }
 
