@@ -96,7 +96,7 @@ impl Definitions<'_> {
         let generic = &self.script.names.fresh(&format!("{stem}{}", count - 1));
         let head = match format.is_script() {
             true => generic.clone(),
-            false => format!("{generic}({})", placeholders.join(", ")),
+            false => format!("{generic}({})", placeholders.join(format.comma())),
         };
         let notation = Notation { format, variables: placeholders };
         match &compact.generic {

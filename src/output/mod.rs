@@ -54,7 +54,12 @@ impl Format {
         self.expands() || matches!(self, Self::Maple | Self::Mathematica)
     }
 
-    /// Whether that system multiplies out every product as it reads.
+    /// For a list that may be longer than a line.
+    fn comma(self) -> &'static str {
+        if self == Self::Latex { ",\\allowbreak " } else { ", " }
+    }
+
+    /// Whether an algebra system multiplies out every product as it reads.
     fn expands(self) -> bool {
         matches!(self, Self::Macaulay2 | Self::Singular | Self::Sage)
     }

@@ -19,7 +19,7 @@ impl<'a> Script<'a> {
         out.write_all(match format {
             // No comment may be among the first two lines, where Python looks for an encoding.
             Format::Sage => b"from sage.all import PolynomialRing, QQ, matrix\n\n",
-            Format::Latex => b"\\documentclass{article}\n\\usepackage{amsmath}\n\\begin{document}\n\\raggedright\n",
+            Format::Latex => b"\\documentclass{article}\n\\usepackage{amsmath,graphicx}\n\\begin{document}\n\\raggedright\n",
             _ => b"",
         })?;
         let ring = if format.expands() { names.fresh("R") } else { String::new() };
@@ -106,7 +106,8 @@ impl<'a> Script<'a> {
             Format::Maple => format!("{name} := Matrix([\n{lists}])"),
             Format::Mathematica => format!("{name} = {{\n{braces}}}"),
             Format::Latex => format!(
-                "\n${name} = \\left|\\begin{{smallmatrix}}\n{}\n\\end{{smallmatrix}}\\right|",
+                "\n${name} = \\resizebox{{\\linewidth}}{{!}}{{$\\left|\\begin{{smallmatrix}}\n{}\n\
+                 \\end{{smallmatrix}}\\right|$}}",
                 join("", " & ", "", " \\\\\n")
             ),
             _ => format!("{name} = det([{}])", join("[", ", ", "]", ", ")),

@@ -47,7 +47,7 @@ impl Substitution<'_> {
             Format::Maple => (format!("{name}([{data}])"), self.maple(&scope)),
             Format::Mathematica => (format!("{name}[{{{data}}}]"), self.mathematica(&scope)),
             _ => {
-                let value = format!("{generic}({})", self.coefficients.join(", "));
+                let value = format!("{generic}({})", self.coefficients.join(format.comma()));
                 return script.define_text(
                     name,
                     false,
@@ -64,14 +64,17 @@ impl Substitution<'_> {
         let at_point = |polynomial: &str| format!("{at}({polynomial})");
         let entries: Vec<_> =
             (1..=self.data.len()).map(|index| format!("{point}[{index}]")).collect();
-        let sum = self.sum.map_or(String::new(), |_| format!(", {}", entries.join(" + ")));
+        let sum = self.sum.map_or("0".into(), |_| entries.join(" + "));
+        let entries = [entries, vec![sum]].concat().join(", ");
+        // A map cannot be applied to a variable, but it can be indexed.
+        let sum_at_point = |_: &str| format!("{at}[{}]", self.data.len() + 1);
         let value = format!("{images}({generic})");
         let value = if self.is_matrix { format!("det({value})") } else { value };
         format!(
-            "proc {name}(ideal {point})\n{{\n  map {at} = {ring}, {point}{sum};\n  \
+            "proc {name}(ideal {point})\n{{\n  map {at} = {ring}, {entries};\n  \
              map {images} = {ring}, {};\n  return({});\n}}",
             self.ring_images(at_point),
-            self.scaled(scope, &value, at_point),
+            self.scaled(scope, &value, sum_at_point),
         )
     }
 
