@@ -223,7 +223,7 @@ fn data_are_read_in_every_layout() {
         "u3=1000, u0=5, p1=1/3, u2=-1.5",
     ] {
         assert_eq!(data::vector(text, &die).unwrap(), expected, "{text}");
-        assert_eq!(in_file(text).unwrap(), [expected.clone()], "{text}");
+        assert_eq!(in_file(text).unwrap(), [expected.to_vec()], "{text}");
     }
     for text in [
         "count\n5\n1/3\n-1.5\n1000\n",
@@ -234,7 +234,7 @@ fn data_are_read_in_every_layout() {
         "Throws, 2020\n\n\"u3\",site,u0,u1,u2\r\n1000,\"a, b\",\"5\",1/3,-1.5\r\n,,,,\r\n",
         "p0\tp1\tp2\tp3\n5\t1/3\t-1.5\t1000",
     ] {
-        assert_eq!(in_file(text).unwrap(), [expected.clone()], "{text}");
+        assert_eq!(in_file(text).unwrap(), [expected.to_vec()], "{text}");
     }
     assert_eq!(in_file("1,2,3,4\n5,1/3,-1.5,1000").unwrap()[1], expected);
 

@@ -42,7 +42,7 @@ pub fn paths(
 
     // Loose ends come first, so that an arc is one path.
     let mut starts: Vec<Place> = neighbours.keys().copied().collect();
-    starts.sort_by_key(|place| neighbours[place].len() % 2 == 0);
+    starts.sort_by_key(|place| neighbours[place].len().is_multiple_of(2));
     let mut paths = Vec::new();
     for start in starts {
         while !neighbours[&start].is_empty() {
