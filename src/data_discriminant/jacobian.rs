@@ -15,7 +15,7 @@ use crate::learn::Learned;
 use crate::line::{Line, Restrictor, linear_factors, probe_field};
 use crate::polynomial::{PackedPolynomial, Polynomial};
 use crate::quotient::{Fiber, Quotient};
-use crate::tape::record;
+use crate::tape::{Graph, record};
 use crate::{Error, Result};
 
 /// The number of points at which the nonlinear components at infinity are examined.
@@ -86,6 +86,22 @@ impl Jacobian {
     /// The hyperplanes on which a solution runs to infinity.
     pub fn linear_factors(&self) -> Vec<&Polynomial> {
         self.norms.corrections[0].iter().map(|(factor, _)| factor).collect()
+    }
+
+    /// A graph for the two norms, tuned for so many replays.
+    pub fn tuned_norms(&self, replays: f64, random: &mut fastrand::Rng) -> Result<Graph> {
+        let tuned =
+            self.learned.tuned(&self.system, replays, random, |recorder, quotient, point| {
+                Some(
+                    self.norms.at(&self.system, &self.form, recorder, quotient, point)?[..1]
+                        .to_vec(),
+                )
+            })?;
+        let graph = record(self.system.parameters, random, |recorder, point| {
+            let first = tuned.as_ref().unwrap_or(&self.target.graph).evaluate(recorder, point)?[0];
+            Some(vec![first, self.target.graph.evaluate(recorder, point)?[1]])
+        });
+        graph.ok_or_else(Error::unlucky)
     }
 
     /// Whether a polynomial is a multiple of D_J on a random line modulo a new prime, where plain

@@ -84,14 +84,19 @@ fn cheapest_target(jacobian: &Jacobian, run: &mut Run) -> Result<Target> {
     let axes = system.parameters - usize::from(homogeneous);
     // Several primes, or several samples on each line.
     let replays = 8.0 * monomials(axes, target.degree());
-    for graph in monic_graphs(system, learned, &jacobian.form, replays, &mut run.random)? {
-        let candidates = candidates(&jacobian.linear_factors(), &graph, &mut run.random)?;
+    let (linear, random) = (jacobian.linear_factors(), &mut run.random);
+    let monic = monic_graphs(system, learned, &jacobian.form, replays, random)?;
+    // The norms themselves are the last resort: their other factors are those at infinity alone.
+    for attempt in 0..=monic.len() {
+        let candidates = match monic.get(attempt) {
+            Some(graph) => candidates(&linear, graph, &mut run.random)?,
+            None => jacobian.tuned_norms(replays, &mut run.random)?,
+        };
         if let Some((index, product)) = as_product(&candidates, homogeneous, &line, &wanted, run)? {
             let reduction = [Reduction::None, Reduction::Radical { with_poles: false }][index];
             return Target::new(product, reduction, &mut run.random);
         }
     }
-    run.report("D_J is no product of pivots, so the Jacobian itself is replayed");
     Ok(target.clone())
 }
 

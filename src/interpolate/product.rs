@@ -15,8 +15,8 @@ use crate::{Error, Result};
 /// The residue of a fraction with a small denominator is far larger than this.
 const MAX_EXPONENT: i64 = 1 << 12;
 
-/// An explicit polynomial may have this many terms for each multiplication of the graph.
-const TERMS_PER_MULTIPLICATION: f64 = 4.0;
+/// Interpolating an atom may take this many specializations, or an eighth of the wanted one's.
+const SPECIALIZATIONS: f64 = 50_000.0;
 
 /// A squarefree polynomial on the line, with its order in each candidate and then in each wanted one.
 struct Atom {
@@ -41,15 +41,14 @@ pub fn as_product(
 
     // The columns: each candidate, then each atom that is small and can be isolated.
     let axes = candidates.inputs() - usize::from(homogeneous);
-    let small = |atom: &Atom| {
-        monomials(axes, atom.polynomial.len() as u32 - 1)
-            <= TERMS_PER_MULTIPLICATION * tape.cost() as f64
-    };
+    let terms = |polynomial: &[u32]| monomials(axes, polynomial.len() as u32 - 1);
     let recipe = |index: usize| {
-        Some((
-            index,
-            Recipe::new(&atoms, index, &fractions[..count]).filter(|_| small(&atoms[index]))?,
-        ))
+        let (recipe, size) =
+            (Recipe::new(&atoms, index, &fractions[..count])?, terms(&atoms[index].polynomial));
+        let samples =
+            recipe.candidates.iter().map(|&candidate| fractions[candidate].samples()).max()?;
+        let affordable = size * samples as f64 <= SPECIALIZATIONS.max(terms(&wanted[0]) / 8.0);
+        (affordable && size <= 2.0 * tape.cost() as f64).then_some((index, recipe))
     };
     let recipes: Vec<_> = (0..atoms.len()).filter_map(recipe).collect();
     let orders = |function: usize| {
@@ -78,8 +77,12 @@ pub fn as_product(
         powers.into_iter().partition(|&(column, _)| column < count);
     let mut factors = Vec::new();
     for (column, exponent) in explicit {
-        factors
-            .push((recipes[column - count].1.polynomial(candidates, homogeneous, run)?, exponent));
+        let (atom, recipe) = &recipes[column - count];
+        run.report(format_args!(
+            "an auxiliary factor of degree {}",
+            atoms[*atom].polynomial.len() - 1
+        ));
+        factors.push((recipe.polynomial(candidates, homogeneous, run)?, exponent));
     }
     let graph = record(candidates.inputs(), &mut run.random, |recorder, point| {
         let values = candidates.evaluate(recorder, point)?;

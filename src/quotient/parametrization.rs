@@ -56,13 +56,15 @@ impl<A: Arithmetic> Parametrization<'_, A> {
     fn determinant_norm(&self, mut rows: Vec<Vec<Dense<A>>>) -> A::Element {
         let (arithmetic, ring, modulus) =
             (self.arithmetic, Univariate(self.arithmetic), &self.minimal_polynomial);
+        // An entry is reduced only when it is used, which halves the work of each product.
         let eliminate = |row: &mut Vec<Dense<A>>, factor: &[A::Element], other: &[Dense<A>]| {
             for (entry, other) in row.iter_mut().zip(other) {
-                *entry = ring.remainder(&ring.subtract_product(entry, factor, other), modulus);
+                *entry = ring.subtract_product(entry, factor, other);
             }
         };
         let mut norm = arithmetic.one();
         while !rows.is_empty() {
+            rows.iter_mut().for_each(|row| row[0] = ring.remainder(&row[0], modulus));
             // The sparsest row keeps the others sparse.
             let weight =
                 |row: &Vec<Dense<A>>| (row[0].is_empty(), row.iter().map(Vec::len).sum::<usize>());
@@ -82,6 +84,7 @@ impl<A: Arithmetic> Parametrization<'_, A> {
                     other,
                 );
             };
+            pivot_row.iter_mut().for_each(|entry| *entry = ring.remainder(entry, modulus));
             let odd = best % 2 == 1 && modulus.len() % 2 == 0;
             let factor = self.norm(&pivot_row.remove(0));
             norm = arithmetic.multiply(norm, if odd { arithmetic.negate(factor) } else { factor });
