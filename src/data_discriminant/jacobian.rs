@@ -2,7 +2,7 @@
 //!
 //! The product of J over all solutions is a rational function of the data. It vanishes on D_J, and
 //! has further zeros and poles only where a solution runs to infinity. Those places are the poles
-//! of the norm of a general linear form. Each of their components is examined on its own, and
+//! of the norm of a general affine form. Each of their components is examined on its own, and
 //! belongs to D_J if J vanishes at a solution that stays finite.
 
 use rayon::prelude::*;
@@ -31,7 +31,7 @@ pub struct Jacobian {
     norms: Norms,
 }
 
-/// The norm of J and that of a general linear form, each times powers of linear factors.
+/// The norm of J and that of a general affine form, each times powers of linear factors.
 struct Norms {
     general_form: Polynomial,
     /// Leave in the first norm only the linear components of D_J, and in the second no linear pole.
@@ -40,13 +40,15 @@ struct Norms {
 
 impl Jacobian {
     pub fn new(system: System, random: &mut fastrand::Rng) -> Result<Self> {
-        let form = separating_form(&system, random)?;
+let form = separating_form(&system, random)?;
         let learned =
             Learned::keeping(&system, form.iter().position(|&c| c != 0).unwrap_or(0), random)?;
         let weights = (0..system.unknowns + system.parameters)
             .map(|i| if i < system.unknowns { random.u32(1..1 << 24) } else { 0 });
-        let mut norms =
-            Norms { general_form: Polynomial::linear(weights), corrections: Default::default() };
+        let linear = Polynomial::linear(weights);
+        // Without a constant, a solution at the origin would cancel one at infinity.
+        let general_form = &linear + &Polynomial::constant(linear.variables(), random.u32(1..1 << 24));
+        let mut norms = Norms { general_form, corrections: Default::default() };
         let raw = learned.record(random, |recorder, quotient, point| {
             norms.at(&system, &form, recorder, quotient, point)
         });

@@ -34,7 +34,7 @@ pub fn data_discriminant(problem: &Problem, options: &Options) -> Result<DataDis
 /// A data-discriminant that is ready to be sampled.
 pub struct Branching<'a> {
     problem: &'a Problem,
-    pub jacobian: Jacobian,
+    jacobian: Jacobian,
     pub plan: Plan,
 }
 
@@ -42,6 +42,10 @@ impl<'a> Branching<'a> {
     pub fn plan(problem: &'a Problem, run: &mut Run) -> Result<Self> {
         let system = run.stage("equations", |run| System::new(problem, &mut run.random))?;
         let jacobian = run.stage("shape", |run| Jacobian::new(system, &mut run.random))?;
+        Self::new(problem, jacobian, run)
+    }
+
+    pub fn new(problem: &'a Problem, jacobian: Jacobian, run: &mut Run) -> Result<Self> {
         let target = run.stage("learn", |run| cheapest_target(&jacobian, run))?;
         let plan =
             run.stage("shape", |run| Plan::ready(target, problem.kind == Kind::Model, run))?;

@@ -5,7 +5,7 @@ use rug::{Integer, Rational, ops::Pow};
 use super::generic;
 use crate::arithmetic::{Arithmetic, univariate::Univariate};
 use crate::checkpoint::Job;
-use crate::data_discriminant::{Branching, candidates, monic_graphs};
+use crate::data_discriminant::{Branching, Jacobian, candidates, monic_graphs};
 use crate::equations::System;
 use crate::input::Kind;
 use crate::interpolate::{Plan, Reduction, Target, as_product, interpolate, monomials};
@@ -50,13 +50,10 @@ pub fn factored(eliminant: &Eliminant, options: &Options) -> Result<Discriminant
         let parameters = eliminant.problem.parameters.len();
         let line = Line::random(probe_field(&mut run.random), parameters, &mut run.random);
         let (ring, mut rest) = (Univariate(&line.field), on_line(eliminant, &line)?);
-        let branching = if rest.len() > 1 { branching(eliminant, run)? } else { None };
+        let jacobian = if rest.len() > 1 { run.stage("shape", |run| jacobian(eliminant, run))? } else { None };
         let mut power = 0;
-        if let Some(Branching { plan, .. }) =
-            branching.as_ref().filter(|branching| branching.plan.target.degree() > 0)
-        {
-            power =
-                ring.strip(&mut rest, &plan.target.restrict_last(std::slice::from_ref(&line))?[0]);
+        if let Some(Jacobian { target, .. }) = jacobian.as_ref().filter(|jacobian| jacobian.target.degree() > 0) {
+            power = ring.strip(&mut rest, &target.restrict_last(std::slice::from_ref(&line))?[0]);
         }
         let whole = run.stage("shape", |run| {
             let graph = whole(eliminant, &graphs(eliminant, 0, run)?[0], &mut run.random)?;
@@ -92,7 +89,8 @@ pub fn factored(eliminant: &Eliminant, options: &Options) -> Result<Discriminant
             power: *power,
         };
         let mut factors: Vec<_> = linear.iter().map(linear_factor).collect();
-        if let Some(branching) = branching.as_ref().filter(|_| power > 0) {
+        if let Some(jacobian) = jacobian.filter(|_| power > 0) {
+ let branching = Branching::new(&eliminant.problem, jacobian, run)?;
             let polynomial =
                 branching.finish(usize::MAX, run)?.ok_or_else(Error::unlucky)?.polynomial;
             factors.push(Factor { role: Role::DataDiscriminant, polynomial, power });
@@ -138,17 +136,14 @@ fn on_line(eliminant: &Eliminant, line: &Line) -> Result<Vec<u32>> {
 }
 
 /// `None`, with a note, for a problem that has no data-discriminant.
-fn branching<'a>(eliminant: &'a Eliminant, run: &mut Run) -> Result<Option<Branching<'a>>> {
-    let system = System::new(&eliminant.problem, &mut run.random)?;
-    let field = probe_field(&mut run.random);
-    let mut quotient = system.general_fiber(&field, &mut run.random)?;
-    if system.square.is_none() || quotient.points(&mut run.random) < quotient.dimension() {
-        run.provenance
-            .notes
-            .push("these equations have no data-discriminant, so none is split off".into());
-        return Ok(None);
+fn jacobian(eliminant: &Eliminant, run: &mut Run) -> Result<Option<Jacobian>> {
+    match Jacobian::new(System::new(&eliminant.problem, &mut run.random)?, &mut run.random) {
+        Err(reason) if reason.is_bad_input() => {
+            run.provenance.notes.push(format!("no data-discriminant is split off: {reason}"));
+            Ok(None)
+        }
+        jacobian => jacobian.map(Some),
     }
-    Branching::plan(&eliminant.problem, run).map(Some)
 }
 
 /// Graphs for the monic eliminant, tuned for sampling a polynomial of this degree.

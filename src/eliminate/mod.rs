@@ -8,7 +8,7 @@ mod structure;
 mod tests;
 
 pub use shape::Shape;
-pub use structure::{Structure, structure};
+pub use structure::structure;
 
 use crate::arithmetic::Arithmetic;
 use crate::checkpoint::Job;

@@ -42,6 +42,11 @@ pub struct Edge {
 impl LowerSet {
     /// All exponent vectors within the bounds, which must cover every axis.
     pub fn new(axes: usize, bounds: &[Bound]) -> Self {
+        Self::within_effort(axes, bounds, usize::MAX).expect("the effort is unlimited")
+    }
+
+    /// `None` if it takes more than about `effort` steps: many bounds can leave little to share.
+    pub fn within_effort(axes: usize, bounds: &[Bound], effort: usize) -> Option<Self> {
         // At depth j, bounds that differ only on earlier axes merge into the tightest of them.
         let mut subsets: Vec<Vec<usize>> = bounds.iter().map(|bound| bound.axes.clone()).collect();
         let mut steps = Vec::new();
@@ -63,8 +68,9 @@ impl LowerSet {
         }
         let mut builder = Builder::new(axes);
         let budgets = bounds.iter().map(|bound| bound.degree).collect();
-        builder.set.root = builder.within(&steps, 0, budgets, &mut FxHashMap::default());
-        builder.set
+        builder.effort = effort;
+builder.set.root = builder.within(&steps, 0, budgets, &mut FxHashMap::default())?;
+Some(builder.set)
     }
 
     /// The members' first `axes` entries.
@@ -215,6 +221,8 @@ struct Step {
 struct Builder {
     set: LowerSet,
     known: FxHashMap<Vec<usize>, usize>,
+/// The steps that are left.
+effort: usize,
 }
 
 impl Builder {
@@ -222,7 +230,7 @@ impl Builder {
         let nodes = vec![Node { edges: 0..0, size: 1 }];
         Self {
             set: LowerSet { nodes, edges: Vec::new(), root: 0, extents: vec![1; axes] },
-            known: FxHashMap::default(),
+            known: FxHashMap::default(), effort: 0,
         }
     }
 
@@ -245,12 +253,12 @@ impl Builder {
         steps: &[Vec<Step>],
         axis: usize,
         budgets: Vec<u32>,
-        seen: &mut FxHashMap<(usize, Vec<u32>), usize>,
-    ) -> usize {
-        let Some(step) = steps.get(axis) else { return 0 };
+        seen: &mut FxHashMap<(usize, Vec<u32>), usize>) -> Option<usize> {
+let Some(step) = steps.get(axis) else { return Some(0) };
+self.effort = self.effort.checked_sub(32 + step.len())?;
         let key = (axis, budgets);
         if let Some(&node) = seen.get(&key) {
-            return node;
+            return Some(node);
         }
         let spending = step.iter().zip(&key.1).filter(|(step, _)| step.spends);
         let largest =
@@ -265,10 +273,10 @@ impl Builder {
             }
             self.within(steps, axis + 1, later, seen)
         });
-        let children = children.collect();
-        let node = self.intern(axis, children);
-        seen.insert(key, node);
-        node
+        let children = children.collect::<Option<_>>()?;
+let node = self.intern(axis, children);
+seen.insert(key, node);
+Some(node)
     }
 }
 

@@ -13,6 +13,9 @@ use crate::{Error, Result};
 const SHARE_MULTIPLICATIONS: f64 = 1e9;
 const MAX_SHARES: usize = 64;
 
+/// For building the set from all bounds: a few seconds.
+const MAX_EFFORT: usize = 1 << 31;
+
 pub struct Plan {
     pub target: Target,
     /// For homogeneous polynomials, whose last parameter is set to 1 and has no axis: the degrees
@@ -44,10 +47,13 @@ impl Plan {
         random: &mut fastrand::Rng,
     ) -> Result<Self> {
         let axes = target.parameters() - usize::from(homogeneous);
-        let bounds = support::degree_bounds(&target, axes, subsets, random)?;
+        let mut bounds = support::degree_bounds(&target, axes, subsets, random)?;
         let homogeneous_degrees =
             homogeneous.then(|| target.degrees.iter().map(|degree| degree.unwrap_or(0)).collect());
-        let set = LowerSet::new(axes, &bounds);
+        let set = LowerSet::within_effort(axes, &bounds, MAX_EFFORT).unwrap_or_else(|| {
+            bounds = support::simplified(&bounds, axes);
+            LowerSet::new(axes, &bounds)
+        });
         Ok(Self { target, homogeneous_degrees, bounds, set, levels: Vec::new(), factors: None })
     }
 

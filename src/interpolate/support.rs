@@ -8,8 +8,8 @@ use crate::line::{Line, probe_field};
 /// The most subsets that are examined.
 const MAX_SUBSETS: usize = 1024;
 
-/// A dense grid beyond this size is hopeless with any bounds, and the set would be slow to build.
-const HOPELESS: f64 = 1e11;
+/// A dense grid beyond this size is hopeless with any bounds.
+const HOPELESS: f64 = 1e10;
 
 /// A bound on all axes together and one on each. With `subsets`, also on as many other subsets as
 /// the size of the grid repays.
@@ -57,6 +57,15 @@ pub fn degree_bounds(
     let all = bounds.clone();
     bounds.retain(|bound| !all.iter().any(|other| other != bound && implies(other, bound)));
     Ok(bounds)
+}
+
+/// Only what the bounds say of all axes together and of each one.
+pub fn simplified(bounds: &[Bound], axes: usize) -> Vec<Bound> {
+    let tightest = |subset: Vec<usize>| {
+        let covering = bounds.iter().filter(|bound| subset.iter().all(|axis| bound.axes.contains(axis)));
+        Some(Bound { degree: covering.map(|bound| bound.degree).min()?, axes: subset })
+    };
+    (0..axes).map(|axis| vec![axis]).chain([(0..axes).collect()]).filter_map(tightest).collect()
 }
 
 fn implies(stronger: &Bound, weaker: &Bound) -> bool {
