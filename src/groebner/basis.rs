@@ -93,7 +93,7 @@ impl<'a> Basis<'a> {
         let tail = self.monomials[start * layout.words..].chunks(layout.words);
         let degree = tail.map(|monomial| layout.degree(monomial)).max().unwrap_or(0);
         let ecart = degree.saturating_sub(lead.map_or(0, |(monomial, _)| layout.degree(monomial)));
-        let rank = self.rank(ecart, terms, length);
+        let rank = self.rank(ecart, terms);
         self.elements.push(Element {
             terms,
             support,
@@ -130,7 +130,7 @@ impl<'a> Basis<'a> {
                 .map(|&column| degree(column))
                 .max()
                 .map_or(0, |most| most - degree(member.lead));
-            let rank = self.rank(ecart, terms, support.len());
+            let rank = self.rank(ecart, terms);
             self.elements.push(Element {
                 terms,
                 support,
@@ -146,14 +146,13 @@ impl<'a> Basis<'a> {
     }
 
     /// The rank of the next element, whose leading monomial is in place.
-    fn rank(&self, ecart: u32, terms: usize, support: usize) -> (u32, u32, u64) {
-        let index = self.elements.len();
+    fn rank(&self, ecart: u32, terms: usize) -> (u32, u32, u64) {
+        let (index, layout) = (self.elements.len(), self.layout);
+        let lead = self.lead(index);
         match self.aim {
-            // Among elements of like size, the lead that uses least of the last variables leaves
-            // them to the multiplier. Such multiples have few reducible terms and share columns.
-            Aim::Speed => {
-                (ecart, (support + 1).ilog2(), self.layout.last_exponents(self.lead(index)))
-            }
+            // Within a degree, the lead that uses least of the last variables leaves them to the
+            // multiplier. Such multiples have few reducible terms and share their columns.
+            Aim::Speed => (ecart, layout.degree(lead), layout.last_exponents(lead)),
             Aim::FewOperations => (ecart, terms as u32, !(index as u64)),
         }
     }
