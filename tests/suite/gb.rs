@@ -33,13 +33,8 @@ fn basis(input: &str, flags: &str) -> String {
 
 #[test]
 fn prints_the_text_of_msolve() {
-    let systems = [
-        "x^2+y*z-3,\n2*x*y-z,\nz^2-y",
-        "x,\nx+1",
-        "x-y",
-        "-3*x*y^2+2*z-1,\nx^2-z",
-        "x*y,\ny*z^2",
-    ];
+    let systems =
+        ["x^2+y*z-3,\n2*x*y-z,\nz^2-y", "x,\nx+1", "x-y", "-3*x*y^2+2*z-1,\nx^2-z", "x*y,\ny*z^2"];
     for polynomials in systems {
         for characteristic in [0, 65521] {
             let input = format!("x,y,z\n{characteristic}\n{polynomials}\n");
@@ -125,7 +120,10 @@ fn agrees_with_singular() {
     let scripts =
         cases.iter().map(|(input, block, flags)| comparison_in_singular(input, *block, flags));
     let scratch = Scratch::new();
-    scratch.write("check.sing", format!("LIB \"elim.lib\"; option(redSB);\n{}quit;", scripts.collect::<String>()));
+    scratch.write(
+        "check.sing",
+        format!("LIB \"elim.lib\"; option(redSB);\n{}quit;", scripts.collect::<String>()),
+    );
     let verdicts = scratch.peer("Singular", &["-q", "check.sing"]);
     assert_eq!(verdicts.lines().count(), cases.len(), "{verdicts}");
     for (verdict, case) in verdicts.lines().zip(&cases) {

@@ -96,11 +96,9 @@ fn elimination_is_exact() {
             Rows { width: WIDTH, rows: &rows, columns: &columns, coefficients: &coefficients };
         let mut expected = vec![[0; LANES]; WIDTH];
         for column in (0..WIDTH).filter(|column| column % 7 != 3) {
-            for lane in 0..LANES {
-                let value = residue();
-                block.set(column as u32, lane, value);
-                expected[column][lane] = value.into();
-            }
+            let lanes = [(); LANES].map(|_| residue());
+            (0..LANES).for_each(|lane| block.set(column as u32, lane, lanes[lane]));
+            expected[column] = lanes.map(i128::from);
         }
         for row in rows.rows {
             let factors = expected[row.lead as usize].map(|entry| -entry % prime);
