@@ -40,14 +40,15 @@ struct Norms {
 
 impl Jacobian {
     pub fn new(system: System, random: &mut fastrand::Rng) -> Result<Self> {
-let form = separating_form(&system, random)?;
+        let form = separating_form(&system, random)?;
         let learned =
             Learned::keeping(&system, form.iter().position(|&c| c != 0).unwrap_or(0), random)?;
         let weights = (0..system.unknowns + system.parameters)
             .map(|i| if i < system.unknowns { random.u32(1..1 << 24) } else { 0 });
         let linear = Polynomial::linear(weights);
         // Without a constant, a solution at the origin would cancel one at infinity.
-        let general_form = &linear + &Polynomial::constant(linear.variables(), random.u32(1..1 << 24));
+        let general_form =
+            &linear + &Polynomial::constant(linear.variables(), random.u32(1..1 << 24));
         let mut norms = Norms { general_form, corrections: Default::default() };
         let raw = learned.record(random, |recorder, quotient, point| {
             norms.at(&system, &form, recorder, quotient, point)

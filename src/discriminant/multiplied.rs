@@ -50,9 +50,12 @@ pub fn factored(eliminant: &Eliminant, options: &Options) -> Result<Discriminant
         let parameters = eliminant.problem.parameters.len();
         let line = Line::random(probe_field(&mut run.random), parameters, &mut run.random);
         let (ring, mut rest) = (Univariate(&line.field), on_line(eliminant, &line)?);
-        let jacobian = if rest.len() > 1 { run.stage("shape", |run| jacobian(eliminant, run))? } else { None };
+        let jacobian =
+            if rest.len() > 1 { run.stage("shape", |run| jacobian(eliminant, run))? } else { None };
         let mut power = 0;
-        if let Some(Jacobian { target, .. }) = jacobian.as_ref().filter(|jacobian| jacobian.target.degree() > 0) {
+        if let Some(Jacobian { target, .. }) =
+            jacobian.as_ref().filter(|jacobian| jacobian.target.degree() > 0)
+        {
             power = ring.strip(&mut rest, &target.restrict_last(std::slice::from_ref(&line))?[0]);
         }
         let whole = run.stage("shape", |run| {
@@ -90,7 +93,7 @@ pub fn factored(eliminant: &Eliminant, options: &Options) -> Result<Discriminant
         };
         let mut factors: Vec<_> = linear.iter().map(linear_factor).collect();
         if let Some(jacobian) = jacobian.filter(|_| power > 0) {
- let branching = Branching::new(&eliminant.problem, jacobian, run)?;
+            let branching = Branching::new(&eliminant.problem, jacobian, run)?;
             let polynomial =
                 branching.finish(usize::MAX, run)?.ok_or_else(Error::unlucky)?.polynomial;
             factors.push(Factor { role: Role::DataDiscriminant, polynomial, power });

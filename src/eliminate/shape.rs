@@ -55,7 +55,7 @@ impl Shape {
             )
         };
         let mut coefficients = read()?;
-// Two lines, modulo two primes, must tell the same.
+        // Two lines, modulo two primes, must tell the same.
         for _ in 0..4 {
             if std::mem::replace(&mut coefficients, read()?) == coefficients {
                 return Ok(Self { homogeneous, coefficients, whole });

@@ -69,8 +69,8 @@ impl LowerSet {
         let mut builder = Builder::new(axes);
         let budgets = bounds.iter().map(|bound| bound.degree).collect();
         builder.effort = effort;
-builder.set.root = builder.within(&steps, 0, budgets, &mut FxHashMap::default())?;
-Some(builder.set)
+        builder.set.root = builder.within(&steps, 0, budgets, &mut FxHashMap::default())?;
+        Some(builder.set)
     }
 
     /// The members' first `axes` entries.
@@ -221,8 +221,8 @@ struct Step {
 struct Builder {
     set: LowerSet,
     known: FxHashMap<Vec<usize>, usize>,
-/// The steps that are left.
-effort: usize,
+    /// The steps that are left.
+    effort: usize,
 }
 
 impl Builder {
@@ -230,7 +230,8 @@ impl Builder {
         let nodes = vec![Node { edges: 0..0, size: 1 }];
         Self {
             set: LowerSet { nodes, edges: Vec::new(), root: 0, extents: vec![1; axes] },
-            known: FxHashMap::default(), effort: 0,
+            known: FxHashMap::default(),
+            effort: 0,
         }
     }
 
@@ -253,9 +254,10 @@ impl Builder {
         steps: &[Vec<Step>],
         axis: usize,
         budgets: Vec<u32>,
-        seen: &mut FxHashMap<(usize, Vec<u32>), usize>) -> Option<usize> {
-let Some(step) = steps.get(axis) else { return Some(0) };
-self.effort = self.effort.checked_sub(32 + step.len())?;
+        seen: &mut FxHashMap<(usize, Vec<u32>), usize>,
+    ) -> Option<usize> {
+        let Some(step) = steps.get(axis) else { return Some(0) };
+        self.effort = self.effort.checked_sub(32 + step.len())?;
         let key = (axis, budgets);
         if let Some(&node) = seen.get(&key) {
             return Some(node);
@@ -274,9 +276,9 @@ self.effort = self.effort.checked_sub(32 + step.len())?;
             self.within(steps, axis + 1, later, seen)
         });
         let children = children.collect::<Option<_>>()?;
-let node = self.intern(axis, children);
-seen.insert(key, node);
-Some(node)
+        let node = self.intern(axis, children);
+        seen.insert(key, node);
+        Some(node)
     }
 }
 

@@ -62,7 +62,8 @@ pub fn degree_bounds(
 /// Only what the bounds say of all axes together and of each one.
 pub fn simplified(bounds: &[Bound], axes: usize) -> Vec<Bound> {
     let tightest = |subset: Vec<usize>| {
-        let covering = bounds.iter().filter(|bound| subset.iter().all(|axis| bound.axes.contains(axis)));
+        let covering =
+            bounds.iter().filter(|bound| subset.iter().all(|axis| bound.axes.contains(axis)));
         Some(Bound { degree: covering.map(|bound| bound.degree).min()?, axes: subset })
     };
     (0..axes).map(|axis| vec![axis]).chain([(0..axes).collect()]).filter_map(tightest).collect()

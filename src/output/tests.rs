@@ -42,7 +42,7 @@ fn homogeneous(count: usize, degree: u32, shift: u32, random: &mut fastrand::Rng
 
 /// An eliminant, and its expansion by schoolbook multiplication.
 fn random_eliminant(round: usize, random: &mut fastrand::Rng) -> (Eliminant, Polynomial) {
-    let (count, is_model) = (round % 5, round % 5 > 0 && round % 3 > 0);
+    let (count, is_model) = (round % 5, !round.is_multiple_of(5) && !round.is_multiple_of(3));
     let mut problem =
         Problem::parse("variables = ['x']\nparameters = []\nequations = ['x']").unwrap();
     problem.parameters = data_names(count);
@@ -52,7 +52,7 @@ fn random_eliminant(round: usize, random: &mut fastrand::Rng) -> (Eliminant, Pol
         let monomial: Vec<_> =
             (0..count).map(|index| random.u32(..2) * (index as u32 % 2)).collect();
         let rest = match (is_model, 6 - sum_power - monomial.iter().sum::<u32>()) {
-            _ if k == 1 && round % 7 == 0 => Polynomial::zero(count),
+            _ if k == 1 && round.is_multiple_of(7) => Polynomial::zero(count),
             (true, degree) => homogeneous(count, degree, shift, random),
             (false, _) => &random_polynomial(count, random) + &Polynomial::constant(count, 1),
         };

@@ -186,10 +186,12 @@ impl Record {
         let verified = self.report(model, Task::Structured);
         let keys = ["degree", "data_degree", "sum_multiplicities"];
         let differs = |key: &&str| cell.report[*key] != verified[*key];
-        if task == Task::Structure && cell.status == Status::Done && !verified.is_null() {
-            if let Some(key) = keys.into_iter().find(differs) {
-                cell.fail(format!("its {key} is not that of the eliminant"));
-            }
+        if task == Task::Structure
+            && cell.status == Status::Done
+            && !verified.is_null()
+            && let Some(key) = keys.into_iter().find(differs)
+        {
+            cell.fail(format!("its {key} is not that of the eliminant"));
         }
         if task != Task::Structured {
             // It may be gigabytes, and it is absent if the cell did not end.

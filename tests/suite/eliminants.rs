@@ -128,7 +128,11 @@ fn the_three_methods_give_the_same_text() {
     for name in ["die", "coin", "model1", "model2", "model3", "model4"].iter().chain(&OTHERS) {
         let text = |method| compute(&load(name), None, method).to_string();
         assert!(text(Method::Interpolation) == text(Method::Structured), "{name}");
-        assert!(["model4", "no-three-way"].contains(name) || text(Method::Standard) == text(Method::Structured), "{name}");
+        assert!(
+            ["model4", "no-three-way"].contains(name)
+                || text(Method::Standard) == text(Method::Structured),
+            "{name}"
+        );
     }
 }
 

@@ -13,8 +13,8 @@ mod eliminants;
 
 mod exports;
 
-mod heavy_runs;
 mod families;
+mod heavy_runs;
 
 mod gb;
 

@@ -30,10 +30,6 @@ impl ChunkBuilder {
         Self { bytes: Vec::new(), previous: vec![0; variables], extent: Extent::empty(variables) }
     }
 
-    pub fn terms(&self) -> u64 {
-        self.extent.terms
-    }
-
     #[inline]
     pub fn push_small(&mut self, exponents: &[u32], coefficient: i128) {
         if coefficient != 0 {

@@ -58,10 +58,6 @@ impl PackedPolynomial {
         &self.extent.degrees
     }
 
-    pub fn stored_bytes(&self) -> u64 {
-        self.chunks.iter().map(Chunk::length).sum()
-    }
-
     pub fn chunks(&self) -> &[Chunk] {
         &self.chunks
     }
