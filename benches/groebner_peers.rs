@@ -4,14 +4,13 @@
 //!
 //! Both msolve and GNU time must be on PATH. docs/groebner.md describes the arguments.
 
-#[path = "../tests/suite/families.rs"]
-mod families;
-
 use std::error::Error;
 use std::fs::{self, File};
 use std::path::Path;
 use std::process::{Command, ExitCode};
 use std::time::Instant;
+
+use eliminant::internal::families;
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 

@@ -74,9 +74,10 @@ pub use output::Format;
 pub use result::{DataDiscriminant, Discriminant, Eliminant};
 pub use rug::Rational;
 
-/// For this crate's own benchmarks.
+/// For this crate's own benchmarks and tests.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::bench::families;
     pub use crate::bench::stages::{Device, Model, Pivots};
     pub use crate::solve::msolve_input;
 }

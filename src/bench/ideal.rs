@@ -5,7 +5,8 @@ use std::time::{Duration, Instant};
 
 use eliminant_kernels::rows::Rows;
 
-use crate::arithmetic::{Arithmetic, Field};
+use super::families;
+use crate::arithmetic::Field;
 use crate::groebner::{self, LoadedPivots, Order, Part, Reduced, Reducer, Ring, Settings};
 use crate::input::msolve;
 use crate::polynomial::ModularPolynomial;
@@ -21,23 +22,16 @@ pub struct Ideal {
 }
 
 impl Ideal {
-    /// Reads an msolve file, or makes `katsura-N`.
+    /// Reads an msolve file, or makes a standard system such as `katsura-10`.
     pub fn load(path: &Path) -> Result<Self> {
         let name = path.to_string_lossy().into_owned();
-        let ring =
-            |variables, prime| Ring { field: Field::new(prime), variables, order: Order::Grevlex };
-        if let Some(size) = name.strip_prefix("katsura-").filter(|_| !path.exists()) {
-            let size = size.parse().ok().filter(|size| (2..=20).contains(size));
-            let size =
-                size.ok_or_else(|| Error::input(format!("{name}: the size must be from 2 to 20")))?;
-            let ring = ring(size, PRIME);
-            return Ok(Self { name, ring, generators: katsura(&ring) });
-        }
-        let ideal = msolve::read(path)?;
-        let ring = ring(
-            ideal.variables.len(),
-            if ideal.characteristic == 0 { PRIME } else { ideal.characteristic },
-        );
+        let ideal = match families::system(&name, PRIME).filter(|_| !path.exists()) {
+            Some(text) => msolve::parse(&name, &text)?,
+            None => msolve::read(path)?,
+        };
+        let field =
+            Field::new(if ideal.characteristic == 0 { PRIME } else { ideal.characteristic });
+        let ring = Ring { field, variables: ideal.variables.len(), order: Order::Grevlex };
         let images = ideal.generators.iter().filter(|f| !f.is_zero()).filter_map(|f| {
             match ideal.characteristic {
                 0 => f.primitive().modulo(&ring.field),
@@ -90,27 +84,6 @@ impl Reducer for Watcher<'_> {
         (self.watch)(pivots, rows);
         self.inner.map_or(Ok(None), |inner| inner.load(field, pivots, rows))
     }
-}
-
-/// With x(-i) = x(i): the x(i) add up to 1, and x(m) is the sum of the x(i) x(m - i).
-fn katsura(&Ring { field, variables, .. }: &Ring) -> Vec<ModularPolynomial> {
-    let last = variables as i32 - 1;
-    let polynomial = |terms: Vec<Vec<i32>>, right_side: &[i32]| {
-        let monomial = |factors: &[i32]| -> Vec<u32> {
-            (0..=last)
-                .map(|i| factors.iter().filter(|factor| factor.abs() == i).count() as u32)
-                .collect()
-        };
-        let mut monomials: Vec<_> = terms.iter().map(|factors| monomial(factors)).collect();
-        monomials.sort_unstable();
-        let mut f = ModularPolynomial::default();
-        monomials.chunk_by(|a, b| a == b).for_each(|equal| f.push(&equal[0], equal.len() as u32));
-        f.push(&monomial(right_side), field.integer(-1));
-        f
-    };
-    let products = |m: i32| (m - last..=last).map(|i| vec![i, m - i]).collect();
-    let linear = polynomial((-last..=last).map(|i| vec![i]).collect(), &[]);
-    (0..last).map(|m| polynomial(products(m), &[m])).chain([linear]).collect()
 }
 
 #[cfg(test)]

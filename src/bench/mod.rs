@@ -2,6 +2,7 @@
 //! figures.
 
 mod chart;
+pub mod families;
 mod ideal;
 mod matrix;
 mod peak;

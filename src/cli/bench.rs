@@ -24,7 +24,8 @@ pub struct Arguments {
     /// Model or system files, or built-in names [default without --system: model6]
     #[arg(value_name = "INPUT")]
     inputs: Vec<PathBuf>,
-    /// An msolve file, or katsura-N, for Groebner bases [default without INPUT: katsura-10]
+    /// For Groebner bases: an msolve file, or cyclic-N, katsura-N, eco-N, noon-N, reimer-N or
+    /// quadrics-N [default without INPUT: katsura-10]
     #[arg(long = "system", value_name = "FILE")]
     systems: Vec<PathBuf>,
     /// The names in an INPUT in msolve's format that are parameters

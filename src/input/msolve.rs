@@ -21,7 +21,15 @@ pub struct Ideal {
 }
 
 pub fn read(path: &Path) -> Result<Ideal> {
-    let source = Source::read(path)?;
+    from_source(&Source::read(path)?)
+}
+
+/// As [`read`], from the text of a file with this name.
+pub fn parse(name: &str, text: &str) -> Result<Ideal> {
+    from_source(&Source::new(name, text))
+}
+
+fn from_source(source: &Source) -> Result<Ideal> {
     ideal(&source.text, limits::MSOLVE_DEGREE).map_err(|fault| source.error(fault))
 }
 

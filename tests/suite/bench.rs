@@ -77,7 +77,7 @@ fn bad_requests_are_refused_before_any_work() {
     scratch.write("file", "");
     for (flags, message) in [
         ("--msolve ./missing", "cannot run ./missing"),
-        ("--system katsura-1", "from 2 to 20"),
+        ("--system katsura-1", "katsura-1"),
         ("die --workload matrix", "nothing to time"),
         ("die --var q", "`q`"),
         ("--out file/results", "cannot create file/results"),

@@ -1,8 +1,8 @@
 //! `gb` against msolve's text and Singular's bases.
 
+use eliminant::internal::families::system;
 use fastrand::Rng;
 
-use crate::families::system;
 use crate::support::Scratch;
 
 const LARGEST_PRIME: u32 = (1 << 31) - 1;

@@ -13,7 +13,6 @@ mod eliminants;
 
 mod exports;
 
-mod families;
 mod heavy_runs;
 
 mod gb;

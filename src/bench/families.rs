@@ -1,14 +1,14 @@
-//! The standard benchmark systems in msolve's format. `benches/groebner_peers.rs` uses them too.
+//! The standard benchmark systems in msolve's format.
 
 use std::collections::BTreeMap;
 
 /// Terms as a coefficient and a list of variables, which may repeat.
 type Terms = Vec<(i64, Vec<usize>)>;
 
-/// The system `FAMILY-N` in N variables, or `None` for an unknown name.
+/// The system `FAMILY-N` in N variables, for N from 2 to 64, or `None` for an unknown name.
 pub fn system(name: &str, characteristic: u32) -> Option<String> {
     let (family, size) = name.rsplit_once('-')?;
-    let n = size.parse().ok().filter(|&n: &usize| n >= 2)?;
+    let n: usize = size.parse().ok().filter(|n| (2..=64).contains(n))?;
     let equation = match family {
         "cyclic" => cyclic,
         "katsura" => katsura,
