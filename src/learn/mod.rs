@@ -12,8 +12,8 @@ use crate::tape::{Graph, Recorder, Value, record};
 use crate::{Error, Result};
 
 /// The search for a better order of the unknowns takes k rounds for k^2 times this many replays.
-/// A round costs about as much as 20,000 replays, and gains less the later it comes.
-const ROUND_REPLAYS: f64 = 100_000.0;
+/// A round costs about as much as 10,000 replays, and gains less the later it comes.
+const ROUND_REPLAYS: f64 = 25_000.0;
 const MAX_ROUNDS: f64 = 60.0;
 
 /// A job beyond this is only being sized.

@@ -13,6 +13,8 @@ const SPARE_SAMPLES: usize = 2;
 /// The values of some functions at each of some points: `None` where they cannot be had.
 pub type Values = Vec<Option<Vec<u32>>>;
 
+type Evaluate<'a> = dyn Fn(&[Vec<u32>]) -> Result<Values> + 'a;
+
 /// A rational function in lowest terms, with a monic denominator.
 #[derive(Clone, Debug)]
 pub struct Fraction<E> {
@@ -48,7 +50,7 @@ impl<E: Copy> Fraction<E> {
 /// Restricts some rational functions to lines.
 pub struct Restrictor<'a> {
     field: Field,
-    evaluate: Box<dyn Fn(&[Vec<u32>]) -> Result<Values> + 'a>,
+    evaluate: Box<Evaluate<'a>>,
     /// Enough for every line.
     nodes: Nodes,
 }

@@ -19,6 +19,9 @@ pub const MAX_DIMENSION: usize = 4096;
 /// A monic polynomial, as its terms in descending order.
 pub type Monic<E> = Vec<(Vec<u32>, E)>;
 
+/// Coordinates in the standard monomials.
+type Vector<A> = Rc<[<A as Arithmetic>::Element]>;
+
 /// The solutions of a system at one value of its parameters.
 pub enum Fiber<'a, A: Arithmetic> {
     Empty,
@@ -91,7 +94,7 @@ pub struct Quotient<'a, A: Arithmetic> {
     basis: Vec<Monic<A::Element>>,
     /// Starts with 1.
     staircase: Vec<Vec<u32>>,
-    normal_forms: FxHashMap<Vec<u32>, Rc<[A::Element]>>,
+    normal_forms: FxHashMap<Vec<u32>, Vector<A>>,
 }
 
 impl<'a, A: Arithmetic> Quotient<'a, A> {
@@ -170,7 +173,7 @@ impl<'a, A: Arithmetic> Quotient<'a, A> {
     }
 
     /// The product of a linear form with each standard monomial.
-    fn multiplication(&mut self, form: &[A::Element]) -> Vec<Rc<[A::Element]>> {
+    fn multiplication(&mut self, form: &[A::Element]) -> Vec<Vector<A>> {
         let (arithmetic, dimension) = (self.arithmetic, self.dimension());
         let product = |index: usize| {
             let present = form.iter().enumerate().filter(|(_, c)| !arithmetic.is_zero(**c));
@@ -185,8 +188,8 @@ impl<'a, A: Arithmetic> Quotient<'a, A> {
     /// The least monic polynomial in a form that kills `vector`, and the span of its multiples.
     fn orbit(
         &self,
-        products: &[Rc<[A::Element]>],
-        mut vector: Rc<[A::Element]>,
+        products: &[Vector<A>],
+        mut vector: Vector<A>,
     ) -> (Vec<A::Element>, Echelon<'a, A>) {
         let mut echelon = Echelon::new(self.arithmetic);
         loop {
@@ -198,17 +201,17 @@ impl<'a, A: Arithmetic> Quotient<'a, A> {
         }
     }
 
-    fn apply(&self, products: &[Rc<[A::Element]>], vector: &[A::Element]) -> Rc<[A::Element]> {
+    fn apply(&self, products: &[Vector<A>], vector: &[A::Element]) -> Vector<A> {
         self.combination(&vector.iter().copied().zip(products.iter().cloned()).collect::<Vec<_>>())
     }
 
-    fn combination(&self, terms: &[(A::Element, Rc<[A::Element]>)]) -> Rc<[A::Element]> {
+    fn combination(&self, terms: &[(A::Element, Vector<A>)]) -> Vector<A> {
         (0..self.dimension())
             .map(|i| self.arithmetic.dot(terms.iter().map(|(c, vector)| (*c, vector[i]))))
             .collect()
     }
 
-    fn normal_form(&mut self, monomial: Vec<u32>) -> Rc<[A::Element]> {
+    fn normal_form(&mut self, monomial: Vec<u32>) -> Vector<A> {
         let mut pending = vec![monomial.clone()];
         while let Some(top) = pending.pop() {
             if self.normal_forms.contains_key(&top) {
