@@ -94,11 +94,11 @@ fn a_form_that_cannot_fit_is_refused_with_its_size() {
         "Use --form factored or --form compact",
     );
     scratch.refuses(
-        "discriminant model5 --form factored --max-memory 100MB",
+        "discriminant model6 --form factored --max-memory 16GB",
         2,
         "Use --form compact",
     );
-    scratch.refuses("data-discriminant model9 --max-memory 100MB", 2, "does not fit in memory");
+    scratch.refuses("data-discriminant model6 --max-memory 150MB", 2, "does not fit in memory");
 }
 
 /// Singular eliminates the unknowns from the equations and their Jacobian determinant.

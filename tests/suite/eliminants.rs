@@ -63,8 +63,10 @@ fn every_sample_of_models_6_and_8_is_right() {
 fn the_numbers_of_terms_are_the_known_ones() {
     let scratch = Scratch::new();
     for (model, terms) in (1..).zip([14, 18, 174, 2135, 6212, 484_906, 20_634, 2_802_869, 19_959]) {
+        let report = scratch.json(&format!("eliminate model{model}"));
+        let (_, lower) = report["terms_by_coefficient"].as_array().unwrap().split_last().unwrap();
         assert_eq!(
-            scratch.json(&format!("eliminate model{model}"))["terms"],
+            lower.iter().map(|count| count.as_u64().unwrap()).sum::<u64>(),
             terms,
             "model{model}"
         );
