@@ -106,7 +106,6 @@ impl Command {
             Self::Unit(arguments) => arguments.run(),
             Self::Merge(arguments) => arguments.run(),
             Self::Models(arguments) => arguments.run(),
-
             Self::Gb(arguments) => arguments.run(),
             Self::Completions(arguments) => arguments.run(),
         }

@@ -75,18 +75,26 @@ impl Jacobian {
             norms.corrections[1].push((factor.clone(), (*multiplicity).into()));
         }
         let with_poles = nonlinear_poles_belong(&system, &poles, &linear, random)?;
-        let corrected = record(system.parameters, random, |recorder, point| {
-            norms.corrected(recorder, &both.graph.evaluate(recorder, point)?, point)
-        });
-        let target = Target::new(
-            corrected.ok_or_else(Error::unlucky)?,
-            Reduction::Radical { with_poles },
-            random,
-        )?;
+        let corrected = |norms: &Norms, random: &mut _| {
+            let graph = record(system.parameters, random, |recorder, point| {
+                norms.corrected(recorder, &both.graph.evaluate(recorder, point)?, point)
+            });
+            Target::new(
+                graph.ok_or_else(Error::unlucky)?,
+                Reduction::Radical { with_poles },
+                random,
+            )
+        };
+        let mut target = corrected(&norms, random)?;
+        let vertical = super::vertical::hyperplanes(&system, &learned, &target, random)?;
+        if !vertical.is_empty() {
+            norms.corrections[0].extend(vertical.into_iter().map(|form| (form, 1)));
+            target = corrected(&norms, random)?;
+        }
         Ok(Self { system, learned, form, target, norms })
     }
 
-    /// The hyperplanes on which a solution runs to infinity.
+    /// The hyperplanes on which a solution runs to infinity, or further ones appear.
     pub fn linear_factors(&self) -> Vec<&Polynomial> {
         self.norms.corrections[0].iter().map(|(factor, _)| factor).collect()
     }

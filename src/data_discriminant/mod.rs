@@ -5,6 +5,7 @@
 //! product with the multiplicities that the norm has, is sought as a product of these.
 
 mod jacobian;
+mod vertical;
 
 pub use jacobian::Jacobian;
 

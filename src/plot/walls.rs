@@ -8,7 +8,7 @@
 use rug::Integer;
 
 use crate::arithmetic::{Arithmetic, Field, primes, univariate::Univariate};
-use crate::data_discriminant::{candidates, monic_graphs};
+use crate::data_discriminant::{Jacobian, candidates, monic_graphs};
 use crate::equations::System;
 use crate::interpolate::{Reduction, Target, as_product};
 use crate::learn::Learned;
@@ -62,8 +62,11 @@ pub fn find(slice: &System, signs: bool, run: &mut Run) -> Result<Walls> {
     let meeting = Target::new(meeting, Reduction::Radical { with_poles: false }, random)?;
     let leaving = Target::new(leaving, Reduction::Radical { with_poles: true }, random)?;
 
-    let meeting = cheaper(&meeting, &leaving, slice, &learned, run)?.unwrap_or(meeting);
+    let product = cheaper(&meeting, &leaving, slice, &learned, run)?;
     let random = &mut run.random;
+    // The Jacobian's norm comes next in cost, but a special slice may have none.
+    let norm = || Jacobian::new(slice.clone(), random).ok().map(|jacobian| jacobian.target);
+    let meeting = product.or_else(norm).unwrap_or(meeting);
     Ok(Walls { discriminant: curve(&meeting, random)?, others: curve(&leaving, random)? })
 }
 

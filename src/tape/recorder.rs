@@ -52,11 +52,19 @@ struct State {
     nodes: Vec<Node>,
     fingerprints: Vec<Fingerprint>,
     known: FxHashMap<Fingerprint, Value>,
+    pivots: Vec<Value>,
     /// A pivot vanished at one of the points, so the recording starts again.
     spoiled: bool,
 }
 
 impl Recorder {
+    /// All nonconstant values inverted so far, also those that no output will need.
+    pub fn pivots(&self) -> Vec<Value> {
+        let mut pivots = self.state.borrow().pivots.clone();
+        pivots.retain(|&pivot| !self.is_constant(pivot));
+        pivots
+    }
+
     fn fingerprint(&self, state: &State, value: Value) -> Fingerprint {
         let plain = state.fingerprints[value.node()];
         if value.is_negated() { self.opposite(plain) } else { plain }
@@ -149,6 +157,7 @@ impl Arithmetic for Recorder {
         assert!(!self.is_zero(a));
         let pivot = self.fingerprint(&self.state.borrow(), a);
         self.state.borrow_mut().spoiled |= pivot.contains(&0);
+        self.state.borrow_mut().pivots.push(a);
         self.intern(|| Operation::Inverse(a), from_fn(|i| self.fields[i].inverse(pivot[i].max(1))))
     }
 

@@ -113,6 +113,9 @@ fn data_discriminants_of_systems_follow_the_definition() {
         "(a^2 + b^2 - 1)*x^3 + x^2 + (a^2 + b^2 - 1)*b, y",
         // No single variable separates the solutions, and they meet in pairs.
         "x^2 - a, y^2 - b - a^2",
+        // A line of solutions at 2 b + 5 = 0, apart from the others.
+        "y^2 + y, x*y + 2*b + 5",
+        "y^2 - 5*y, a*b^2 + 4*a*x*y",
         "(a^2 + b)*x^2 + y - 1, x*y - a*y + b",
         "x^2 + y^2 - a, x*y*b - x - 1",
     ] {
