@@ -86,6 +86,10 @@ pub fn factored(eliminant: &Eliminant, options: &Options) -> Result<Discriminant
             )?;
         }
 
+        // Known hyperplanes split the pivots' factors, which leaves smaller ones to interpolate.
+        let at_infinity = jacobian.iter().flat_map(Jacobian::linear_factors);
+        let hyperplanes: Vec<_> =
+            at_infinity.chain(linear.iter().map(|(factor, _)| factor)).cloned().collect();
         let linear_factor = |(factor, power): &(Polynomial, u32)| Factor {
             role: Role::Linear,
             polynomial: factor.into(),
@@ -99,8 +103,9 @@ pub fn factored(eliminant: &Eliminant, options: &Options) -> Result<Discriminant
             factors.push(Factor { role: Role::DataDiscriminant, polynomial, power });
         }
         for (class, power) in classes {
-            let target =
-                run.stage("learn", |run| remaining(eliminant, &factors, &line, class, power, run))?;
+            let target = run.stage("learn", |run| {
+                remaining(eliminant, &factors, &hyperplanes, &line, class, power, run)
+            })?;
             let polynomial = lifted(target, eliminant, &format!("factor{power}"), run)?;
             factors.push(Factor { role: Role::Remaining, polynomial, power });
         }
@@ -193,33 +198,25 @@ fn whole(eliminant: &Eliminant, monic: &Graph, random: &mut fastrand::Rng) -> Re
 fn remaining(
     eliminant: &Eliminant,
     known: &[Factor],
+    hyperplanes: &[Polynomial],
     line: &Line,
     class: Vec<u32>,
     power: u32,
     run: &mut Run,
 ) -> Result<Target> {
     let graphs = graphs(eliminant, class.len() as u32 - 1, run)?;
-    let expanded =
-        |factor: &Factor| Ok((factor.polynomial.to_polynomial()?, -i64::from(factor.power)));
-    let linear: Vec<_> = known
-        .iter()
-        .filter(|factor| factor.role == Role::Linear)
-        .map(expanded)
-        .collect::<Result<_>>()?;
+    let wanted = [class.clone(), Univariate(&line.field).multiply(&class, &class)];
     for graph in &graphs {
-        let candidates = candidates(
-            &linear.iter().map(|(factor, _)| factor).collect::<Vec<_>>(),
-            graph,
-            &mut run.random,
-        )?;
+        let candidates = candidates(&Vec::from_iter(hyperplanes), graph, &mut run.random)?;
         let homogeneous = eliminant.problem.kind == Kind::Model;
-        if let Some((_, product)) =
-            as_product(&candidates, homogeneous, line, std::slice::from_ref(&class), run)?
-        {
-            return Target::new(product, Reduction::None, &mut run.random);
+        if let Some((index, product)) = as_product(&candidates, homogeneous, line, &wanted, run)? {
+            let reduction = [Reduction::None, Reduction::Radical { with_poles: false }][index];
+            return Target::new(product, reduction, &mut run.random);
         }
     }
     // Dividing out the known factors keeps their zeros from being counted.
+    let expanded =
+        |factor: &Factor| Ok((factor.polynomial.to_polynomial()?, -i64::from(factor.power)));
     let divisors: Vec<_> = known
         .iter()
         .filter(|factor| factor.role != Role::Remaining)

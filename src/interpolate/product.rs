@@ -16,7 +16,7 @@ use crate::{Error, Result};
 const MAX_EXPONENT: i64 = 1 << 12;
 
 /// Interpolating an atom may take this many specializations, or an eighth of the wanted one's.
-const SPECIALIZATIONS: f64 = 50_000.0;
+const SPECIALIZATIONS: f64 = 200_000.0;
 
 /// A squarefree polynomial on the line, with its order in each candidate and then in each wanted one.
 struct Atom {
@@ -58,11 +58,12 @@ pub fn as_product(
         .iter()
         .map(|(index, _)| (0..atoms.len()).map(|other| u32::from(other == *index)).collect());
     let columns: Vec<Vec<u32>> = (0..count).map(orders).chain(units).collect();
-    let solve = |index: usize| {
+    let solve = |index: usize, preferred: usize| {
         let mut echelon = Echelon::new(field);
-        let independent: Vec<usize> = (0..columns.len())
-            .filter(|&column| echelon.insert(&columns[column]).is_none())
-            .collect();
+        let order =
+            (count..count + preferred).chain(0..count).chain(count + preferred..columns.len());
+        let independent: Vec<usize> =
+            order.filter(|&column| echelon.insert(&columns[column]).is_none()).collect();
         let exponents = echelon
             .insert(&orders(count + index))?
             .into_iter()
@@ -71,7 +72,9 @@ pub fn as_product(
             independent.into_iter().zip(exponents).filter(|&(_, exponent)| exponent != 0).collect();
         powers.iter().all(|(_, exponent)| exponent.abs() <= MAX_EXPONENT).then_some((index, powers))
     };
-    let Some((index, powers)) = (0..wanted.len()).find_map(solve) else { return Ok(None) };
+    // Where an exponent comes out as a fraction, small atoms must go before the candidates.
+    let integral = |index| (0..=recipes.len()).find_map(|preferred| solve(index, preferred));
+    let Some((index, powers)) = (0..wanted.len()).find_map(integral) else { return Ok(None) };
 
     let (computed, explicit): (Vec<_>, Vec<_>) =
         powers.into_iter().partition(|&(column, _)| column < count);
