@@ -108,7 +108,7 @@ fn a_form_that_cannot_fit_is_refused_with_its_size() {
         "Use --form factored or --form compact",
     );
     scratch.refuses(
-        "discriminant model6 --form factored --max-memory 16GB",
+        "discriminant model9 --form factored --max-memory 200MB",
         2,
         "Use --form compact",
     );
