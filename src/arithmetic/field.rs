@@ -40,16 +40,6 @@ impl Field {
         value.mod_u(self.prime)
     }
 
-    /// `None` if the prime divides the denominator.
-    pub fn rational(&self, value: &Rational) -> Option<u32> {
-        let numerator = self.residue(value.numer());
-        match self.residue(value.denom()) {
-            0 => None,
-            1 => Some(numerator),
-            denominator => Some(self.multiply(numerator, self.inverse(denominator))),
-        }
-    }
-
     /// The representative of least absolute value.
     pub fn signed(&self, a: u32) -> i64 {
         i64::from(a) - if a > self.prime / 2 { i64::from(self.prime) } else { 0 }
@@ -80,7 +70,12 @@ impl Arithmetic for Field {
     }
 
     fn literal(&self, value: &Rational) -> Option<u32> {
-        self.rational(value)
+        let numerator = self.residue(value.numer());
+        match self.residue(value.denom()) {
+            0 => None,
+            1 => Some(numerator),
+            denominator => Some(self.multiply(numerator, self.inverse(denominator))),
+        }
     }
 
     #[inline]

@@ -117,7 +117,7 @@ mod tests {
         let mut residues = Residues::new(numbers.len());
         assert_eq!(residues.fractions(), None);
         for (count, field) in (1..20).zip(primes::below(2_000_000_000)) {
-            residues.absorb(&field, &numbers.each_ref().map(|x| field.rational(x).unwrap()));
+            residues.absorb(&field, &numbers.each_ref().map(|x| field.literal(x).unwrap()));
             let found = residues.fractions();
             assert_eq!(found.is_some(), count >= 12, "{count} primes");
             if let Some((numerators, denominator)) = found {

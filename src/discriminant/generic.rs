@@ -172,8 +172,8 @@ mod tests {
                     |row: Vec<(i64, usize)>| row.iter().map(|&(m, k)| c[k].clone() * m).collect();
                 let expected = determinant(matrix(degree).into_iter().map(fill).collect());
                 assert_eq!(value(&c), expected, "{c:?}");
-                let residues: Vec<_> = c.iter().map(|c| field.rational(c).unwrap()).collect();
-                assert_eq!(Some(value_modulo(&field, &residues)), field.rational(&expected));
+                let residues: Vec<_> = c.iter().map(|c| field.literal(c).unwrap()).collect();
+                assert_eq!(Some(value_modulo(&field, &residues)), field.literal(&expected));
                 if let Some(polynomial) = &polynomial {
                     assert_eq!(polynomial.evaluate(&c).unwrap(), expected);
                 }

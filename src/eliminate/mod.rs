@@ -52,6 +52,8 @@ pub struct Elimination<'a> {
     variable: usize,
     method: Method,
     system: System,
+    /// At general data.
+    solutions: usize,
     shape: Shape,
     pub plan: Plan,
 }
@@ -82,7 +84,7 @@ impl<'a> Elimination<'a> {
                 if shape.degree() == 1 { "1 value".into() } else { format!("{} values", shape.degree()) },
             ));
         }
-        Ok(Self { problem, variable, method, system, shape, plan })
+        Ok(Self { problem, variable, method, system, solutions, shape, plan })
     }
 
     /// Samples, lifts and verifies. `None` if so many primes are too few.

@@ -56,7 +56,7 @@ pub struct Structure {
 pub fn structure(problem: &Problem, options: &Options) -> Result<Structure> {
     let variable = problem.kept_variable(options.variable.as_deref())?;
     Run::perform(options, None, |run| {
-        let Elimination { system, shape, plan, .. } =
+        let Elimination { system, solutions, shape, plan, .. } =
             Elimination::plan(problem, variable, Method::Structured, run)?;
         let random = &mut run.random;
         let model = problem.kind == Kind::Model;
@@ -90,7 +90,7 @@ pub fn structure(problem: &Problem, options: &Options) -> Result<Structure> {
             name: problem.name.clone(),
             variable: problem.variables[variable].clone(),
             parameters: problem.parameters.clone(),
-            ml_degree: system.degree(random)?,
+            ml_degree: solutions,
             degree: shape.degree(),
             data_degree: shape.data_degree(),
             sum_multiplicities: model

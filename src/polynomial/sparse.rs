@@ -207,7 +207,7 @@ impl Polynomial {
     pub fn modulo(&self, field: &Field) -> Option<ModularPolynomial> {
         let mut image = ModularPolynomial::default();
         for (exponents, coefficient) in self.terms() {
-            match field.rational(coefficient)? {
+            match field.literal(coefficient)? {
                 0 => {}
                 residue => image.push(exponents, residue),
             }

@@ -107,7 +107,7 @@ pub(crate) mod tests {
     use rug::{Integer, ops::Pow};
 
     use super::*;
-    use crate::arithmetic::Field;
+    use crate::arithmetic::{Arithmetic, Field};
 
     /// Coefficients of every encoded length, and small exponents, so that prefixes are shared.
     pub fn random_polynomial(variables: usize, random: &mut fastrand::Rng) -> Polynomial {
@@ -154,9 +154,9 @@ pub(crate) mod tests {
             };
             let expected: Rational = polynomial.terms().map(term).sum();
             assert_eq!(packed.evaluate(&point).unwrap(), expected);
-            let residues = vec![point.iter().map(|x| field.rational(x).unwrap()).collect(); 3];
+            let residues = vec![point.iter().map(|x| field.literal(x).unwrap()).collect(); 3];
             let values = packed.evaluate_modulo(&field, &residues).unwrap();
-            assert_eq!(values, [field.rational(&expected).unwrap(); 3]);
+            assert_eq!(values, [field.literal(&expected).unwrap(); 3]);
         }
     }
 
