@@ -92,6 +92,15 @@ impl Field {
         }
     }
 
+    /// Adds in place. A correction by the sign bit is vectorized on every processor.
+    #[inline]
+    pub fn add_all(&self, sums: &mut [u32], terms: &[u32]) {
+        for (sum, term) in sums.iter_mut().zip(terms) {
+            let excess = (*sum + term).wrapping_sub(self.prime);
+            *sum = excess.wrapping_add(self.prime & (excess as i32 >> 31) as u32);
+        }
+    }
+
     /// The first `count` powers, from 1 on.
     pub fn powers(&self, base: u32, count: usize) -> Vec<u32> {
         std::iter::successors(Some(1), |&x| Some(self.multiply(x, base))).take(count).collect()
@@ -203,6 +212,8 @@ mod tests {
                 let mut multiples = [0, 1, prime - 1];
                 field.scale_all(&mut multiples, a);
                 assert_eq!(multiples, [0, a, field.negate(a)]);
+                field.add_all(&mut multiples, &[prime - 1, field.negate(a), prime - 1]);
+                assert_eq!(multiples, [prime - 1, 0, prime - 1 - a]);
                 let expected = Integer::from(a) * (prime - 1) * 1000u32;
                 assert_eq!(field.dot(vec![(a, prime - 1); 1000]), expected.mod_u(prime));
             }

@@ -67,6 +67,19 @@ impl ChineseRemainder {
         let (Some(modulus), Parts::Leaf(leaf)) = (self.small_modulus, &self.tree.parts) else {
             return None;
         };
+        if let ([(first, a, _), (second, b, _)], &[low, high, ..]) =
+            (&leaf.primes[..], &leaf.words[..])
+        {
+            // Two primes fit in a word, and their sum is below twice the modulus.
+            let sum = u64::from(first.multiply(residue(0), *a)) * low
+                + u64::from(second.multiply(residue(1), *b)) * high;
+            let (sum, modulus) = (sum as i64, modulus as i64);
+            let multiple = i64::from(sum > modulus / 2) + i64::from(sum > modulus + modulus / 2);
+            return Some((sum - multiple * modulus).into());
+        }
+        if let [(field, weight, _)] = &leaf.primes[..] {
+            return Some(field.signed(field.multiply(residue(0), *weight)).into());
+        }
         let mut words = [0; 2];
         leaf.sum(residue, &mut words);
         let value = i128::from(words[1] as i64) << 64 | i128::from(words[0]);

@@ -11,7 +11,7 @@ use super::{Ideal, Target};
 use crate::algebra::arithmetic::Field;
 use crate::engine::backend::MatrixEngine;
 use crate::engine::grid::{Grid, LowerSet, random_nodes};
-use crate::engine::interpolate::lift::{Layout, Lift, Monomials, Storage};
+use crate::engine::interpolate::lift::{Block, Lift, Monomials, Storage};
 use crate::engine::interpolate::{self, Plan, Points, Reduction, Survey};
 use crate::engine::learn::{Learned, Monic};
 use crate::engine::run::Run;
@@ -138,9 +138,9 @@ impl Model {
     /// The time from the coefficients modulo all primes to packed integers.
     pub fn lift(&self) -> Result<Duration> {
         let monomials = Monomials::Grid { set: grid_of(&self.plan), order: None, leftover: &[] };
-        let layout = Layout { chart: &self.plan.chart, width: self.plan.width(), monomials };
-        let mut lift =
-            Lift::new(layout, Storage { budget: u64::MAX, directory: std::env::temp_dir() });
+        let blocks = vec![Block { width: self.plan.width(), monomials }];
+        let storage = Storage { budget: u64::MAX, directory: std::env::temp_dir() };
+        let mut lift = Lift::new(&self.plan.chart, blocks, storage);
         let images = self.images.clone();
         duration(|| {
             images.into_iter().try_for_each(|(field, image)| lift.add(field, image))?;

@@ -1,28 +1,38 @@
 //! Walking through the members of a lower set.
 
-use super::LowerSet;
+use std::ops::Range;
 
-/// Up to so many steps are faster than a search.
-const NEAR: usize = 16;
+use super::LowerSet;
 
 impl LowerSet {
     /// A cursor on member number `index`.
     pub fn cursor(&self, index: usize) -> Cursor<'_> {
-        let (mut exponents, mut path) = (vec![0; self.axes()], vec![self.root]);
-        self.member(index, &mut exponents);
-        for (axis, &exponent) in exponents.iter().enumerate() {
-            path.push(self.edges_of(path[axis])[exponent as usize].child);
+        let axes = self.axes();
+        let (exponents, path) = (vec![0; axes], vec![(self.root, 0); axes + 1]);
+        let mut cursor = Cursor { set: self, exponents, path };
+        cursor.descend(0, index);
+        cursor
+    }
+
+    /// Visits some members in runs that differ on the last axis alone. Each comes with its numbers, its
+    /// first exponents, and the first axis on which those differ from the last run's.
+    #[inline]
+    pub fn runs(&self, members: Range<usize>, mut visit: impl FnMut(Range<usize>, &[u32], usize)) {
+        let (mut cursor, mut changed, mut start) = (self.cursor(members.start), 0, members.start);
+        while start < members.end {
+            let run = cursor.members_under(self.axes().saturating_sub(1));
+            visit(start..run.end.min(members.end), &cursor.exponents, changed);
+            changed = cursor.advance_within(self.axes().saturating_sub(1));
+            start = run.end;
         }
-        Cursor { set: self, exponents, path }
     }
 }
 
-/// Walks the members in either direction, and wraps around at the ends.
 pub struct Cursor<'a> {
     set: &'a LowerSet,
     exponents: Vec<u32>,
-    /// The node at each depth.
-    path: Vec<usize>,
+    /// The node at each depth, and the number of its first member.
+    path: Vec<(usize, usize)>,
 }
 
 impl Cursor<'_> {
@@ -30,43 +40,54 @@ impl Cursor<'_> {
         &self.exponents
     }
 
-    /// Returns the first axis whose exponent has changed.
+    /// Goes to the next member, or from the last to the first.
     #[inline]
-    pub fn advance(&mut self) -> usize {
-        let has_next = |axis: &usize| {
-            self.exponents[*axis] as usize + 1 < self.set.nodes[self.path[*axis]].edges.len()
+    pub fn advance(&mut self) {
+        self.advance_within(self.exponents.len());
+    }
+
+    /// Goes to any member, the sooner the nearer it is. Returns the first axis that may have changed.
+    #[inline]
+    pub fn seek(&mut self, index: usize) -> usize {
+        let holds = |&axis: &usize| self.members_under(axis).contains(&index);
+        let changed = (0..self.exponents.len()).rev().find(holds).unwrap_or(0);
+        self.descend(changed, index);
+        changed
+    }
+
+    /// Goes to the next member that differs on one of the first `axes` axes, and returns that axis.
+    #[inline]
+    fn advance_within(&mut self, axes: usize) -> usize {
+        let has_next = |&axis: &usize| {
+            self.exponents[axis] as usize + 1 < self.set.nodes[self.path[axis].0].edges.len()
         };
-        let changed = (0..self.exponents.len()).rev().find(has_next);
-        changed.inspect(|&axis| self.follow(axis, self.exponents[axis] + 1));
+        let changed = (0..axes).rev().find(has_next);
+        changed.inspect(|&axis| self.follow(axis, self.exponents[axis] as usize + 1));
         (changed.map_or(0, |axis| axis + 1)..self.exponents.len())
             .for_each(|axis| self.follow(axis, 0));
         changed.unwrap_or(0)
     }
 
     #[inline]
-    pub fn retreat(&mut self) {
-        let changed = self.exponents.iter().rposition(|&exponent| exponent > 0);
-        changed.inspect(|&axis| self.follow(axis, self.exponents[axis] - 1));
-        for axis in changed.map_or(0, |axis| axis + 1)..self.exponents.len() {
-            self.follow(axis, self.set.nodes[self.path[axis]].edges.len() as u32 - 1);
+    fn members_under(&self, depth: usize) -> Range<usize> {
+        let (node, start) = self.path[depth];
+        start..start + self.set.nodes[node].size
+    }
+
+    /// The member lies under the path's node at this depth.
+    #[inline]
+    fn descend(&mut self, depth: usize, index: usize) {
+        for axis in depth..self.exponents.len() {
+            let (node, start) = self.path[axis];
+            self.follow(axis, self.set.edge_towards(node, index - start));
         }
     }
 
-    /// Goes from the member with one number to that with another.
     #[inline]
-    pub fn seek(&mut self, from: usize, to: usize) {
-        if from.abs_diff(to) > NEAR {
-            *self = self.set.cursor(to);
-            return;
-        }
-        (from..to).for_each(|_| _ = self.advance());
-        (to..from).for_each(|_| self.retreat());
-    }
-
-    #[inline]
-    fn follow(&mut self, axis: usize, exponent: u32) {
-        self.exponents[axis] = exponent;
-        self.path[axis + 1] =
-            self.set.edges[self.set.nodes[self.path[axis]].edges.start + exponent as usize].child;
+    fn follow(&mut self, axis: usize, exponent: usize) {
+        let (node, start) = self.path[axis];
+        let edge = self.set.edges[self.set.nodes[node].edges.start + exponent];
+        self.exponents[axis] = exponent as u32;
+        self.path[axis + 1] = (edge.child, start + edge.offset);
     }
 }

@@ -127,23 +127,27 @@ impl LowerSet {
             (0..axes).map(|axis| field.powers(point[axis], self.extent(axis))).collect();
         // So many products fit in a word beside a residue.
         let interval = 1u64 << (u64::MAX / u64::from(field.prime()).pow(2)).ilog2();
+        let Some((last, earlier)) = powers.split_last() else { return coefficients.to_vec() };
         let part = |(task, rows): (usize, &[u32])| {
-            let (mut cursor, mut changed) = (self.cursor(task * TASK_MEMBERS), 0);
-            let (mut prefixes, mut sums) = (vec![1; axes + 1], vec![0u64; width]);
-            for (row, count) in rows.chunks(width).zip(1..) {
-                for (axis, &exponent) in cursor.exponents().iter().enumerate().skip(changed) {
-                    prefixes[axis + 1] = match exponent {
+            let members = task * TASK_MEMBERS..task * TASK_MEMBERS + rows.len() / width;
+            let (mut prefixes, mut sums) = (vec![1; axes], vec![0u64; width]);
+            let mut rows = rows.chunks_exact(width).zip(1..);
+            self.runs(members, |run, exponents, changed| {
+                for (axis, powers) in earlier.iter().enumerate().skip(changed) {
+                    prefixes[axis + 1] = match exponents[axis] {
                         0 => prefixes[axis],
-                        _ => field.multiply(prefixes[axis], powers[axis][exponent as usize]),
+                        exponent => field.multiply(prefixes[axis], powers[exponent as usize]),
                     };
                 }
-                let monomial = u64::from(prefixes[axes]);
-                sums.iter_mut().zip(row).for_each(|(sum, &c)| *sum += monomial * u64::from(c));
-                if count & (interval - 1) == 0 {
-                    sums.iter_mut().for_each(|sum| *sum = field.reduce(*sum).into());
+                let powers = &last[exponents[axes - 1] as usize..][..run.len()];
+                for (&power, (row, count)) in powers.iter().zip(&mut rows) {
+                    let monomial = u64::from(field.multiply(prefixes[axes - 1], power));
+                    sums.iter_mut().zip(row).for_each(|(sum, &c)| *sum += monomial * u64::from(c));
+                    if count & (interval - 1) == 0 {
+                        sums.iter_mut().for_each(|sum| *sum = field.reduce(*sum).into());
+                    }
                 }
-                changed = cursor.advance();
-            }
+            });
             sums.into_iter().map(|sum| field.reduce(sum)).collect()
         };
         let add =
@@ -222,11 +226,20 @@ impl LowerSet {
     pub fn member(&self, mut index: usize, exponents: &mut [u32]) {
         let mut node = self.root;
         for exponent in exponents {
-            let edges = self.edges_of(node);
-            let found = edges.iter().skip(1).take_while(|edge| edge.offset <= index).count();
-            (*exponent, node, index) =
-                (found as u32, edges[found].child, index - edges[found].offset);
+            let found = self.edge_towards(node, index);
+            let edge = self.edges_of(node)[found];
+            (*exponent, node, index) = (found as u32, edge.child, index - edge.offset);
         }
+    }
+
+    /// Which of a node's edges leads to its member number `index`.
+    #[inline]
+    pub(super) fn edge_towards(&self, node: usize, index: usize) -> usize {
+        let edges = self.edges_of(node);
+        if edges.len() == self.nodes[node].size {
+            return index;
+        }
+        edges.iter().skip(1).take_while(|edge| edge.offset <= index).count()
     }
 }
 
@@ -326,17 +339,32 @@ mod tests {
             let members: Vec<_> = (0..6u32.pow(axes as u32)).map(digits).filter(within).collect();
             let set = LowerSet::new(axes, &bounds);
             assert_eq!(set.size(), members.len());
-            let (mut forward, mut backward) = (set.cursor(0), set.cursor(set.size() - 1));
+            let (mut forward, mut jumping) = (set.cursor(0), set.cursor(0));
             for (index, member) in members.iter().enumerate() {
                 assert_eq!(
                     (forward.exponents(), set.cursor(index).exponents()),
                     (&member[..], &member[..])
                 );
-                assert_eq!(backward.exponents(), members[members.len() - 1 - index]);
                 assert_eq!(set.position(member.iter().copied()), Some(index));
                 forward.advance();
-                backward.retreat();
+                let (other, before) = (random.usize(..members.len()), jumping.exponents().to_vec());
+                let changed = jumping.seek(other);
+                assert_eq!(jumping.exponents(), members[other]);
+                assert_eq!(before[..changed], members[other][..changed]);
             }
+            let (start, mut visited) = (random.usize(..members.len()), Vec::new());
+            let end = random.usize(start..=members.len());
+            set.runs(start..end, |run, exponents, changed| {
+                assert_eq!(exponents, members[run.start]);
+                assert_eq!(exponents[..changed], members[run.start.max(1) - 1][..changed]);
+                assert!(
+                    members[run.clone()]
+                        .iter()
+                        .all(|m| m.starts_with(&exponents[..axes.max(1) - 1]))
+                );
+                visited.extend(run);
+            });
+            assert_eq!(visited, Vec::from_iter(start..end));
             let prefixes = members.chunk_by(|a, b| a[..axes / 2] == b[..axes / 2]);
             assert_eq!(set.projection(axes / 2).size(), prefixes.count());
         }

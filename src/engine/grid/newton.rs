@@ -80,12 +80,13 @@ impl<'s> Interpolation<'s> {
         grid: Grid<'s>,
         width: usize,
     ) -> Self {
-        let factors = |nodes: &Vec<u32>| {
+        let factors = |axis: usize| {
+            let nodes = &grid.nodes[axis][..grid.set.extent(axis)];
             let AxisMatrices { to_newton, to_monomial } = AxisMatrices::new(field, nodes);
             [(Triangle::Lower, to_newton), (Triangle::Upper, to_monomial)]
                 .map(|(triangle, rows)| Triangular::new(field.prime(), triangle, &rows))
         };
-        let matrices = grid.nodes[..grid.set.axes()].iter().map(factors).collect();
+        let matrices = (0..grid.set.axes()).map(factors).collect();
         Self { instruction_set, set: grid.set, width, matrices }
     }
 

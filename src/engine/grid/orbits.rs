@@ -49,6 +49,13 @@ impl Symmetry {
         self.diagonals.iter().any(|&[i, j]| exponents[i] == exponents[j])
     }
 
+    /// Whether the multiplier at a member is minus the product in which each diagonal's equation
+    /// has the later node first.
+    #[inline]
+    pub fn is_negated(&self, exponent: impl Fn(usize) -> u32) -> bool {
+        self.diagonals.iter().fold(false, |sign, &[i, j]| sign ^ (exponent(i) < exponent(j)))
+    }
+
     /// The product of the diagonals' equations.
     pub fn multiplier(&self, field: &Field, coordinate: impl Fn(usize) -> u32) -> u32 {
         field.product(
@@ -71,8 +78,7 @@ impl Symmetry {
                 let offset: Vec<_> = (depth..set.axes()).map(step).collect();
                 set.shifted_runs(node, &offset, &mut |run, later| {
                     let (lower, terms) = coefficients.split_at_mut(later * width);
-                    let sums = lower[run.start * width..run.end * width].iter_mut().zip(terms);
-                    sums.for_each(|(sum, term)| *sum = field.add(*sum, *term));
+                    field.add_all(&mut lower[run.start * width..run.end * width], terms);
                 });
             }
         });
@@ -97,55 +103,48 @@ pub struct Orbits {
 impl Orbits {
     pub fn new(set: &LowerSet, symmetry: &Symmetry) -> Self {
         let (mut representatives, mut sources) = (Vec::new(), vec![UNSEEN; set.size()]);
-        let mut cursor = set.cursor(0);
-        for member in 0..set.size() {
+        let (mut cursor, mut member) = (set.cursor(0), 0);
+        while let Some(skipped) = sources[member..].iter().position(|&source| source == UNSEEN) {
+            member += skipped;
+            cursor.seek(member);
             let exponents = cursor.exponents();
-            if symmetry.is_on_diagonal(exponents) {
-                sources[member] = DIAGONAL;
-            } else if sources[member] == UNSEEN {
-                for permutation in &symmetry.group {
-                    let image = set.position(permutation.iter().map(|&axis| exponents[axis]));
-                    sources[image.expect("the group preserves the set")] =
-                        representatives.len() as u32;
-                }
-                representatives.push(member as u32);
+            let is_sampled = !symmetry.is_on_diagonal(exponents);
+            let source = if is_sampled { representatives.len() as u32 } else { DIAGONAL };
+            for permutation in &symmetry.group {
+                let image = set.position(permutation.iter().map(|&axis| exponents[axis]));
+                sources[image.expect("the group preserves the set")] = source;
             }
-            cursor.advance();
+            representatives.extend(is_sampled.then_some(member as u32));
         }
         Self { representatives, sources }
     }
 
     /// The number of a member's orbit, unless it lies on a diagonal.
+    #[inline]
     pub fn of(&self, member: usize) -> Option<usize> {
         (self.sources[member] != DIAGONAL).then_some(self.sources[member] as usize)
     }
 
-    /// From a row of values for each orbit to the values times the multiplier on the whole grid.
-    pub fn spread(
-        &self,
-        symmetry: &Symmetry,
-        field: &Field,
-        grid: Grid,
-        width: usize,
-        samples: &[u32],
-    ) -> Vec<u32> {
-        const TASK_MEMBERS: usize = 1 << 13;
-        let mut values = vec![0; self.sources.len() * width];
-        values.par_chunks_mut(TASK_MEMBERS * width).enumerate().for_each(|(task, rows)| {
-            let mut cursor = grid.set.cursor(task * TASK_MEMBERS);
-            for (row, member) in rows.chunks_mut(width).zip(task * TASK_MEMBERS..) {
-                let Some(orbit) = self.of(member) else {
-                    cursor.advance();
-                    continue;
-                };
-                row.copy_from_slice(&samples[orbit * width..][..width]);
-                if !symmetry.diagonals.is_empty() {
-                    let node = |axis: usize| grid.nodes[axis][cursor.exponents()[axis] as usize];
-                    field.scale_all(row, symmetry.multiplier(field, node));
-                    cursor.advance();
-                }
+    /// Multiplies a row of values for each orbit by the multiplier. That is the same all over an
+    /// orbit, but for the sign of [`Symmetry::is_negated`].
+    pub fn multiply(&self, symmetry: &Symmetry, field: &Field, grid: Grid, samples: &mut [u32]) {
+        const TASK_ORBITS: usize = 1 << 12;
+        if symmetry.diagonals.is_empty() {
+            return;
+        }
+        let width = samples.len() / self.representatives.len();
+        let tasks = samples.par_chunks_mut(TASK_ORBITS * width);
+        tasks.zip(self.representatives.par_chunks(TASK_ORBITS)).for_each(|(rows, members)| {
+            let mut cursor = grid.set.cursor(0);
+            for (row, &member) in rows.chunks_mut(width).zip(members) {
+                cursor.seek(member as usize);
+                let exponents = cursor.exponents();
+                let node = |axis: usize| grid.nodes[axis][exponents[axis] as usize];
+                let multiplier = symmetry.multiplier(field, node);
+                let is_negated = symmetry.is_negated(|axis| exponents[axis]);
+                field
+                    .scale_all(row, if is_negated { field.negate(multiplier) } else { multiplier });
             }
         });
-        values
     }
 }

@@ -73,15 +73,14 @@ impl<'a> Exponents<'a> {
         Self { chart, all: vec![0; chart.parameters()], degrees: vec![0; chart.gradings.len()] }
     }
 
+    /// Every axis starts at 0.
     #[inline]
-    pub fn set_axes(&mut self, on_axes: impl Iterator<Item = u32>) {
+    pub fn set(&mut self, axis: usize, exponent: u32) {
         let Chart { axes, strides, gradings } = self.chart;
-        for ((&parameter, stride), exponent) in axes.iter().zip(strides).zip(on_axes) {
-            self.all[parameter] = stride * exponent;
-        }
-        for (degree, Grading { fixed, weights, .. }) in self.degrees.iter_mut().zip(gradings) {
-            self.all[*fixed] = 0;
-            *degree = weights.iter().zip(&self.all).map(|(&w, &e)| w * i64::from(e)).sum();
+        let (parameter, new) = (axes[axis], strides[axis] * exponent);
+        let change = i64::from(new) - i64::from(std::mem::replace(&mut self.all[parameter], new));
+        for (degree, grading) in self.degrees.iter_mut().zip(gradings) {
+            *degree += grading.weights[parameter] * change;
         }
     }
 

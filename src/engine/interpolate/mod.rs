@@ -5,6 +5,7 @@
 //! are lifted.
 
 mod atoms;
+mod bands;
 pub mod chart;
 mod image;
 pub mod lift;
@@ -29,7 +30,7 @@ pub use structure::{Survey, in_forms, linear_forms};
 pub use target::{Target, evaluator};
 
 use image::Image;
-use lift::{Layout, Lift, Storage};
+use lift::{Lift, Storage};
 use on_grid::OnGrid;
 use on_support::{Found, OnSupport};
 use probe::Stop;
@@ -80,8 +81,7 @@ pub fn interpolate_within(
     plan.check_memory(storage.budget)?;
     let (scheme, Found { images, specializations }) = scheme(plan, stage, run)?;
     let engine = run.engine(plan.multiplications())?;
-    let layout = Layout { chart: &plan.chart, width: plan.width(), monomials: scheme.monomials() };
-    let mut lift = Lift::new(layout, storage);
+    let mut lift = Lift::new(&plan.chart, scheme.blocks(), storage);
     let record = |run: &mut Run, prime: Option<u32>, specializations: f64| {
         if stage.is_some() {
             run.provenance.primes.extend(prime);

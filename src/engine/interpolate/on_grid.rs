@@ -1,12 +1,12 @@
 //! Sampling on a grid: all of it, or one point of each orbit.
 
-use std::cmp::Reverse;
 use std::ops::Range;
 
 use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::lift::Monomials;
+use super::bands::{Band, bands};
+use super::lift::{Block, Monomials};
 use super::on_lines::{Level, Lines};
 use super::plan::GridPlan;
 use super::probe::{Advance, Probe, Sampled};
@@ -14,7 +14,7 @@ use super::scheme::{Sampler, Scheme, Solved};
 use super::{Plan, Reduction};
 use crate::Result;
 use crate::algebra::arithmetic::{Arithmetic, Field, primes};
-use crate::engine::grid::{Grid, LowerSet, Orbits, random_nodes};
+use crate::engine::grid::{Grid, Orbits, random_nodes};
 use crate::engine::run::Run;
 
 /// Points that are listed one by one are sampled in batches of about this many numbers.
@@ -26,8 +26,7 @@ pub struct OnGrid<'a> {
     orbits: Option<Orbits>,
     /// One for each axis, if the target is known on lines only.
     levels: Vec<Level>,
-    /// The members in the lexicographic order of all parameters, if that is not their own.
-    order: Option<Vec<u32>>,
+    bands: Vec<Band<'a>>,
     /// The exponents of a monomial by which the coefficients come multiplied.
     leftover: Vec<u32>,
 }
@@ -41,55 +40,22 @@ impl<'a> OnGrid<'a> {
         };
         let axes = (0..set.axes()).filter(|_| plan.target.reduction != Reduction::None);
         let levels = axes.map(level).collect::<Result<_>>()?;
-        let (orbits, order) = rayon::join(
+        let memory = run.memory();
+        let (orbits, bands) = rayon::join(
             || symmetry.as_ref().map(|symmetry| Orbits::new(set, symmetry)),
-            || {
-                plan.chart
-                    .axes_before_fixed()
-                    .map(|before| sorted(set, before, &plan.chart.strides))
-            },
+            || bands(plan, grid, memory),
         );
         let leftover =
             symmetry.as_ref().map_or(Vec::new(), |symmetry| symmetry.leftover(set.axes()));
-        Ok(Self { plan, grid, orbits, levels, order, leftover })
+        Ok(Self { plan, grid, orbits, levels, bands, leftover })
     }
-}
 
-/// Where the exponents before the fixed parameter agree, its own falls as the later ones add up.
-fn sorted(set: &LowerSet, before: usize, strides: &[u32]) -> Vec<u32> {
-    let (mut order, mut block, mut cursor) =
-        (Vec::with_capacity(set.size()), Vec::new(), set.cursor(0));
-    for member in 0..set.size() {
-        let later = cursor.exponents().iter().zip(strides).skip(before);
-        block.push((later.map(|(exponent, stride)| exponent * stride).sum::<u32>(), member as u32));
-        if cursor.advance() < before || member + 1 == set.size() {
-            block.sort_by_key(|&(degree, _)| Reverse(degree));
-            order.extend(block.drain(..).map(|(_, member)| member));
-        }
+    /// Each band with its part of an image.
+    fn parts<'v>(&self, image: &'v mut [u32]) -> impl Iterator<Item = (&Band<'a>, &'v mut [u32])> {
+        self.bands
+            .iter()
+            .scan(image, |rest, band| Some((band, rest.split_off_mut(..band.values())?)))
     }
-    order
-}
-
-/// Puts the rows in that order, in place. Most stay near, so stretches that the order keeps to
-/// themselves go one by one.
-fn rearrange(order: &[u32], width: usize, mut values: &mut [u32]) {
-    const LEAST_ROWS: usize = 1 << 11;
-    let (mut stretches, mut start, mut largest) = (Vec::new(), 0, 0);
-    for (end, &member) in (1..).zip(order) {
-        largest = largest.max(member as usize);
-        if largest < end && (end - start >= LEAST_ROWS || end == order.len()) {
-            stretches
-                .extend(values.split_off_mut(..(end - start) * width).map(|rows| (start, rows)));
-            start = end;
-        }
-    }
-    stretches.into_par_iter().for_each_init(Vec::new, |old, (start, rows)| {
-        rows.clone_into(old);
-        let rows = rows.par_chunks_mut(width).zip(&order[start..]).with_min_len(4 * LEAST_ROWS);
-        rows.for_each(|(row, &member)| {
-            row.copy_from_slice(&old[(member as usize - start) * width..][..width])
-        });
-    });
 }
 
 impl Scheme for OnGrid<'_> {
@@ -122,12 +88,12 @@ impl Scheme for OnGrid<'_> {
         Some(Box::new(GridSampler { scheme: self, probe, lines, nodes, powers }))
     }
 
-    fn monomials(&self) -> Monomials<'_> {
-        Monomials::Grid {
-            set: &self.grid.set,
-            order: self.order.as_deref(),
-            leftover: &self.leftover,
-        }
+    fn blocks(&self) -> Vec<Block<'_>> {
+        let blocks = self.bands.iter().map(|Band { outputs, set, order }| Block {
+            width: outputs.len(),
+            monomials: Monomials::Grid { set, order: order.as_deref(), leftover: &self.leftover },
+        });
+        blocks.collect()
     }
 }
 
@@ -155,16 +121,53 @@ impl GridSampler<'_> {
         members
     }
 
+    /// From a row for each sample to the values on each band's grid, times the diagonals' equations.
+    fn spread(&self, mut samples: Vec<u32>) -> Vec<u32> {
+        let (field, width) = (&self.probe.field, self.probe.width());
+        let OnGrid { grid: GridPlan { set, symmetry, .. }, orbits, bands, .. } = self.scheme;
+        let symmetric = orbits.as_ref().zip(symmetry.as_ref());
+        match symmetric {
+            Some((orbits, symmetry)) => {
+                orbits.multiply(symmetry, field, Grid { set, nodes: &self.powers }, &mut samples)
+            }
+            None if bands.len() == 1 => return samples,
+            None => {}
+        }
+        let mut image = vec![0; bands.iter().map(Band::values).sum()];
+        for (band, values) in self.scheme.parts(&mut image) {
+            let sample = |number: usize| &samples[number * width..][band.outputs.clone()];
+            band.gather(set, values, |exponents, first, rows| {
+                for (row, step) in rows.chunks_exact_mut(band.width()).zip(0..) {
+                    let Some((orbits, symmetry)) = symmetric else {
+                        row.copy_from_slice(sample(first + step));
+                        continue;
+                    };
+                    let Some(orbit) = orbits.of(first + step) else { continue };
+                    let on_last = |axis: usize| u32::from(axis + 1 == exponents.len());
+                    let is_negated =
+                        symmetry.is_negated(|axis| exponents[axis] + on_last(axis) * step as u32);
+                    for (value, &sampled) in row.iter_mut().zip(sample(orbit)) {
+                        *value = if is_negated { field.negate(sampled) } else { sampled };
+                    }
+                }
+            });
+        }
+        image
+    }
+
     /// Whether the interpolant, before any division by diagonals, is right at a point.
     fn agrees_at(&self, point: &[u32], coefficients: &[u32], witness: &Probe) -> Sampled<bool> {
-        let (field, GridPlan { set, symmetry, .. }) = (&witness.field, self.scheme.grid);
+        let (field, symmetry) = (&witness.field, &self.scheme.grid.symmetry);
         let strides = point.iter().zip(&self.scheme.plan.chart.strides);
         let powers: Vec<_> = strides.map(|(&x, &stride)| field.power(x, stride.into())).collect();
         let multiplier =
             symmetry.as_ref().map_or(1, |symmetry| symmetry.multiplier(field, |axis| powers[axis]));
         let expected =
             witness.value(point)?.into_iter().map(|value| field.multiply(value, multiplier));
-        Ok(expected.eq(set.evaluate(field, coefficients, &powers)))
+        let found = self.scheme.bands.iter().scan(coefficients, |rest, band| {
+            Some(band.set.evaluate(field, rest.split_off(..band.values())?, &powers))
+        });
+        Ok(expected.eq(found.flatten()))
     }
 
     /// At a node of an axis, the interpolant depends only on the values up to that node. So the first
@@ -195,7 +198,7 @@ impl GridSampler<'_> {
 
 impl Sampler for GridSampler<'_> {
     fn fingerprint(&self) -> u64 {
-        let bounds = self.scheme.grid.bounds.iter().flat_map(|bound| {
+        let bounds = self.scheme.grid.bounds.common.iter().flat_map(|bound| {
             bound.axes.iter().map(|&axis| axis as u32).chain([bound.degree, u32::MAX])
         });
         let words = self
@@ -244,21 +247,21 @@ impl Sampler for GridSampler<'_> {
     }
 
     fn solve(&self, samples: Vec<u32>, witness: &Probe) -> Sampled<Solved> {
-        let (field, width) = (&self.probe.field, self.probe.width());
-        let OnGrid { grid: GridPlan { set, symmetry, .. }, orbits, order, .. } = self.scheme;
-        let grid = Grid { set, nodes: &self.powers };
-        let mut values = match orbits.as_ref().zip(symmetry.as_ref()) {
-            Some((orbits, symmetry)) => orbits.spread(symmetry, field, grid, width, &{ samples }),
-            None => samples,
-        };
-        self.probe.engine.interpolate(field, grid, width, &mut values)?;
-        let point =
-            field.random(set.axes(), &mut fastrand::Rng::with_seed(witness.seed.rotate_left(13)));
-        if !self.agrees_at(&point, &values, witness)? {
-            return Ok(Solved::Mismatch(self.first_wrong_sample(point, &values, witness)?));
+        let (field, mut image) = (&self.probe.field, self.spread(samples));
+        for (band, values) in self.scheme.parts(&mut image) {
+            let grid = Grid { set: &band.set, nodes: &self.powers };
+            self.probe.engine.interpolate(field, grid, band.width(), values)?;
         }
-        symmetry.iter().for_each(|symmetry| symmetry.divide(field, set, &mut values));
-        order.iter().for_each(|order| rearrange(order, width, &mut values));
-        Ok(Solved::Coefficients(values))
+        let mut random = fastrand::Rng::with_seed(witness.seed.rotate_left(13));
+        let point = field.random(self.nodes.len(), &mut random);
+        if !self.agrees_at(&point, &image, witness)? {
+            return Ok(Solved::Mismatch(self.first_wrong_sample(point, &image, witness)?));
+        }
+        for (band, coefficients) in self.scheme.parts(&mut image) {
+            let symmetry = &self.scheme.grid.symmetry;
+            symmetry.iter().for_each(|symmetry| symmetry.divide(field, &band.set, coefficients));
+            band.rearrange(coefficients);
+        }
+        Ok(Solved::Coefficients(image))
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::Plan;
-use super::lift::Monomials;
+use super::lift::{Block, Monomials};
 use super::probe::{Advance, Probe, Sampled, Stop};
 use super::scheme::{Sampler, Scheme, Solved};
 use super::structure::{TermCount, point_specializations};
@@ -211,8 +211,9 @@ impl Scheme for OnSupport<'_> {
         }))
     }
 
-    fn monomials(&self) -> Monomials<'_> {
-        Monomials::Listed(&self.support)
+    fn blocks(&self) -> Vec<Block<'_>> {
+        let listed = |output| Monomials::Listed { support: &self.support, output };
+        (0..self.plan.width()).map(|output| Block { width: 1, monomials: listed(output) }).collect()
     }
 }
 

@@ -3,9 +3,11 @@
 use std::fmt;
 
 use super::chart::Chart;
-use super::structure::{Extent, Survey, TermCount, point_specializations, worthwhile};
+use super::structure::{
+    DegreeBounds, Extent, Survey, TermCount, point_specializations, worthwhile,
+};
 use super::{Reduction, Target};
-use crate::engine::grid::{Bound, LowerSet, Symmetry};
+use crate::engine::grid::{LowerSet, Symmetry};
 use crate::engine::run::{Run, describe_bytes};
 use crate::engine::sparse::{Axis, Search};
 use crate::engine::tape::{Graph, Tape};
@@ -14,6 +16,9 @@ use crate::{Error, Result};
 /// A share takes at least this many multiplications, about a tenth of a second.
 const SHARE_MULTIPLICATIONS: f64 = 1e9;
 const MAX_SHARES: usize = 64;
+
+/// What a job needs, over the residues of one prime.
+pub(super) const MEMORY_MARGIN: f64 = 1.2;
 
 pub struct Plan {
     pub chart: Chart,
@@ -35,7 +40,7 @@ pub enum Points {
 }
 
 pub struct GridPlan {
-    pub bounds: Vec<Bound>,
+    pub bounds: DegreeBounds,
     pub set: LowerSet,
     /// If only one point of each orbit is sampled.
     pub symmetry: Option<Symmetry>,
@@ -67,13 +72,18 @@ impl Plan {
                 } else {
                     target.line_samples(&set)
                 };
-                let (symmetry, set, specializations) =
-                    match worthwhile(&target, &group, &bounds, (&set, plain), &mut run.random)? {
-                        Some((symmetry, set, specializations)) => {
-                            (Some(symmetry), set, specializations)
-                        }
-                        None => (None, set, plain),
-                    };
+                let (symmetry, set, specializations) = match worthwhile(
+                    &target,
+                    &group,
+                    &bounds.common,
+                    (&set, plain),
+                    &mut run.random,
+                )? {
+                    Some((symmetry, set, specializations)) => {
+                        (Some(symmetry), set, specializations)
+                    }
+                    None => (None, set, plain),
+                };
                 (Points::Grid(GridPlan { bounds, set, symmetry }), specializations)
             }
         };
@@ -135,7 +145,7 @@ impl Plan {
 
     /// Refuses a job that cannot fit.
     pub fn check_memory(&self, budget: u64) -> Result<()> {
-        let needed = 1.2 * self.image_bytes();
+        let needed = MEMORY_MARGIN * self.image_bytes();
         if needed <= budget as f64 {
             return Ok(());
         }

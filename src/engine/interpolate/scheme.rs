@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::lift::Monomials;
+use super::lift::Block;
 use super::probe::{Advance, Probe, Sampled};
 use crate::algebra::arithmetic::Field;
 
@@ -17,7 +17,7 @@ pub trait Scheme {
     /// `None` for an unlucky prime.
     fn sampler<'a>(&'a self, probe: &'a Probe<'a>) -> Option<Box<dyn Sampler + 'a>>;
     /// What the coefficients of an image belong to.
-    fn monomials(&self) -> Monomials<'_>;
+    fn blocks(&self) -> Vec<Block<'_>>;
 }
 
 /// A scheme modulo one prime. Its points follow from the probe's seed.

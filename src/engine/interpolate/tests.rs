@@ -103,7 +103,7 @@ fn one_point_of_each_orbit_is_enough_at_points_and_on_lines() {
                 };
                 let symmetry = Symmetry { group: group.to_vec(), diagonals: diagonals.clone() };
                 (grid.set, grid.symmetry) =
-                    (LowerSet::new(3, &symmetry.raised(&grid.bounds)), Some(symmetry));
+                    (LowerSet::new(3, &symmetry.raised(&grid.bounds.common)), Some(symmetry));
                 // These are the symmetric monomials of degree at most 6 in three variables.
                 assert_eq!(scheme(&plan, None, run)?.0.samples(), 23);
                 assert_eq!(result(&plan, &target, run)?, f);
@@ -122,8 +122,8 @@ fn a_wrong_guess_of_structure_costs_only_time() {
             let Extent::Dense { set, bounds, .. } = &mut survey.extent else {
                 panic!("it is dense")
             };
-            bounds[0].degree -= 1;
-            *set = LowerSet::new(3, bounds);
+            bounds.common[0].degree -= 1;
+            *set = LowerSet::new(3, &bounds.common);
         },
     ];
     for spoil in spoil {

@@ -3,9 +3,12 @@
 //! Each image is scaled so that one fixed coefficient is 1. A sample of the coefficients then
 //! reveals the common denominator, and whether the primes suffice, before all are combined.
 
+mod block;
 mod residues;
 
-use std::iter::{repeat, zip};
+pub use block::{Block, Monomials};
+
+use std::iter::zip;
 use std::ops::Range;
 use std::path::PathBuf;
 
@@ -14,12 +17,10 @@ use rug::Integer;
 
 use residues::Residues;
 
-use super::chart::{Chart, Exponents};
+use super::chart::Chart;
 use crate::algebra::arithmetic::{Arithmetic, Field};
 use crate::algebra::lift::{ChineseRemainder, common_denominator};
 use crate::algebra::polynomial::{Chunk, ChunkBuilder, PackedPolynomial, Spill};
-use crate::engine::grid::LowerSet;
-use crate::engine::sparse::Support;
 use crate::{Error, Result};
 
 /// About how many coefficients the sample starts with.
@@ -27,69 +28,6 @@ const SAMPLE: usize = 256;
 
 /// The points that one thread packs at a time.
 const CHUNK_POINTS: usize = 1 << 15;
-
-/// Which monomial of which polynomial each coefficient of an image belongs to.
-#[derive(Clone, Copy)]
-pub struct Layout<'a> {
-    pub chart: &'a Chart,
-    /// The number of polynomials.
-    pub width: usize,
-    pub monomials: Monomials<'a>,
-}
-
-/// An image consists of rows, in ascending lexicographic order for each polynomial.
-#[derive(Clone, Copy)]
-pub enum Monomials<'a> {
-    /// A row for each member, in this order if not in their own, with a coefficient for each polynomial.
-    /// The monomials are the members less the leftover, which may be empty.
-    Grid { set: &'a LowerSet, order: Option<&'a [u32]>, leftover: &'a [u32] },
-    /// A row for each term, with its one coefficient.
-    Listed(&'a Support),
-}
-
-impl Layout<'_> {
-    /// The number of rows, and of coefficients in each.
-    fn shape(&self) -> (usize, usize) {
-        match self.monomials {
-            Monomials::Grid { set, .. } => (set.size(), self.width),
-            Monomials::Listed(support) => (support.terms(), 1),
-        }
-    }
-
-    /// Visits rows from the last to the first, each with its monomial and its polynomials.
-    fn descend(
-        &self,
-        rows: Range<usize>,
-        mut visit: impl FnMut(usize, &mut Exponents, Range<usize>) -> Result<()>,
-    ) -> Result<()> {
-        let mut exponents = Exponents::new(self.chart);
-        match self.monomials {
-            Monomials::Grid { set, order, leftover } => {
-                let (mut cursor, mut current) = (set.cursor(rows.end - 1), rows.end - 1);
-                for row in rows.rev() {
-                    let member = order.map_or(row, |order| order[row] as usize);
-                    cursor.seek(std::mem::replace(&mut current, member), member);
-                    // A member that lacks the leftover has only zeros.
-                    let pairs = cursor.exponents().iter().zip(leftover.iter().chain(repeat(&0)));
-                    exponents
-                        .set_axes(pairs.map(|(exponent, less)| exponent.saturating_sub(*less)));
-                    visit(row, &mut exponents, 0..self.width)?;
-                }
-            }
-            Monomials::Listed(support) => {
-                for output in 0..self.width {
-                    let terms = support.terms_of(output);
-                    for row in (terms.start.max(rows.start)..terms.end.min(rows.end)).rev() {
-                        exponents
-                            .set_axes(support.exponents(output, row).iter().map(|&a| a.into()));
-                        visit(row, &mut exponents, output..output + 1)?;
-                    }
-                }
-            }
-        }
-        Ok(())
-    }
-}
 
 /// How much may stay in memory, and where the rest goes.
 #[derive(Clone, Debug)]
@@ -99,7 +37,8 @@ pub struct Storage {
 }
 
 pub struct Lift<'a> {
-    layout: Layout<'a>,
+    chart: &'a Chart,
+    blocks: Vec<Block<'a>>,
     storage: Storage,
     images: Vec<Image>,
     added: usize,
@@ -121,9 +60,10 @@ struct Image {
 }
 
 impl<'a> Lift<'a> {
-    pub fn new(layout: Layout<'a>, storage: Storage) -> Self {
+    pub fn new(chart: &'a Chart, blocks: Vec<Block<'a>>, storage: Storage) -> Self {
         Self {
-            layout,
+            chart,
+            blocks,
             storage,
             images: Vec::new(),
             added: 0,
@@ -136,15 +76,13 @@ impl<'a> Lift<'a> {
     /// A prime that divides the leading coefficient shows itself by a later first term. Its image
     /// is dropped, now or when a better one comes.
     pub fn add(&mut self, field: Field, coefficients: Vec<u32>) -> Result<()> {
-        let (_, width) = self.layout.shape();
         self.added += 1;
-        let Some(row) = coefficients.chunks(width).rposition(|row| row[width - 1] != 0) else {
-            return Ok(());
-        };
-        let leading = (row + 1) * width - 1;
+        let last = self.blocks.last().expect("an image has a polynomial");
+        let mut places = (0..coefficients.len()).rev().step_by(last.width).take(last.rows());
+        let Some(leading) = places.find(|&place| coefficients[place] != 0) else { return Ok(()) };
         if self.images.is_empty() || leading > self.leading {
             (self.images, self.leading) = (Vec::new(), leading);
-            self.sample = sample_places(&coefficients, width, leading);
+            self.sample = sample_places(&coefficients, &self.blocks, leading);
         }
         if leading == self.leading {
             let scale = field.inverse(coefficients[leading]);
@@ -179,38 +117,33 @@ impl<'a> Lift<'a> {
             (image.field, image.field.multiply(image.scale, image.field.residue(&denominator)))
         };
         let remainder = ChineseRemainder::new(self.images.iter().map(scale));
-        let (size, row_length) = self.layout.shape();
-        let bytes = size as u64 * row_length as u64 * (4 * self.images.len() as u64 + 4);
-        let spill = (bytes > self.storage.budget / 4)
+        let values = self.blocks.iter().map(Block::values).sum::<usize>() as u64;
+        let spill = (values * (4 * self.images.len() as u64 + 4) > self.storage.budget / 4)
             .then(|| Spill::new(&self.storage.directory))
             .transpose()?;
-        let pack = |chunk: usize| {
-            self.pack(
-                chunk * CHUNK_POINTS..size.min((chunk + 1) * CHUNK_POINTS),
-                &remainder,
-                spill.as_ref(),
-            )
-        };
-        let parts: Vec<Part> = (0..size.div_ceil(CHUNK_POINTS))
-            .into_par_iter()
-            .rev()
-            .map(pack)
-            .collect::<Result<_>>()?;
+        let (mut polynomials, mut largest) = (Vec::new(), (0, 0));
+        let mut start = 0;
+        for block in &self.blocks {
+            let pack = |chunk: usize| {
+                let rows = chunk * CHUNK_POINTS..block.rows().min((chunk + 1) * CHUNK_POINTS);
+                self.pack(block, (polynomials.len(), start), rows, &remainder, spill.as_ref())
+            };
+            let parts = (0..block.rows().div_ceil(CHUNK_POINTS)).into_par_iter().rev().map(pack);
+            let mut chunks = vec![Vec::new(); block.width];
+            for part in parts.collect::<Result<Vec<_>>>()? {
+                largest = largest.max(part.largest);
+                chunks.iter_mut().zip(part.chunks).for_each(|(chunks, chunk)| chunks.push(chunk));
+            }
+            let packed = |chunks| PackedPolynomial::new(self.chart.parameters(), chunks);
+            polynomials.extend(chunks.into_iter().map(packed));
+            start += block.values();
+        }
 
         // If this lift is wrong, its largest coefficients hide a further denominator.
-        let (bits, place) = parts.iter().map(|part| part.largest).max().unwrap_or_default();
+        let (bits, place) = largest;
         self.slack = remainder.modulus().significant_bits() - bits;
         self.sample.push(place);
-        let mut chunks = vec![Vec::new(); self.layout.width];
-        for part in parts {
-            chunks.iter_mut().zip(part.chunks).for_each(|(chunks, chunk)| chunks.push(chunk));
-        }
-        Ok(Some(
-            chunks
-                .into_iter()
-                .map(|chunks| PackedPolynomial::new(self.layout.chart.parameters(), chunks))
-                .collect(),
-        ))
+        Ok(Some(polynomials))
     }
 
     /// Whether further primes cannot change the last lift. A handful of fractions can pass for
@@ -226,38 +159,40 @@ impl<'a> Lift<'a> {
         self.added
     }
 
-    /// Combines the coefficients of some rows, from the last to the first.
+    /// Combines the coefficients of some rows, from the last to the first. The block starts with this
+    /// polynomial, at this place.
     fn pack(
         &self,
+        block: &Block,
+        (first_output, start): (usize, usize),
         rows: Range<usize>,
         remainder: &ChineseRemainder,
         spill: Option<&Spill>,
     ) -> Result<Part> {
-        let (_, row_length) = self.layout.shape();
-        let places = rows.start * row_length..rows.end * row_length;
+        let places = start + rows.start * block.width..start + rows.end * block.width;
         let images: Vec<_> = self
             .images
             .iter()
             .map(|image| image.residues.read(places.clone()))
             .collect::<Result<_>>()?;
         let images: Vec<&[u32]> = images.iter().map(|image| &image[..]).collect();
-        let mut builders: Vec<_> = (0..self.layout.width)
-            .map(|_| ChunkBuilder::new(self.layout.chart.parameters()))
-            .collect();
+        let mut builders: Vec<_> =
+            (0..block.width).map(|_| ChunkBuilder::new(self.chart.parameters())).collect();
         let (mut large, mut largest) = (Integer::new(), (0, 0));
-        self.layout.descend(rows, |row, exponents, outputs| {
-            for (output, place) in outputs.zip(row * row_length - places.start..) {
+        block.descend(self.chart, rows.clone(), |row, exponents| {
+            let outputs = builders.iter_mut().zip(first_output..);
+            for ((builder, output), place) in outputs.zip((row - rows.start) * block.width..) {
                 if images.iter().all(|image| image[place] == 0) {
                     continue;
                 }
                 let exponents = exponents.of(output).ok_or_else(Error::unlucky)?;
                 let residue = |prime: usize| images[prime][place];
                 let bits = if let Some(value) = remainder.small(residue) {
-                    builders[output].push_small(exponents, value);
+                    builder.push_small(exponents, value);
                     u128::BITS - value.unsigned_abs().leading_zeros()
                 } else {
                     remainder.assign(residue, &mut large);
-                    builders[output].push(exponents, &large);
+                    builder.push(exponents, &large);
                     large.significant_bits()
                 };
                 largest = largest.max((bits, places.start + place));
@@ -280,12 +215,16 @@ struct Part {
 
 /// The leading coefficient, the end terms of each polynomial, which tend to be small, and nonzero
 /// coefficients from all over.
-fn sample_places(coefficients: &[u32], width: usize, leading: usize) -> Vec<usize> {
+fn sample_places(coefficients: &[u32], blocks: &[Block], leading: usize) -> Vec<usize> {
     let nonzero = |place: &usize| coefficients[*place] != 0;
-    let rows = coefficients.chunks(width).enumerate();
-    let ends = zip(first_terms(rows.clone(), width), first_terms(rows.rev(), width));
-    let mut places: Vec<_> =
-        [leading].into_iter().chain(ends.flat_map(<[_; 2]>::from).flatten()).collect();
+    let (mut places, mut start) = (vec![leading], 0);
+    for block in blocks {
+        let rows = coefficients[start..][..block.values()].chunks(block.width).enumerate();
+        let ends =
+            zip(first_terms(rows.clone(), block.width), first_terms(rows.rev(), block.width));
+        places.extend(ends.flat_map(<[_; 2]>::from).flatten().map(|place| start + place));
+        start += block.values();
+    }
     let stride = coefficients.len().div_ceil(SAMPLE);
     let stretch = |start: usize| (start..coefficients.len().min(start + stride)).find(nonzero);
     places.extend((0..coefficients.len()).step_by(stride).filter_map(stretch));
@@ -316,7 +255,7 @@ mod tests {
     use super::*;
     use crate::algebra::arithmetic::primes;
     use crate::algebra::polynomial::Polynomial;
-    use crate::engine::grid::Bound;
+    use crate::engine::grid::{Bound, LowerSet};
 
     /// The number of primes after which the lift of these coefficients, low to high, is right.
     fn primes_needed(coefficients: &[Integer], budget: u64) -> usize {
@@ -327,7 +266,7 @@ mod tests {
             Chart::new(Vec::new(), &[1]),
             Monomials::Grid { set: &set, order: None, leftover: &[] },
         );
-        let mut lift = Lift::new(Layout { chart: &chart, width: 1, monomials }, storage);
+        let mut lift = Lift::new(&chart, vec![Block { width: 1, monomials }], storage);
         let terms = (0..).zip(coefficients).map(|(k, c)| (vec![k], c.into()));
         let expected = Polynomial::from_terms(1, terms).primitive();
         let right = |field: Field| {

@@ -1,5 +1,7 @@
 //! The monomials that a target can have, from its degrees in subsets of the axes.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashMap;
 
 use crate::Result;
@@ -18,6 +20,38 @@ pub const HOPELESS: f64 = 1e10;
 /// For building the set from all bounds: a few seconds.
 const MAX_EFFORT: usize = 1 << 31;
 
+#[derive(Clone)]
+pub struct DegreeBounds {
+    /// What holds for all polynomials.
+    pub common: Vec<Bound>,
+    /// For each of those bounds, the degree of each polynomial.
+    degrees: Vec<Vec<u32>>,
+}
+
+impl DegreeBounds {
+    /// The same subsets, with the degrees of some polynomials alone.
+    pub fn of(&self, outputs: Range<usize>) -> Vec<Bound> {
+        let lowered = |(Bound { axes, degree }, degrees): (&Bound, &Vec<u32>)| {
+            let largest = degrees[outputs.clone()].iter().max().unwrap_or(&0);
+            Bound { axes: axes.clone(), degree: *degree.min(largest) }
+        };
+        self.common.iter().zip(&self.degrees).map(lowered).collect()
+    }
+
+    /// Only what they say of all axes together and of each one.
+    fn simplified(&self, axes: usize) -> Self {
+        let tightest = |subset: Vec<usize>| {
+            let covers = |bound: &Bound| subset.iter().all(|axis| bound.axes.contains(axis));
+            let covering = self.common.iter().zip(&self.degrees).filter(|(bound, _)| covers(bound));
+            let (bound, degrees) = covering.min_by_key(|(bound, _)| bound.degree)?;
+            Some((Bound { axes: subset, degree: bound.degree }, degrees.clone()))
+        };
+        let subsets = (0..axes).map(|axis| vec![axis]).chain([(0..axes).collect()]);
+        let (common, degrees) = subsets.filter_map(tightest).unzip();
+        Self { common, degrees }
+    }
+}
+
 /// A bound on all axes together, one on each, and one on as many other subsets as a grid of so
 /// many points repays, with their set. The group permutes the axes and fixes the target.
 pub fn degree_bounds(
@@ -26,7 +60,7 @@ pub fn degree_bounds(
     group: &[Vec<usize>],
     points: f64,
     random: &mut fastrand::Rng,
-) -> Result<(Vec<Bound>, LowerSet)> {
+) -> Result<(DegreeBounds, LowerSet)> {
     let affordable = if points < HOPELESS { points / (32 * target.samples) as f64 } else { 0.0 };
     let (mut examined, mut numbers) = (Vec::new(), Vec::new());
     let mut seen = FxHashMap::default();
@@ -54,20 +88,24 @@ pub fn degree_bounds(
     let lines: Vec<_> = examined.iter().flat_map(|subset| [subset, subset]).map(line).collect();
     let restricted = target.restrict(&lines)?;
     let bound = |(axes, number): (Vec<usize>, usize)| {
-        let polynomials = restricted[2 * number..][..2].iter().flatten();
-        let degree = polynomials.map(|f| f.len().saturating_sub(1) as u32).max().unwrap_or(0);
         let stride = axes.iter().map(|&axis| chart.strides[axis]).min().unwrap_or(1);
-        Bound { axes, degree: degree / stride }
+        let twins = restricted[2 * number].iter().zip(&restricted[2 * number + 1]);
+        let lengths = twins.map(|(f, g)| f.len().max(g.len()) as u32);
+        let degrees: Vec<_> = lengths.map(|length| length.saturating_sub(1) / stride).collect();
+        (Bound { axes, degree: degrees.iter().copied().max().unwrap_or(0) }, degrees)
     };
-    let mut bounds: Vec<_> = numbers.into_iter().map(bound).collect();
-    let all = bounds.clone();
-    bounds.retain(|bound| !all.iter().any(|other| other != bound && implies(other, bound)));
-    let axes = chart.axes.len();
-    if let Some(set) = LowerSet::within_effort(axes, &bounds, MAX_EFFORT) {
+    let (all, degrees): (Vec<_>, Vec<_>) = numbers.into_iter().map(bound).unzip();
+    let is_needed =
+        |bound: &Bound| !all.iter().any(|other| other != bound && implies(other, bound));
+    let (common, degrees) =
+        all.iter().cloned().zip(degrees).filter(|(bound, _)| is_needed(bound)).unzip();
+    let (bounds, axes) = (DegreeBounds { common, degrees }, chart.axes.len());
+    if let Some(set) = LowerSet::within_effort(axes, &bounds.common, MAX_EFFORT) {
         return Ok((bounds, set));
     }
-    let bounds = simplified(&bounds, axes);
-    Ok((bounds.clone(), LowerSet::new(axes, &bounds)))
+    let bounds = bounds.simplified(axes);
+    let set = LowerSet::new(axes, &bounds.common);
+    Ok((bounds, set))
 }
 
 /// All axes and each one, and then small subsets and their complements, up to about `count`.
@@ -89,16 +127,6 @@ fn subsets(axes: usize, count: usize) -> Vec<Vec<usize>> {
     }
     chosen.truncate(count.min(MAX_SUBSETS).max(axes + 1));
     chosen
-}
-
-/// Only what the bounds say of all axes together and of each one.
-fn simplified(bounds: &[Bound], axes: usize) -> Vec<Bound> {
-    let tightest = |subset: Vec<usize>| {
-        let covering =
-            bounds.iter().filter(|bound| subset.iter().all(|axis| bound.axes.contains(axis)));
-        Some(Bound { degree: covering.map(|bound| bound.degree).min()?, axes: subset })
-    };
-    (0..axes).map(|axis| vec![axis]).chain([(0..axes).collect()]).filter_map(tightest).collect()
 }
 
 fn implies(stronger: &Bound, weaker: &Bound) -> bool {

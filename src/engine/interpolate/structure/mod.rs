@@ -11,6 +11,7 @@ mod survey;
 mod symmetry;
 mod terms;
 
+pub use bounds::DegreeBounds;
 pub use forms::{in_forms, linear_forms};
 pub use survey::{Extent, Survey};
 pub use symmetry::worthwhile;

@@ -1,12 +1,12 @@
 //! The structure of one target, sought in the order in which it is cheapest to find.
 
-use super::bounds::{HOPELESS, degree_bounds};
+use super::bounds::{DegreeBounds, HOPELESS, degree_bounds};
 use super::gradings::AxisLines;
 use super::symmetry::{grid_cost, permutations};
 use super::terms::{Counter, TermCount, point_specializations, simple_size};
 use crate::Result;
 use crate::algebra::polynomial::monomials;
-use crate::engine::grid::{Bound, LowerSet};
+use crate::engine::grid::LowerSet;
 use crate::engine::interpolate::chart::{Chart, Grading};
 use crate::engine::interpolate::{Reduction, Target};
 use crate::engine::run::Run;
@@ -46,7 +46,7 @@ pub struct Survey {
 pub enum Extent {
     /// Anywhere within the bounds. The group permutes the axes.
     Dense {
-        bounds: Vec<Bound>,
+        bounds: DegreeBounds,
         set: LowerSet,
         group: Vec<Vec<usize>>,
     },
