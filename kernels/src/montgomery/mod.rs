@@ -16,7 +16,7 @@ mod vector;
 
 pub use program::{Dot, Instruction, Program};
 pub use replay::{BLOCK_LANES, Block};
-pub use triangular::{Triangle, Triangular};
+pub use triangular::{Stacks, Triangle, Triangular};
 
 /// Every prime of these kernels is odd and has at most this many bits.
 pub const PRIME_BITS: u32 = 29;

@@ -76,7 +76,22 @@ fn triangular_products_are_exact_on_ragged_rows() {
             let rows: Vec<_> = (0..size).map(|row| fill(40 - row / 3, prime - 1)).collect();
             let mut product = rows.clone();
             let mut slices: Vec<_> = product.iter_mut().map(Vec::as_mut_slice).collect();
-            Triangular::new(prime, triangle, &matrix).apply(set, &mut slices);
+            let triangular = Triangular::new(prime, triangle, &matrix);
+            let mut stacks = Stacks::default();
+            stacks.push(rows.iter().map(|row| (0, row.len() as u32)));
+            triangular.apply_across(set, &stacks, &mut slices);
+
+            // The same twice in one slice, with a value between any two rows that must stay.
+            let spaced = |rows: &[Vec<u32>]| [rows, rows].concat().join(&7);
+            let (mut together, mut start) = (spaced(&rows), 0);
+            let mut place = |row: &Vec<u32>| {
+                start += row.len() as u32 + 1;
+                (start - row.len() as u32 - 1, row.len() as u32)
+            };
+            stacks.clear();
+            (0..2).for_each(|_| stacks.push(rows.iter().map(&mut place)));
+            triangular.apply(set, &stacks, &mut together);
+            assert_eq!(together, spaced(&product));
             for (row, values) in product.iter().enumerate() {
                 for (column, &value) in values.iter().enumerate() {
                     let sources = if triangle == Triangle::Lower { 0..row + 1 } else { row..size };

@@ -1,6 +1,7 @@
 //! Multiplies rows of residues by a triangular matrix, in place.
 
 use std::array::from_fn;
+use std::ops::Range;
 
 use super::{
     MAX_TERMS, Modulus,
@@ -55,90 +56,165 @@ impl Triangular {
         }
     }
 
-    /// Multiplies by the leading block that matches the rows. Each row is no longer than the one
-    /// before it; what it lacks counts as zero and is not computed.
-    pub fn apply(&self, instruction_set: InstructionSet, rows: &mut [&mut [u32]]) {
-        assert!(rows.len() <= self.size);
-        dispatch(instruction_set, Product { matrix: self, rows });
+    /// Multiplies each stack by the leading block that matches its rows.
+    pub fn apply(&self, instruction_set: InstructionSet, stacks: &Stacks, values: &mut [u32]) {
+        dispatch(instruction_set, Product { matrix: self, stacks, values });
+    }
+
+    /// As [`Self::apply`], where row number i of every stack lies in slice number i.
+    pub fn apply_across(
+        &self,
+        instruction_set: InstructionSet,
+        stacks: &Stacks,
+        values: &mut [&mut [u32]],
+    ) {
+        dispatch(instruction_set, Product { matrix: self, stacks, values });
     }
 }
 
-struct Product<'a, 'b> {
-    matrix: &'a Triangular,
-    rows: &'a mut [&'b mut [u32]],
+/// Where the rows of stacks lie.
+trait Values {
+    fn of_row(&mut self, row: usize) -> &mut [u32];
 }
 
-impl Kernel for Product<'_, '_> {
+impl Values for [u32] {
+    #[inline(always)]
+    fn of_row(&mut self, _: usize) -> &mut [u32] {
+        self
+    }
+}
+
+impl Values for [&mut [u32]] {
+    #[inline(always)]
+    fn of_row(&mut self, row: usize) -> &mut [u32] {
+        self[row]
+    }
+}
+
+/// Stacks of rows, as ranges of values that do not overlap. In a stack, each row is no longer than
+/// the one before it; what it lacks counts as zero and is not computed.
+#[derive(Clone, Debug, Default)]
+pub struct Stacks {
+    rows: Vec<Row>,
+    /// Of each stack in `rows`.
+    ends: Vec<u32>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Row {
+    start: u32,
+    length: u32,
+}
+
+impl Stacks {
+    pub fn clear(&mut self) {
+        self.rows.clear();
+        self.ends.clear();
+    }
+
+    /// Takes the start and the length of each row.
+    #[inline]
+    pub fn push(&mut self, rows: impl IntoIterator<Item = (u32, u32)>) {
+        self.rows.extend(rows.into_iter().map(|(start, length)| Row { start, length }));
+        self.ends.push(self.rows.len() as u32);
+    }
+}
+
+impl Row {
+    #[inline(always)]
+    fn from(self, column: u32) -> Range<usize> {
+        self.start as usize + column as usize..self.start as usize + self.length as usize
+    }
+}
+
+struct Product<'a, V: ?Sized> {
+    matrix: &'a Triangular,
+    stacks: &'a Stacks,
+    values: &'a mut V,
+}
+
+impl<V: Values + ?Sized> Kernel for Product<'_, V> {
     #[inline(always)]
     fn run<S: Simd, const UNROLL: usize>(self, simd: S) {
-        let Self { matrix, mut rows } = self;
-        let mut start = 0;
-        loop {
-            while rows.last().is_some_and(|row| row.len() <= start) {
-                rows.split_off_last_mut();
+        let Self { matrix, stacks, values } = self;
+        let (mut first, mut loaded) = (0, vec![simd.splat(0); matrix.size]);
+        for &end in &stacks.ends {
+            let mut rows = &stacks.rows[std::mem::replace(&mut first, end as usize)..end as usize];
+            for column in (0..).step_by(S::WIDTH) {
+                while rows.last().is_some_and(|row| row.length <= column) {
+                    rows.split_off_last();
+                }
+                match rows.len() {
+                    0 => break,
+                    1 => in_registers::<S, 1>(simd, matrix, rows, column, values),
+                    2 => in_registers::<S, 2>(simd, matrix, rows, column, values),
+                    3 => in_registers::<S, 3>(simd, matrix, rows, column, values),
+                    4 => in_registers::<S, 4>(simd, matrix, rows, column, values),
+                    5 => in_registers::<S, 5>(simd, matrix, rows, column, values),
+                    6 => in_registers::<S, 6>(simd, matrix, rows, column, values),
+                    7 => in_registers::<S, 7>(simd, matrix, rows, column, values),
+                    8 => in_registers::<S, 8>(simd, matrix, rows, column, values),
+                    _ => in_groups(simd, matrix, rows, column, values, &mut loaded),
+                }
             }
-            match rows.len() {
-                0 => return,
-                1 => in_registers::<S, 1>(simd, matrix, rows, start),
-                2 => in_registers::<S, 2>(simd, matrix, rows, start),
-                3 => in_registers::<S, 3>(simd, matrix, rows, start),
-                4 => in_registers::<S, 4>(simd, matrix, rows, start),
-                5 => in_registers::<S, 5>(simd, matrix, rows, start),
-                6 => in_registers::<S, 6>(simd, matrix, rows, start),
-                7 => in_registers::<S, 7>(simd, matrix, rows, start),
-                8 => in_registers::<S, 8>(simd, matrix, rows, start),
-                _ => in_groups(simd, matrix, rows, start),
-            }
-            start += S::WIDTH;
         }
     }
 }
 
-/// Most calls have few rows, and would spend their time on the ends of short loops.
+/// Most stacks have few rows, and would spend their time on the ends of short loops.
 #[inline(always)]
 fn in_registers<S: Simd, const COUNT: usize>(
     simd: S,
     matrix: &Triangular,
-    rows: &mut [&mut [u32]],
-    start: usize,
+    rows: &[Row],
+    column: u32,
+    values: &mut (impl Values + ?Sized),
 ) {
-    let (rows, corner) = (&mut rows[..COUNT], &matrix.corner);
-    let (mut values, mut totals) = ([simd.splat(0); COUNT], [simd.splat_wide(0); COUNT]);
+    let (rows, corner) = (&rows[..COUNT], &matrix.corner);
+    let (mut loaded, mut totals) = ([simd.splat(0); COUNT], [simd.splat_wide(0); COUNT]);
     for source in 0..COUNT {
-        values[source] = simd.load(&rows[source][start..]);
+        loaded[source] = simd.load(&values.of_row(source)[rows[source].from(column)]);
     }
     if matrix.triangle == Triangle::Lower {
         for row in 0..COUNT {
             for source in (0..COUNT).filter(|&source| source <= row) {
-                totals[row] = simd.scale_add(totals[row], values[source], corner[row][source]);
+                totals[row] = simd.scale_add(totals[row], loaded[source], corner[row][source]);
             }
         }
     } else {
         for row in 0..COUNT {
             for source in (0..COUNT).filter(|&source| source >= row) {
-                totals[row] = simd.scale_add(totals[row], values[source], corner[row][source]);
+                totals[row] = simd.scale_add(totals[row], loaded[source], corner[row][source]);
             }
         }
     }
-    for (row, value) in rows.iter_mut().zip(simd.reduce_all(totals, COUNT, matrix.modulus)) {
-        simd.store(value, &mut row[start..]);
+    for (row, value) in simd.reduce_all(totals, COUNT, matrix.modulus).into_iter().enumerate() {
+        simd.store(value, &mut values.of_row(row)[rows[row].from(column)]);
     }
 }
 
-/// Computes [`GROUP`] rows at a time, in an order that overwrites each after its last use.
+/// Computes [`GROUP`] rows at a time.
 #[inline(always)]
-fn in_groups<S: Simd>(simd: S, matrix: &Triangular, rows: &mut [&mut [u32]], start: usize) {
+fn in_groups<S: Simd>(
+    simd: S,
+    matrix: &Triangular,
+    rows: &[Row],
+    column: u32,
+    values: &mut (impl Values + ?Sized),
+    loaded: &mut [S::Vector],
+) {
     let (count, modulus) = (rows.len(), matrix.modulus);
-    for step in 0..count.div_ceil(GROUP) {
-        let (group, sources) = match matrix.triangle {
-            Triangle::Lower => {
-                let group = count.div_ceil(GROUP) - 1 - step;
-                (group, 0..count.min((group + 1) * GROUP))
-            }
-            Triangle::Upper => (step, step * GROUP..count),
+    for (row, vector) in loaded[..count].iter_mut().enumerate() {
+        *vector = simd.load(&values.of_row(row)[rows[row].from(column)]);
+    }
+    for (group, rows) in rows.chunks(GROUP).enumerate() {
+        let sources = match matrix.triangle {
+            Triangle::Lower => 0..group * GROUP + rows.len(),
+            Triangle::Upper => group * GROUP..count,
         };
         let (mut totals, mut terms) = ([simd.splat_wide(0); GROUP], 0);
-        for (entries, source) in matrix.groups[group][sources.clone()].iter().zip(&rows[sources]) {
+        for (entries, &value) in matrix.groups[group][sources.clone()].iter().zip(&loaded[sources])
+        {
             if terms == MAX_TERMS {
                 let partial = simd.reduce_all(totals, terms, modulus);
                 for (total, partial) in totals.iter_mut().zip(partial) {
@@ -146,16 +222,14 @@ fn in_groups<S: Simd>(simd: S, matrix: &Triangular, rows: &mut [&mut [u32]], sta
                 }
                 terms = 1;
             }
-            let value = simd.load(&source[start..]);
             for (total, &entry) in totals.iter_mut().zip(entries) {
                 *total = simd.scale_add(*total, value, entry);
             }
             terms += 1;
         }
-        let values = simd.reduce_all(totals, terms, modulus);
-        for (offset, value) in values.into_iter().enumerate() {
-            if let Some(row) = rows.get_mut(group * GROUP + offset) {
-                simd.store(value, &mut row[start..]);
+        for (offset, value) in simd.reduce_all(totals, terms, modulus).into_iter().enumerate() {
+            if let Some(row) = rows.get(offset) {
+                simd.store(value, &mut values.of_row(group * GROUP + offset)[row.from(column)]);
             }
         }
     }

@@ -119,6 +119,12 @@ impl LowerSet {
         &self.edges[self.nodes[node].edges.clone()]
     }
 
+    /// Whether the members under a node differ on its first axis alone, if at all.
+    #[inline]
+    pub fn is_run(&self, node: usize) -> bool {
+        self.nodes[node].edges.len() + usize::from(node == 0) == self.nodes[node].size
+    }
+
     /// The values at a point of polynomials with one row of coefficients for each member.
     pub fn evaluate(&self, field: &Field, coefficients: &[u32], point: &[u32]) -> Vec<u32> {
         const TASK_MEMBERS: usize = 1 << 14;
@@ -235,11 +241,10 @@ impl LowerSet {
     /// Which of a node's edges leads to its member number `index`.
     #[inline]
     pub(super) fn edge_towards(&self, node: usize, index: usize) -> usize {
-        let edges = self.edges_of(node);
-        if edges.len() == self.nodes[node].size {
+        if self.is_run(node) {
             return index;
         }
-        edges.iter().skip(1).take_while(|edge| edge.offset <= index).count()
+        self.edges_of(node).iter().skip(1).take_while(|edge| edge.offset <= index).count()
     }
 }
 

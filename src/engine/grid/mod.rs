@@ -1,6 +1,7 @@
 //! The points at which a polynomial is sampled: a lower set of a tensor grid.
 
 mod cursor;
+mod lines;
 mod lower_set;
 pub mod newton;
 mod orbits;

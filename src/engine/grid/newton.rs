@@ -6,14 +6,14 @@
 use eliminant_kernels::InstructionSet;
 use eliminant_kernels::montgomery::{Triangle, Triangular};
 use rayon::prelude::*;
-use smallvec::SmallVec;
 
+use super::lines::Lines;
 use super::{Grid, LowerSet};
 use crate::algebra::arithmetic::univariate::Univariate;
 use crate::algebra::arithmetic::{Arithmetic, Field};
 
-/// Below this many values, a part of the work stays on one thread.
-const PARALLEL_VALUES: usize = 1 << 16;
+/// So many values stay in the cache of one core, with their transpose and the lists of their lines.
+const BLOCK_VALUES: usize = 1 << 16;
 
 /// The two triangular factors of one axis's inverse Vandermonde matrix, row by row.
 pub struct AxisMatrices {
@@ -67,10 +67,13 @@ pub struct Interpolation<'a> {
 }
 
 /// For each exponent along an axis, a node of the set and the values of its members.
+type Rows<'a> = Vec<(usize, &'a mut [u32])>;
+
+/// What one thread reuses from block to block.
 #[derive(Default)]
-struct Rows<'a> {
-    nodes: SmallVec<[usize; 32]>,
-    values: SmallVec<[&'a mut [u32]; 32]>,
+struct Scratch {
+    lines: Lines,
+    values: Vec<u32>,
 }
 
 impl<'s> Interpolation<'s> {
@@ -97,77 +100,91 @@ impl<'s> Interpolation<'s> {
         to_newton: bool,
         rows: impl Iterator<Item = (usize, &'a mut [u32])>,
     ) {
-        let (nodes, values) = rows.unzip();
-        self.sweep(&self.matrices[axis][usize::from(!to_newton)], &mut Rows { nodes, values });
+        let (matrix, mut blocks) = (&self.matrices[axis][usize::from(!to_newton)], Vec::new());
+        self.cut(rows.collect(), &mut blocks);
+        blocks.into_par_iter().for_each_init(Lines::default, |lines, rows| {
+            let (nodes, mut values): (Vec<_>, Vec<_>) = rows.into_iter().unzip();
+            let stacks = lines.across(self.set, self.width, &nodes, &values);
+            matrix.apply_across(self.instruction_set, stacks, &mut values);
+        });
     }
 
     /// Interpolates under a node, whose first axis is `axis`.
     pub fn solve(&self, node: usize, axis: usize, values: &mut [u32]) {
+        self.solve_with(node, axis, values, &mut Scratch::default());
+    }
+
+    fn solve_with(&self, node: usize, axis: usize, values: &mut [u32], scratch: &mut Scratch) {
         if values.len() == self.width {
             return;
         }
-        let [to_newton, to_monomial] = &self.matrices[axis];
-        self.sweep(to_newton, &mut self.children(node, values));
-        if axis + 1 < self.matrices.len() {
-            let parallel = values.len() >= PARALLEL_VALUES;
-            let mut children = self.children(node, values);
-            let solve =
-                |(&child, values): (&usize, &mut &mut [u32])| self.solve(child, axis + 1, values);
-            if parallel {
-                children
-                    .nodes
-                    .par_iter()
-                    .zip(&mut children.values[..])
-                    .with_max_len(1)
-                    .for_each(solve);
-            } else {
-                children.nodes.iter().zip(&mut children.values[..]).for_each(solve);
-            }
+        if values.len() <= BLOCK_VALUES {
+            return self.solve_block(node, axis, values, scratch);
         }
-        self.sweep(to_monomial, &mut self.children(node, values));
+        self.pass(axis, true, self.children(node, values));
+        let children = Vec::from_iter(self.children(node, values)).into_par_iter();
+        children.for_each_init(Scratch::default, |scratch, (child, values)| {
+            self.solve_with(child, axis + 1, values, scratch)
+        });
+        self.pass(axis, false, self.children(node, values));
     }
 
-    #[inline(always)]
-    fn children<'a>(&self, node: usize, mut values: &'a mut [u32]) -> Rows<'a> {
-        let mut rows = Rows::default();
-        self.set
-            .edges_of(node)
-            .iter()
-            .for_each(|edge| self.take(edge.child, &mut values, &mut rows));
-        rows
+    fn children<'a>(
+        &self,
+        node: usize,
+        values: &'a mut [u32],
+    ) -> impl Iterator<Item = (usize, &'a mut [u32])> {
+        self.set.edges_of(node).iter().scan(values, |rest, edge| {
+            Some((edge.child, rest.split_off_mut(..self.set.nodes[edge.child].size * self.width)?))
+        })
     }
 
-    #[inline(always)]
-    fn take<'a>(&self, node: usize, values: &mut &'a mut [u32], rows: &mut Rows<'a>) {
-        let (first, rest) =
-            std::mem::take(values).split_at_mut(self.set.nodes[node].size * self.width);
-        *values = rest;
-        rows.nodes.push(node);
-        rows.values.push(first);
-    }
-
-    /// Applies the matrix across nested sets, by splitting them until they line up.
-    fn sweep(&self, matrix: &Triangular, rows: &mut Rows) {
-        let [first, .., last] = rows.nodes[..] else { return };
-        let edges = self.set.edges_of(first);
-        if first == last || edges[0].child == 0 {
-            return matrix.apply(self.instruction_set, &mut rows.values);
-        }
-        let parallel = rows.values[0].len() >= PARALLEL_VALUES;
-        let mut pending = Vec::new();
+    /// Cuts nested sets into blocks that a pass treats independently.
+    fn cut<'a>(&self, rows: Rows<'a>, blocks: &mut Vec<Rows<'a>>) {
         // What only the first row has stays as it is: both matrices start with a 1.
-        for exponent in 0..self.set.edges_of(rows.nodes[1]).len() {
-            let mut part = Rows::default();
-            for (&node, values) in rows.nodes.iter().zip(&mut rows.values) {
-                let Some(edge) = self.set.edges_of(node).get(exponent) else { break };
-                self.take(edge.child, values, &mut part);
-            }
-            if parallel { pending.push(part) } else { self.sweep(matrix, &mut part) }
+        if rows.len() < 2 {
+            return;
         }
-        if parallel {
-            pending.par_iter_mut().with_max_len(1).for_each(|part| self.sweep(matrix, part));
+        if rows.iter().map(|(_, values)| values.len()).sum::<usize>() <= BLOCK_VALUES {
+            return blocks.push(rows);
+        }
+        if self.set.is_run(rows[0].0) {
+            let columns = BLOCK_VALUES.div_ceil(rows.len()).next_multiple_of(16);
+            let chunks = rows
+                .into_iter()
+                .map(|(node, values)| values.chunks_mut(columns).map(move |values| (node, values)));
+            return blocks.extend(transposed(chunks.collect()));
+        }
+        let children = rows.into_iter().map(|(node, values)| self.children(node, values));
+        transposed(children.collect()).for_each(|part| self.cut(part, blocks));
+    }
+
+    /// Passes along different axes commute, as long as all divided differences come first.
+    fn solve_block(&self, node: usize, axis: usize, values: &mut [u32], scratch: &mut Scratch) {
+        let (last, earlier) = self.matrices[axis..].split_last().expect("a block has an axis");
+        let (lines, transposed) = (&mut scratch.lines, &mut scratch.values);
+        lines.within(self.set, self.width, node, earlier.len());
+        for ([to_newton, _], stacks) in earlier.iter().zip(&lines.stacks) {
+            to_newton.apply(self.instruction_set, stacks, values);
+        }
+        // Lines along the last axis would fill few lanes as they lie.
+        transposed.resize(values.len(), 0);
+        lines.transpose(self.width, |here, there| transposed[there] = values[here]);
+        for matrix in last {
+            matrix.apply(self.instruction_set, &lines.stacks[earlier.len()], transposed);
+        }
+        lines.transpose(self.width, |here, there| values[here] = transposed[there]);
+        for ([_, to_monomial], stacks) in earlier.iter().zip(&lines.stacks).rev() {
+            to_monomial.apply(self.instruction_set, stacks, values);
         }
     }
+}
+
+/// The first item of each, then the second of each, and so on, while there are two. None is longer
+/// than the one before it.
+fn transposed<I: Iterator>(mut rows: Vec<I>) -> impl Iterator<Item = Vec<I::Item>> {
+    let next = move || Vec::from_iter(rows.iter_mut().map_while(Iterator::next));
+    std::iter::repeat_with(next).take_while(|items| items.len() > 1)
 }
 
 #[cfg(test)]
@@ -178,7 +195,8 @@ mod tests {
     #[test]
     fn recovers_random_polynomials_on_every_instruction_set() {
         let (field, mut random) = (Field::new((1 << 29) - 3), fastrand::Rng::with_seed(1));
-        for (axes, degree, width) in [(0, 0, 2), (1, 70, 1), (3, 7, 1), (4, 5, 19), (2, 3, 30_000)]
+        for (axes, degree, width) in
+            [(0, 0, 2), (1, 70, 1), (3, 7, 1), (4, 5, 19), (4, 5, 1500), (2, 3, 70_000)]
         {
             let partial = Bound { axes: (0..axes).step_by(2).collect(), degree: degree * 2 / 3 };
             let set = LowerSet::new(axes, &[Bound { axes: (0..axes).collect(), degree }, partial]);

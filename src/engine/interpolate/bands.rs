@@ -13,7 +13,7 @@ use crate::algebra::polynomial::monomials;
 use crate::engine::grid::LowerSet;
 
 /// Costs, in those of one value: of each point of a band, and of building its set.
-const POINT_COST: f64 = 3.0;
+const POINT_COST: f64 = 2.0;
 const BAND_COST: f64 = 20_000.0;
 
 /// The members that one thread fills at a time.
