@@ -17,7 +17,7 @@ pub const OUT_OF_TIME: &str = "stopped at the time limit";
 const INTERVAL: Duration = Duration::from_millis(25);
 
 #[derive(Clone, Copy, clap::Args)]
-#[command(about = None, long_about = None, next_help_heading = "Resources")]
+#[command(next_help_heading = "Resources")]
 pub struct Limits {
     /// Plan within this much memory, and stop if the run exceeds it: 500MB, 16GB, 2GiB
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]

@@ -54,9 +54,10 @@ fn relaunch() -> std::io::Result<Command> {
 
 fn run(arguments: Vec<OsString>) -> u8 {
     std::panic::set_hook(Box::new(report_fault));
+    let parse = || Cli::parse_from(as_named(arguments));
     #[cfg(unix)]
-    signals::clean_up_on_signals();
-    match Cli::parse_from(as_named(arguments)).command.run() {
+    let parse = || signals::clean_up_on_signals(parse);
+    match parse().command.run() {
         Ok(()) => 0,
         Err(error) if error.is_closed_pipe() => 0,
         Err(error) => {

@@ -13,8 +13,8 @@ use crate::result::atomic;
 const ENDING: [c_int; 8] = [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGALRM, SIGUSR1, SIGUSR2, SIGXCPU];
 
 /// A limit on the size of files becomes an error of writing. Without these handlers the command
-/// still works.
-pub fn clean_up_on_signals() {
+/// still works. They are installed while `meanwhile` runs, which must begin no file.
+pub fn clean_up_on_signals<T>(meanwhile: impl FnOnce() -> T) -> T {
     let (sender, installed) = std::sync::mpsc::channel::<()>();
     let _ = std::thread::Builder::new().spawn(move || {
         let ignored = ignored();
@@ -26,8 +26,10 @@ pub fn clean_up_on_signals() {
         let _no_new_files = atomic::remove_unfinished();
         signal_hook::low_level::emulate_default_handler(signal)
     });
+    let outcome = meanwhile();
     // No file is begun before the thread has installed the handlers, or has given up.
     let _ = installed.recv();
+    outcome
 }
 
 /// The signals that the process was started to ignore, as under `nohup`. They must stay ignored.

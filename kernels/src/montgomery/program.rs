@@ -76,7 +76,14 @@ impl Program {
     ) -> Self {
         let modulus = Modulus::new(prime);
         let segments = vec![Segment::default()];
-        let mut program = Self { modulus, slots, sums: Vec::new(), products: Vec::new(), segments };
+        let terms = |instruction: &Instruction| match instruction {
+            Instruction::Dot(dot) => dot.terms(),
+            Instruction::Invert(_) => 0,
+        };
+        let rescaled = inputs + outputs.len();
+        let sums = Vec::with_capacity(rescaled + instructions.len());
+        let products = Vec::with_capacity(rescaled + instructions.iter().map(terms).sum::<usize>());
+        let mut program = Self { modulus, slots, sums, products, segments };
         let constants: Vec<u32> = constants.iter().map(|&value| modulus.encode(value)).collect();
         let rescale = |slot| Dot { destination: slot, scaled: vec![[0, slot]], ..Dot::default() };
         for slot in 0..inputs as u32 {
@@ -101,10 +108,18 @@ impl Program {
     }
 
     fn push(&mut self, dot: &Dot, constants: &[u32]) {
-        let factors = dot.added.iter().chain(&dot.subtracted).flatten();
-        let mut slots =
-            factors.chain(dot.scaled.iter().map(|[_, slot]| slot)).chain([&dot.destination]);
-        assert!(slots.all(|&slot| (slot as usize) < self.slots) && dot.terms() <= MAX_TERMS);
+        let mut largest = dot.destination;
+        for factors in [&dot.added, &dot.subtracted] {
+            for &[a, b] in factors {
+                largest = largest.max(a).max(b);
+                self.products.push([a, b]);
+            }
+        }
+        for &[index, slot] in &dot.scaled {
+            largest = largest.max(slot);
+            self.products.push([constants[index as usize], slot]);
+        }
+        assert!((largest as usize) < self.slots && dot.terms() <= MAX_TERMS);
         let offset = dot.offset.map_or(0, |index| self.modulus.encode(constants[index as usize]));
         self.sums.push(Sum {
             start: u64::from(offset)
@@ -114,9 +129,6 @@ impl Program {
             subtracted: dot.subtracted.len() as u8,
             scaled: dot.scaled.len() as u8,
         });
-        self.products.extend(dot.added.iter().chain(&dot.subtracted));
-        self.products
-            .extend(dot.scaled.iter().map(|&[index, slot]| [constants[index as usize], slot]));
         self.segment().sums += 1;
         self.segment().products += dot.terms();
     }

@@ -16,6 +16,10 @@ const STRIPS: usize = 4;
 /// The number of lanes that one call of [`Block::run`] computes.
 pub const BLOCK_LANES: usize = STRIPS * STRIP_LANES;
 
+fn strips(lanes: usize) -> usize {
+    lanes.div_ceil(STRIP_LANES).clamp(1, STRIPS)
+}
+
 /// One slot of one strip.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
@@ -33,11 +37,12 @@ pub struct Block<'a> {
 }
 
 impl<'a> Block<'a> {
-    pub fn new(program: &'a Program) -> Self {
+    /// For at most so many lanes, up to [`BLOCK_LANES`].
+    pub fn new(program: &'a Program, lanes: usize) -> Self {
         let zero = Cell([0; STRIP_LANES]);
         Self {
             program,
-            cells: vec![zero; STRIPS * program.slots],
+            cells: vec![zero; strips(lanes) * program.slots],
             least_pivots: [zero; STRIPS],
             strips: 0,
         }
@@ -62,7 +67,8 @@ impl<'a> Block<'a> {
 
     /// Computes at least the first `lanes` lanes.
     pub fn run(&mut self, instruction_set: InstructionSet, lanes: usize) {
-        self.strips = lanes.div_ceil(STRIP_LANES).clamp(1, STRIPS);
+        self.strips = strips(lanes);
+        assert!(self.strips * self.program.slots <= self.cells.len());
         dispatch(instruction_set, self);
     }
 

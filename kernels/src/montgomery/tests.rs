@@ -111,7 +111,7 @@ fn cases() -> impl Iterator<Item = (u32, InstructionSet)> {
 }
 
 fn run(program: &Program, set: InstructionSet, operands: impl Fn(usize) -> [u32; 2]) -> Block<'_> {
-    let mut block = Block::new(program);
+    let mut block = Block::new(program, BLOCK_LANES);
     for lane in 0..BLOCK_LANES {
         (0..2).for_each(|slot| block.set(slot, lane, operands(lane)[slot]));
     }

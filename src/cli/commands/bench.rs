@@ -18,7 +18,6 @@ Examples:
   eliminant bench model6 model8 --backend simd --threads 1
   eliminant bench my-model.toml --system my-system.ms --device avx2 --device vulkan:0";
 
-/// Compare instruction sets, GPUs and thread counts on the same work, beside msolve and Singular
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {

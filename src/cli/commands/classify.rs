@@ -23,7 +23,6 @@ Examples:
 /// The time limit is the method's to keep. The watchdog steps in only this much later.
 const GRACE: std::time::Duration = std::time::Duration::from_secs(2);
 
-/// Find the numbers of real and positive critical points that occur, each with a witness
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {

@@ -25,7 +25,6 @@ enum Wanted {
     DataDiscriminant,
 }
 
-/// Plan a job for many machines, in a work directory that they share
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, mut_arg("work_dir", |argument| argument.required(true)))]
 pub struct PlanArguments {
@@ -71,7 +70,6 @@ impl PlanArguments {
     }
 }
 
-/// Compute one unit of a planned job: one share of the grid, modulo one prime
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, mut_arg("work_dir", |argument| argument.required(true)))]
 pub struct UnitArguments {
@@ -98,9 +96,6 @@ impl UnitArguments {
     }
 }
 
-/// Interpolate, lift and check the units of a planned job
-///
-/// If the primes are too few, the exit status is 1, and --json prints {"more_primes": true}.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, mut_arg("work_dir", |argument| argument.required(true)))]
 pub struct MergeArguments {

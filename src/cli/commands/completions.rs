@@ -11,7 +11,6 @@ Examples:
   source <(eliminant completions bash)
   eliminant completions fish > ~/.config/fish/completions/eliminant.fish";
 
-/// Print a script that completes commands and options in a shell
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {

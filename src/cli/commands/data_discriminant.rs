@@ -11,7 +11,6 @@ Examples:
   eliminant data-discriminant die --wall infinity
   eliminant data-discriminant model6 -o dj6.elim --work-dir dj6.work --max-memory 16GB";
 
-/// Compute and check D_J, which vanishes where the number of real critical points can change
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {

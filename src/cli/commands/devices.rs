@@ -14,7 +14,6 @@ Examples:
   eliminant eliminate model6 --device vulkan:0 --device vulkan:1
   eliminant eliminate model6 --device avx2";
 
-/// List the GPU adapters and instruction sets, by the names that --device takes
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {

@@ -12,7 +12,6 @@ Examples:
   eliminant discriminant m6.elim -o d6.elim     from a stored eliminant
   eliminant discriminant model9 --json          its degree, power of S and sizes";
 
-/// Compute the discriminant of the eliminant in the kept variable
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {

@@ -12,7 +12,6 @@ Examples:
   eliminant eliminate my-model.toml --var p12 --format macaulay2
   eliminant eliminate arm.ms --parameters a,b --format expanded";
 
-/// Compute and check the eliminant: the polynomial that one variable satisfies, in the data
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {

@@ -16,7 +16,6 @@ Examples:
   eliminant eval e.elim --data '1/2 0.25 3 -1' --json
   eliminant eval dj.elim --data counts.csv";
 
-/// Evaluate a stored result at exact data
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {

@@ -13,7 +13,6 @@ Examples:
   eliminant export e.elim -o e.m2
   eliminant export e.elim --format expanded | gzip > e.txt.gz";
 
-/// Write a stored result as text or for another program
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {

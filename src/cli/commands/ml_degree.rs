@@ -12,7 +12,6 @@ Examples:
   eliminant ml-degree model6
   eliminant ml-degree my-model.toml --json";
 
-/// Count the critical points of a model, or the solutions of a system, for general data
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {

@@ -41,28 +41,53 @@ pub struct Cli {
     pub command: Command,
 }
 
+// Only the chosen command builds its options, as a small job takes a few milliseconds in all.
 #[derive(Subcommand)]
+#[command(defer = true)]
 pub enum Command {
+    /// Compute and check the eliminant: the polynomial that one variable satisfies, in the data
     Eliminate(eliminate::Arguments),
+    /// Count the critical points of a model, or the solutions of a system, for general data
     MlDegree(ml_degree::Arguments),
+    /// Find the ML degree, the shape of the eliminant and the size of the job, without computing it
     Structure(structure::Arguments),
+    /// Compute the discriminant of the eliminant in the kept variable
     Discriminant(discriminant::Arguments),
+    /// Compute and check D_J, which vanishes where the number of real critical points can change
     DataDiscriminant(data_discriminant::Arguments),
+    /// Evaluate a stored result at exact data
     Eval(eval::Arguments),
+    /// Check a stored result against fresh Groebner bases, at new points modulo a new prime
     Verify(verify::Arguments),
+    /// Write a stored result as text or for another program
     Export(export::Arguments),
+    /// Count and compute the critical points for given data, and find the most likely one
     Solve(solve::Arguments),
+    /// Find the numbers of real and positive critical points that occur, each with a witness
     Classify(classify::Arguments),
+    /// Draw a slice of data space, coloured by the number of real or positive critical points
     Plot(plot::Arguments),
+    /// Recompute the paper's tables, and print them beside its figures
     Reproduce(reproduce::Arguments),
+    /// Compare instruction sets, GPUs and thread counts on the same work, beside msolve and Singular
     Bench(bench::Arguments),
+    /// List the GPU adapters and instruction sets, by the names that --device takes
     Devices(devices::Arguments),
+    /// Plan a job for many machines, in a work directory that they share
     Plan(cluster::PlanArguments),
+    /// Compute one unit of a planned job: one share of the grid, modulo one prime
     Unit(cluster::UnitArguments),
+    /// Interpolate, lift and check the units of a planned job
+    ///
+    /// If the primes are too few, the exit status is 1, and --json prints {"more_primes": true}.
     Merge(cluster::MergeArguments),
+    /// List the built-in models, or print the file of one
     Models(models::Arguments),
+    /// Compute a Groebner basis, with msolve's flags and formats
     Gb(gb::Arguments),
+    /// Do what msolve does with these flags: solve, parametrize, saturate, reduce
     Msolve(gb::msolve::Arguments),
+    /// Print a script that completes commands and options in a shell
     Completions(completions::Arguments),
 }
 

@@ -12,7 +12,6 @@ Examples:
   eliminant models
   eliminant models model4 > my-model.toml";
 
-/// List the built-in models, or print the file of one
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {

@@ -23,7 +23,6 @@ Examples:
   eliminant plot model4 --data 10,9,1,21,3,7 -x u11=0:40 -y u22=0:40 -o model4.svg
   eliminant plot die -x u0=-10:10 -y u1=-10:10 --data u2=1,u3=2 --count positive -o die.png";
 
-/// Draw a slice of data space, coloured by the number of real or positive critical points
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {

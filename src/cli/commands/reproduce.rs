@@ -24,7 +24,6 @@ const HEAVY_SECONDS: f64 = 4.0 * 3600.0;
 const BYTES: u64 = 8_000_000_000;
 const HEAVY_BYTES: u64 = 16_000_000_000;
 
-/// Recompute the paper's tables, and print them beside its figures
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {

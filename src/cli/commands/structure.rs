@@ -13,7 +13,6 @@ Examples:
   eliminant structure model7
   eliminant structure my-model.toml --var p12 --json";
 
-/// Find the ML degree, the shape of the eliminant and the size of the job, without computing it
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {

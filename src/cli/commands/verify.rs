@@ -16,7 +16,6 @@ Examples:
 
 Exit status: 0 right, 1 wrong, 2 truncated, altered or unreadable.";
 
-/// Check a stored result against fresh Groebner bases, at new points modulo a new prime
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {

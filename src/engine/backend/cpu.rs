@@ -166,8 +166,9 @@ impl Cpu {
             advance(values.len() / width);
             failures
         };
+        let points = values.len() / width;
         let tasks = values.par_chunks_mut(task_points * width).enumerate();
-        tasks.map_init(|| Block::new(&program), run_task).flatten_iter().collect()
+        tasks.map_init(|| Block::new(&program, points), run_task).flatten_iter().collect()
     }
 
     fn vector_rows(

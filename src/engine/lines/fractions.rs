@@ -15,6 +15,9 @@ const PARALLEL_SAMPLES: usize = 512;
 /// Lines are evaluated in batches of about this many points.
 const BATCH_POINTS: usize = 1 << 16;
 
+/// The kernels take as long for fewer points.
+const LEAST_BATCH: usize = 64;
+
 /// Bounds the degree of a result, and with it the tables of a grid's axis.
 const MAX_SAMPLES: usize = 1 << 13;
 
@@ -115,10 +118,11 @@ impl<'a> Restrictor<'a> {
         let mut count = 16;
         while count <= MAX_SAMPLES {
             interrupt::check()?;
-            rows.extend(evaluate(
-                &(rows.len()..count).map(|i| line.point(i as u32 + FIRST_NODE)).collect::<Vec<_>>(),
-            )?);
-            let (nodes, good) = successes(&rows);
+            if rows.len() < count {
+                let nodes = rows.len() as u32..count.max(LEAST_BATCH) as u32;
+                rows.extend(evaluate(&Vec::from_iter(nodes.map(|i| line.point(i + FIRST_NODE))))?);
+            }
+            let (nodes, good) = successes(&rows[..count]);
             if 2 * good.len() < count {
                 return Err(Error::unlucky());
             }

@@ -25,7 +25,6 @@ Examples:
   eliminant gb -f system.ms -e 2 -o basis.ms      eliminate the first two variables
   eliminant gb -f system.ms -g 1 -l 44 -t 8 -v 2  the leading ideal, as fast as possible";
 
-/// Compute a Groebner basis, with msolve's flags and formats
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, args = solving_flags(), args_override_self = true)]
 pub struct Arguments {

@@ -25,7 +25,6 @@ Examples:
   eliminant msolve -f system.ms -S -g 2   the basis of the saturation by the last polynomial
   eliminant msolve -f system.ms -n 3      the normal forms of the last three polynomials";
 
-/// Do what msolve does with these flags: solve, parametrize, saturate, reduce
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, args_override_self = true)]
 pub struct Arguments {

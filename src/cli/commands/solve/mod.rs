@@ -20,7 +20,6 @@ Examples:
   eliminant solve die --data 5,6,11,32 --digits 50 --json
   eliminant solve my-model.toml --data samples.csv > estimates.csv";
 
-/// Count and compute the critical points for given data, and find the most likely one
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
