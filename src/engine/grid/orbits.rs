@@ -4,6 +4,8 @@
 //! coordinates are equal. If the tape fails all over such a diagonal, the polynomials are multiplied
 //! by its equation. The products are known to be zero there, and are divided again afterwards.
 
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
 use rayon::prelude::*;
 
 use super::{Bound, Grid, LowerSet};
@@ -12,6 +14,9 @@ use crate::algebra::arithmetic::{Arithmetic, Field};
 /// The source of a point on a diagonal.
 const DIAGONAL: u32 = u32::MAX;
 const UNSEEN: u32 = u32::MAX - 1;
+
+/// What one thread takes at a time.
+const TASK_MEMBERS: usize = 1 << 14;
 
 #[derive(Clone, Debug)]
 pub struct Symmetry {
@@ -102,20 +107,27 @@ pub struct Orbits {
 
 impl Orbits {
     pub fn new(set: &LowerSet, symmetry: &Symmetry) -> Self {
-        let (mut representatives, mut sources) = (Vec::new(), vec![UNSEEN; set.size()]);
-        let (mut cursor, mut member) = (set.cursor(0), 0);
-        while let Some(skipped) = sources[member..].iter().position(|&source| source == UNSEEN) {
-            member += skipped;
-            cursor.seek(member);
-            let exponents = cursor.exponents();
-            let is_sampled = !symmetry.is_on_diagonal(exponents);
-            let source = if is_sampled { representatives.len() as u32 } else { DIAGONAL };
-            for permutation in &symmetry.group {
-                let image = set.position(permutation.iter().map(|&axis| exponents[axis]));
-                sources[image.expect("the group preserves the set")] = source;
-            }
-            representatives.extend(is_sampled.then_some(member as u32));
+        let mut sources = first_members(set, symmetry);
+        // For each 64 members: which of them are first in their orbits, and how many earlier ones are.
+        let firsts = |(word, sources): (usize, &[u32])| {
+            let is_first = |bit: usize| sources[bit] as usize == 64 * word + bit;
+            (0..sources.len()).fold(0u64, |mask, bit| mask | u64::from(is_first(bit)) << bit)
+        };
+        let masks: Vec<_> =
+            sources.par_chunks(64).enumerate().with_min_len(1 << 8).map(firsts).collect();
+        let (mut representatives, mut ranks) = (Vec::new(), Vec::with_capacity(masks.len()));
+        for (&mask, word) in masks.iter().zip(0..) {
+            ranks.push((mask, representatives.len() as u32));
+            let rests = std::iter::successors(Some(mask), |rest| Some(rest & rest.wrapping_sub(1)));
+            let bits = rests.take_while(|&rest| rest != 0).map(u64::trailing_zeros);
+            representatives.extend(bits.map(|bit| 64 * word + bit));
         }
+        sources.par_chunks_mut(TASK_MEMBERS).for_each(|sources| {
+            for source in sources.iter_mut().filter(|source| **source != DIAGONAL) {
+                let (mask, earlier) = ranks[*source as usize / 64];
+                *source = earlier + (mask & ((1 << (*source % 64)) - 1)).count_ones();
+            }
+        });
         Self { representatives, sources }
     }
 
@@ -147,4 +159,30 @@ impl Orbits {
             }
         });
     }
+}
+
+/// For each member, the first of its orbit, or [`DIAGONAL`].
+fn first_members(set: &LowerSet, symmetry: &Symmetry) -> Vec<u32> {
+    let unseen = (0..set.size()).into_par_iter().with_min_len(TASK_MEMBERS);
+    let sources: Vec<_> = unseen.map(|_| AtomicU32::new(UNSEEN)).collect();
+    // Threads that meet in one orbit write the same.
+    sources.par_chunks(TASK_MEMBERS).enumerate().for_each(|(task, own)| {
+        let (mut cursor, mut images) = (set.cursor(0), Vec::new());
+        for (source, member) in own.iter().zip(task * TASK_MEMBERS..) {
+            if source.load(Relaxed) != UNSEEN {
+                continue;
+            }
+            cursor.seek(member);
+            let exponents = cursor.exponents();
+            let image = |g: &Vec<usize>| set.position(g.iter().map(|&axis| exponents[axis]));
+            images.clear();
+            images.extend(symmetry.group.iter().map(|g| image(g).expect("it preserves the set")));
+            let first = match symmetry.is_on_diagonal(exponents) {
+                true => DIAGONAL,
+                false => images.iter().copied().fold(member, usize::min) as u32,
+            };
+            images.iter().for_each(|&image| sources[image].store(first, Relaxed));
+        }
+    });
+    sources.into_iter().map(AtomicU32::into_inner).collect()
 }
