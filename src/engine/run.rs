@@ -23,6 +23,9 @@ const VISIBLE_MULTIPLICATIONS: f64 = 2e9;
 /// A shorter step of planning is done again sooner than it is stored.
 const REMEMBERED_MULTIPLICATIONS: f64 = 1e8;
 
+/// Far less than the process has taken for itself.
+const NEGLIGIBLE_BYTES: f64 = 250_000.0;
+
 pub struct Run<'a> {
     pub options: &'a Options,
     pub random: fastrand::Rng,
@@ -32,6 +35,8 @@ pub struct Run<'a> {
     pub prime_bound: u32,
     /// Whether more than the paper's structure is sought in a result.
     pub seeks_structure: bool,
+    /// Whether that includes lattices of exponents.
+    pub seeks_lattices: bool,
     /// The open devices, and the work for which they were chosen.
     engine: Option<(Rc<Engine>, f64)>,
     /// The time of all stages so far, which an enclosing stage must not count again.
@@ -66,6 +71,7 @@ impl<'a> Run<'a> {
                 random: fastrand::Rng::with_seed(seed),
                 provenance: Provenance { seed, ..Provenance::default() },
                 seeks_structure: work.as_ref().is_none_or(WorkDirectory::has_structure),
+                seeks_lattices: work.as_ref().is_none_or(WorkDirectory::has_lattices),
                 work,
                 prime_bound: 1 << PRIME_BITS,
                 engine: None,
@@ -211,6 +217,14 @@ impl<'a> Run<'a> {
     /// The bytes that a job may plan with.
     pub fn memory(&self) -> u64 {
         memory::budget(self.options.max_memory)
+    }
+
+    /// The same for a job that needs about so many. Asking the system would delay a small one.
+    pub fn memory_for(&self, bytes: f64) -> u64 {
+        match bytes <= NEGLIGIBLE_BYTES {
+            true => self.options.max_memory.unwrap_or(u64::MAX),
+            false => self.memory(),
+        }
     }
 
     /// Where temporary files go.

@@ -32,6 +32,18 @@ pub fn random(bits: u32, random: &mut fastrand::Rng) -> Field {
     }
 }
 
+/// A random prime of exactly `bits <= 31` bits, with a primitive root of unity of an order that is
+/// far smaller.
+pub fn random_with_root(bits: u32, order: u32, random: &mut fastrand::Rng) -> (Field, u32) {
+    let multiples = (1 << (bits - 1)) / order + 1..(1 << bits) / order;
+    let mut numbers = std::iter::repeat_with(|| random.u32(multiples.clone()) * order + 1);
+    let field = Field::new(numbers.find(|&number| is_prime(number)).expect("it never ends"));
+    let divisors: Vec<_> = (1..order).filter(|&divisor| order.is_multiple_of(divisor)).collect();
+    let is_primitive = |&root: &u32| divisors.iter().all(|&d| field.power(root, d.into()) != 1);
+    let mut roots = (2..).map(|x| field.power(x, ((field.prime() - 1) / order).into()));
+    (field, roots.find(is_primitive).expect("the group is cyclic"))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

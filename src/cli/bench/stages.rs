@@ -183,7 +183,7 @@ fn duration<T>(work: impl FnOnce() -> Result<T>) -> Result<Duration> {
 fn grid_of(plan: &Plan) -> &LowerSet {
     match &plan.points {
         Points::Grid(grid) => &grid.set,
-        Points::Sparse { .. } => unreachable!("no structure was sought"),
+        Points::Sparse { .. } | Points::Listed(_) => unreachable!("no structure was sought"),
     }
 }
 

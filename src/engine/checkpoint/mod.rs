@@ -14,7 +14,7 @@ use crate::result::atomic;
 use crate::{Error, Method, Problem, Result, Wall};
 
 /// Of `job.json` and of the units. A directory keeps the format that it was started with.
-const FORMAT: u32 = 2;
+const FORMAT: u32 = 3;
 
 /// What is being computed.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -173,6 +173,11 @@ impl WorkDirectory {
     /// Format 1 holds the samples of the dense grid.
     pub fn has_structure(&self) -> bool {
         self.manifest.format > 1
+    }
+
+    /// The plans of format 2 know no lattice but that of the strides.
+    pub fn has_lattices(&self) -> bool {
+        self.manifest.format > 2
     }
 
     pub fn seed(&self) -> u64 {

@@ -56,7 +56,7 @@ impl Cursor<'_> {
     }
 
     /// Goes to the next member that differs on one of the first `axes` axes, and returns that axis.
-    #[inline]
+    #[inline(always)]
     fn advance_within(&mut self, axes: usize) -> usize {
         let has_next = |&axis: &usize| {
             self.exponents[axis] as usize + 1 < self.set.nodes[self.path[axis].0].edges.len()
@@ -68,14 +68,14 @@ impl Cursor<'_> {
         changed.unwrap_or(0)
     }
 
-    #[inline]
+    #[inline(always)]
     fn members_under(&self, depth: usize) -> Range<usize> {
         let (node, start) = self.path[depth];
         start..start + self.set.nodes[node].size
     }
 
     /// The member lies under the path's node at this depth.
-    #[inline]
+    #[inline(always)]
     fn descend(&mut self, depth: usize, index: usize) {
         for axis in depth..self.exponents.len() {
             let (node, start) = self.path[axis];
@@ -83,7 +83,7 @@ impl Cursor<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn follow(&mut self, axis: usize, exponent: usize) {
         let (node, start) = self.path[axis];
         let edge = self.set.edges[self.set.nodes[node].edges.start + exponent];

@@ -1,11 +1,13 @@
 //! The points at which a polynomial is sampled: a lower set of a tensor grid.
 
+mod congruences;
 mod cursor;
 mod lines;
 mod lower_set;
 pub mod newton;
 mod orbits;
 
+pub use congruences::{Congruence, Lattice};
 pub use lower_set::{Bound, LowerSet};
 pub use orbits::{Orbits, Symmetry};
 

@@ -9,7 +9,6 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::plan::{GridPlan, MEMORY_MARGIN, Plan};
-use crate::algebra::polynomial::monomials;
 use crate::engine::grid::LowerSet;
 
 /// Costs, in those of one value: of each point of a band, and of building its set.
@@ -33,14 +32,7 @@ pub fn bands<'a>(plan: &Plan, grid: &'a GridPlan, memory: u64) -> Vec<Band<'a>> 
         grid.symmetry.as_ref().map(|symmetry| symmetry.raised(&bounds)).unwrap_or(bounds)
     };
     let (all, axes) = (0..plan.width(), grid.set.axes());
-    let simplex = |output: usize| {
-        let degrees = raised(output..output + 1).into_iter().map(|bound| bound.degree);
-        monomials(axes, degrees.max().unwrap_or(0))
-    };
-    let mut sizes: Vec<_> = all.clone().map(simplex).collect();
-    let scale = plan.size() / sizes.iter().copied().fold(1.0, f64::max);
-    sizes.iter_mut().for_each(|size| *size *= scale);
-
+    let sizes: Vec<_> = grid.bounds.shares(axes).iter().map(|share| share * plan.size()).collect();
     let band = |outputs: Range<usize>| {
         let set = match raised(outputs.clone()) {
             bounds if bounds == raised(all.clone()) => Cow::Borrowed(&grid.set),

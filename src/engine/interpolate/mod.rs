@@ -77,7 +77,8 @@ pub fn interpolate_within(
     run: &mut Run,
     check: Check,
 ) -> Result<Option<Vec<PackedPolynomial>>> {
-    let storage = Storage { budget: run.memory(), directory: run.scratch_directory() };
+    let storage =
+        Storage { budget: run.memory_for(plan.image_bytes()), directory: run.scratch_directory() };
     plan.check_memory(storage.budget)?;
     let (scheme, Found { images, specializations }) = scheme(plan, stage, run)?;
     let engine = run.engine(plan.multiplications())?;
@@ -141,7 +142,7 @@ pub fn interpolate_within(
 /// Does the work that all units of a plan need and can share, so that the work directory has it.
 pub fn prepare_units(plan: &Plan, stage: &str, run: &mut Run) -> Result<()> {
     match plan.points {
-        Points::Grid(_) => Ok(()),
+        Points::Grid(_) | Points::Listed(_) => Ok(()),
         Points::Sparse { .. } => scheme(plan, Some(stage), run).map(drop),
     }
 }
@@ -169,7 +170,11 @@ fn scheme<'a>(
     match &plan.points {
         Points::Grid(grid) => {
             let scheme = run.stage("shape", |run| OnGrid::new(plan, grid, run))?;
-            Ok((Box::new(scheme), Found { images: Vec::new(), specializations: 0.0 }))
+            Ok((Box::new(scheme), Found::default()))
+        }
+        Points::Listed(listing) => {
+            let scheme = run.stage("shape", |run| OnSupport::listed(plan, listing, run));
+            Ok((Box::new(scheme), Found::default()))
         }
         Points::Sparse { axes, terms } => {
             let (scheme, found) = OnSupport::new(plan, axes, terms, stage, run)?;

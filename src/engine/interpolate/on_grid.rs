@@ -40,7 +40,7 @@ impl<'a> OnGrid<'a> {
         };
         let axes = (0..set.axes()).filter(|_| plan.target.reduction != Reduction::None);
         let levels = axes.map(level).collect::<Result<_>>()?;
-        let memory = run.memory();
+        let memory = run.memory_for(plan.image_bytes());
         let (orbits, bands) = rayon::join(
             || symmetry.as_ref().map(|symmetry| Orbits::new(set, symmetry)),
             || bands(plan, grid, memory),

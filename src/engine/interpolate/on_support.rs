@@ -1,4 +1,4 @@
-//! Sampling a sparse target: its support is found modulo one prime, and serves all others.
+//! Sampling on a support that is listed, or found modulo one prime and then serves all others.
 
 use std::ops::Range;
 
@@ -8,7 +8,7 @@ use super::Plan;
 use super::lift::{Block, Monomials};
 use super::probe::{Advance, Probe, Sampled, Stop};
 use super::scheme::{Sampler, Scheme, Solved};
-use super::structure::{TermCount, point_specializations};
+use super::structure::{Listing, TermCount, point_specializations};
 use crate::algebra::arithmetic::Field;
 use crate::engine::run::{Run, describe_bytes};
 use crate::engine::sparse::{
@@ -32,16 +32,24 @@ pub struct OnSupport<'a> {
     plan: &'a Plan,
     support: Support,
     /// The primes of the search and of its confirmation.
-    used: [Field; 2],
+    used: Vec<Field>,
 }
 
 /// What the search has given besides the support.
+#[derive(Default)]
 pub struct Found {
     pub images: Vec<(Field, Vec<u32>)>,
     pub specializations: f64,
 }
 
 impl<'a> OnSupport<'a> {
+    pub fn listed(plan: &'a Plan, listing: &Listing, run: &mut Run) -> Self {
+        let monomials = listing.monomials(&plan.chart, plan.width());
+        let support = Support::new(&listing.axes, monomials, &mut run.random.fork());
+        run.report(format_args!("{} monomials take {} points", support.terms(), support.points()));
+        Self { plan, support, used: Vec::new() }
+    }
+
     /// Finds the support, and confirms it modulo a second prime. With a `stage`, long rounds are kept
     /// in the work directory.
     pub fn new(
@@ -62,8 +70,11 @@ impl<'a> OnSupport<'a> {
                     ));
                     let specializations =
                         rounds.points as f64 * point_specializations(&plan.target);
-                    let scheme =
-                        Self { plan, support, used: images.each_ref().map(|(field, _)| *field) };
+                    let scheme = Self {
+                        plan,
+                        support,
+                        used: images.iter().map(|(field, _)| *field).collect(),
+                    };
                     return Ok((scheme, Found { images: images.into(), specializations }));
                 }
                 Err(Stop::Error(error)) => return Err(error),
@@ -97,7 +108,7 @@ impl Rounds<'_> {
         let (start, mut bytes) = (self.count, 0.0);
         while let Some(round) = search.round() {
             bytes += 4.0 * (round.size() * self.plan.width()) as f64;
-            if bytes > run.memory() as f64 {
+            if bytes > run.memory_for(bytes) as f64 {
                 return Err(too_many_terms(bytes).into());
             }
             if self.count == start + MAX_ROUNDS {

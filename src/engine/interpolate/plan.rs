@@ -4,10 +4,10 @@ use std::fmt;
 
 use super::chart::Chart;
 use super::structure::{
-    DegreeBounds, Extent, Survey, TermCount, point_specializations, worthwhile,
+    DegreeBounds, Extent, Listing, Survey, TermCount, point_specializations, worthwhile,
 };
 use super::{Reduction, Target};
-use crate::engine::grid::{LowerSet, Symmetry};
+use crate::engine::grid::{Lattice, LowerSet, Symmetry};
 use crate::engine::run::{Run, describe_bytes};
 use crate::engine::sparse::{Axis, Search};
 use crate::engine::tape::{Graph, Tape};
@@ -31,12 +31,14 @@ pub struct Plan {
     pub specializations: f64,
     /// See [`Survey`].
     pub symmetries: usize,
+    pub lattice: Option<(Chart, Lattice)>,
     pub survey_specializations: f64,
 }
 
 pub enum Points {
     Grid(GridPlan),
     Sparse { axes: Vec<Axis>, terms: TermCount },
+    Listed(Listing),
 }
 
 pub struct GridPlan {
@@ -59,12 +61,17 @@ impl Plan {
 
     /// The target is the one surveyed, though it may have another tape by now.
     pub fn following(survey: Survey, target: &Target, run: &mut Run) -> Result<Self> {
-        let Survey { chart, extent, symmetries, specializations: survey_specializations } = survey;
+        let Survey { chart, extent, symmetries, lattice, specializations: survey_specializations } =
+            survey;
         let target =
             target.of_parameters(&chart.axes, &mut run.random)?.ok_or_else(Error::unlucky)?;
         let (points, specializations) = match extent {
             Extent::Sparse { axes, terms } => {
                 (Points::Sparse { axes, terms }, terms.points() * point_specializations(&target))
+            }
+            Extent::Listed(listing) => {
+                let specializations = listing.terms.points() * point_specializations(&target);
+                (Points::Listed(listing), specializations)
             }
             Extent::Dense { bounds, set, group } => {
                 let plain = if target.reduction == Reduction::None {
@@ -94,6 +101,7 @@ impl Plan {
             points,
             specializations,
             symmetries,
+            lattice,
             survey_specializations,
         };
         run.report(&plan);
@@ -119,7 +127,9 @@ impl Plan {
     pub fn size(&self) -> f64 {
         match &self.points {
             Points::Grid(grid) => grid.set.size() as f64,
-            Points::Sparse { terms, .. } => terms.points().round(),
+            Points::Sparse { terms, .. } | Points::Listed(Listing { terms, .. }) => {
+                terms.points().round()
+            }
         }
     }
 
@@ -140,6 +150,9 @@ impl Plan {
                 let term = 4.0 * (axes.len() + Search::shifts(axes) + 12) as f64;
                 4.0 * terms.search_points(axes) * width + terms.total * term
             }
+            Points::Listed(Listing { axes, terms, .. }) => {
+                4.0 * terms.points() * width + terms.total * (2 * axes.len() + 48) as f64
+            }
         }
     }
 
@@ -151,7 +164,9 @@ impl Plan {
         }
         let size = match &self.points {
             Points::Grid(_) => format!("its grid has {:.3e} points", self.size()),
-            Points::Sparse { terms, .. } => format!("it has about {:.1e} terms", terms.total),
+            Points::Sparse { terms, .. } | Points::Listed(Listing { terms, .. }) => {
+                format!("it has about {:.1e} terms", terms.total)
+            }
         };
         Err(Error::input(format!(
             "this job does not fit in memory: {size}, whose residues need at least {}, and {} is available (see --max-memory)",
@@ -172,6 +187,9 @@ impl fmt::Display for Plan {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match &self.points {
             Points::Sparse { terms, .. } => write!(f, "about {:.0} terms", terms.total)?,
+            Points::Listed(Listing { terms, .. }) => {
+                write!(f, "about {:.0} monomials on a lattice", terms.total)?
+            }
             Points::Grid(GridPlan { set, symmetry, .. }) => {
                 write!(f, "{} points", set.size())?;
                 if let Some(Symmetry { group, diagonals }) = symmetry {

@@ -3,8 +3,8 @@ use super::structure::Extent;
 use super::*;
 use crate::Options;
 use crate::algebra::arithmetic::Arithmetic;
-use crate::algebra::polynomial::{Polynomial, written::parse};
-use crate::engine::grid::{LowerSet, Symmetry};
+use crate::algebra::polynomial::{Polynomial, monomials, written::parse};
+use crate::engine::grid::{Bound, LowerSet, Symmetry};
 use crate::engine::tape::record;
 
 fn with_run<T: Send>(body: impl FnOnce(&mut Run) -> Result<T> + Send) -> T {
@@ -27,8 +27,7 @@ fn target(
 }
 
 fn result(plan: &Plan, target: &Target, run: &mut Run) -> Result<Polynomial> {
-    interpolate(plan, Some("test"), run, &|found, run| target.agrees(found, &mut run.random))?[0]
-        .to_polynomial()
+    Ok(results(plan, target, run)?.remove(0))
 }
 
 #[test]
@@ -74,6 +73,80 @@ fn a_dense_polynomial_in_squares_with_two_gradings_stays_on_a_grid() {
             (f.terms().len() as f64, &[2, 2, 2][..])
         );
         assert_eq!(result(&plan, &target, run)?, f);
+        Ok(())
+    });
+}
+
+/// Dense polynomials of a degree in four variables, with the terms that `keeps` allows each.
+fn dense_where(
+    degrees: &[u32],
+    keeps: impl Fn(usize, &[u32]) -> bool,
+    run: &mut Run,
+) -> Result<(Vec<Polynomial>, Target)> {
+    let mut polynomial = |(output, &degree): (usize, &u32)| {
+        let set = LowerSet::new(4, &[Bound { axes: vec![0, 1, 2, 3], degree }]);
+        let members = (0..set.size()).map(|member| set.cursor(member).exponents().to_vec());
+        let terms =
+            members.filter(|a| keeps(output, a)).map(|a| (a, run.random.i32(1..1000).into()));
+        Polynomial::from_terms(4, terms)
+    };
+    let polynomials: Vec<_> = degrees.iter().enumerate().map(&mut polynomial).collect();
+    let graph = record(4, &mut run.random, |recorder, point| {
+        polynomials.iter().map(|f| f.evaluate(recorder, point)).collect()
+    });
+    Ok((polynomials, Target::new(graph.unwrap(), Reduction::None, &mut run.random)?))
+}
+
+fn results(plan: &Plan, target: &Target, run: &mut Run) -> Result<Vec<Polynomial>> {
+    let found =
+        interpolate(plan, Some("test"), run, &|found, run| target.agrees(found, &mut run.random))?;
+    found.iter().map(PackedPolynomial::to_polynomial).collect()
+}
+
+#[test]
+fn lattices_are_found_with_a_coset_for_each_polynomial() {
+    type Keeps = fn(usize, &[u32]) -> bool;
+    let cases: [(u32, f64, Keeps); 6] = [
+        (26, 2.0, |k, a| (a.iter().sum::<u32>() as usize + k).is_multiple_of(2)),
+        (30, 7.0, |k, a| (a[0] + 2 * a[1] + 4 * a[3]) as usize % 7 == k + 1),
+        (30, 12.0, |k, a| (a[0] + a[2]) as usize % 2 == k && (a[1] + 3 * a[2] + a[3]) % 6 == 0),
+        // Beyond a stride, and odd powers alone.
+        (42, 6.0, |_, a| a[0] % 2 == 0 && (a[0] / 2 + a[1]) % 3 == 0 && a[3] % 2 == 1),
+        // A term that no curve shows leaves a part of the congruences, or none.
+        (30, 3.0, |_, a| (a[0] + a[1] + a[2] + a[3]) % 6 == 0 || a == [4, 5, 3, 3]),
+        (26, 1.0, |_, a| (a[0] + a[1] + a[2]) % 3 == 0 || a == [4, 5, 4, 3]),
+    ];
+    for (degree, index, keeps) in cases {
+        with_run(|run| {
+            let (polynomials, target) = dense_where(&[degree, degree - 6], keeps, run)?;
+            let plan = Plan::new(&target, false, None, run)?;
+            assert_eq!(plan.lattice.as_ref().map_or(1.0, |(_, lattice)| lattice.index()), index);
+            assert_eq!(matches!(plan.points, Points::Listed(_)), index > 1.0, "{index}: {plan}");
+            assert!(results(&plan, &target, run)? == polynomials, "{index}");
+            let samples = scheme(&plan, None, run)?.0.samples() as f64;
+            assert!(samples * index <= 2.0 * monomials(4, degree), "{index}: {samples}");
+            Ok(())
+        });
+    }
+}
+
+#[test]
+fn polynomials_of_unequal_degrees_are_interpolated_in_bands_if_there_is_room() {
+    with_run(|run| {
+        let (polynomials, target) = dense_where(
+            &[3, 2, 26, 0, 5, 1],
+            |k, a| k != 2 || a[0] % 5 < 2 && a[1] * a[2] < 9,
+            run,
+        )?;
+        let survey = Survey::plain(&target, false, false, &mut run.random)?;
+        let plan = Plan::following(survey, &target, run)?;
+        let Points::Grid(grid) = &plan.points else { panic!("the plain survey has a grid") };
+        let outputs = |memory| {
+            Vec::from_iter(bands::bands(&plan, grid, memory).into_iter().map(|band| band.outputs))
+        };
+        assert_eq!(outputs(u64::MAX), [0..2, 2..3, 3..6]);
+        assert_eq!(outputs((1.2 * plan.image_bytes()) as u64).len(), 1);
+        assert!(results(&plan, &target, run)? == polynomials);
         Ok(())
     });
 }

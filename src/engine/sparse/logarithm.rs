@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::subgroup::ORDER;
+use super::subgroup::{ORDER, Roots};
 use crate::algebra::arithmetic::{Arithmetic, Field, primes};
 use crate::engine::tape::PRIME_BITS;
 
@@ -28,12 +28,21 @@ pub struct Logarithms {
 impl Logarithms {
     /// For a [`search_field`].
     pub fn new(field: Field) -> Self {
-        let (group, even_order) = (field.prime() - 1, ORDER as u32);
-        let odd_order = group / even_order;
+        let group = field.prime() - 1;
+        let odd_order = group / ORDER as u32;
         let divisors = (3..=odd_order).step_by(2).filter(|&q| odd_order.is_multiple_of(q));
         let divisors: Vec<_> = divisors.chain([2]).collect();
         let generates = |&x: &u32| divisors.iter().all(|q| field.power(x, (group / q).into()) != 1);
-        let generator = (2..).find(generates).expect("the group is cyclic");
+        Self::to_base(field, (2..).find(generates).expect("the group is cyclic"), odd_order)
+    }
+
+    /// Of the roots of unity alone, whose table is soon made.
+    pub fn of_roots(roots: &Roots) -> Self {
+        Self::to_base(roots.field, roots.primitive(), 1)
+    }
+
+    fn to_base(field: Field, generator: u32, odd_order: u32) -> Self {
+        let (even_order, group) = (ORDER as u32, ORDER as u32 * odd_order);
         let table = |order: u32| {
             let powers =
                 field.powers(field.power(generator, (group / order).into()), order as usize);
@@ -51,7 +60,7 @@ impl Logarithms {
         }
     }
 
-    /// Below the group's order. `None` for zero.
+    /// Below the group's order. `None` outside the group.
     #[inline]
     pub fn of(&self, value: u32) -> Option<u32> {
         let field = &self.field;

@@ -6,13 +6,16 @@
 //! This follows the FFT method of J. van der Hoeven and G. Lecerf. It needs no root finding, a small
 //! multiple of the terms in values, and all points of a round at once.
 
+mod curve;
 mod logarithm;
+mod reader;
 mod search;
 mod subgroup;
 mod support;
 #[cfg(test)]
 mod tests;
 
+pub use curve::Curves;
 pub use logarithm::search_field;
 pub use search::{Search, count_terms};
 pub use subgroup::{Cosets, Roots, Subgroup, primes_with_roots};

@@ -8,6 +8,7 @@
 use rayon::prelude::*;
 
 use super::logarithm::Logarithms;
+use super::reader::{Reader, words};
 use super::{Axis, Cosets, Powers, Roots, Subgroup, Support};
 use crate::algebra::arithmetic::{Arithmetic, Field};
 
@@ -34,15 +35,6 @@ pub struct Search {
     polynomials: Vec<Found>,
 }
 
-/// Reads a monomial off a bucket.
-struct Reader {
-    field: Field,
-    axes: Vec<Axis>,
-    /// The axes whose exponents share a logarithm, the least significant first.
-    words: Vec<Vec<usize>>,
-    logarithms: Logarithms,
-}
-
 /// What is known of one polynomial.
 #[derive(Default)]
 struct Found {
@@ -64,7 +56,7 @@ struct Buckets {
 impl Search {
     /// The number of cosets in each round.
     pub fn shifts(axes: &[Axis]) -> usize {
-        words(axes).len() + 1
+        words(axes, WORD).len() + 1
     }
 
     /// For `width` polynomials, the largest with about so many terms, in a `search_field`.
@@ -75,23 +67,9 @@ impl Search {
         terms: f64,
         random: &mut fastrand::Rng,
     ) -> Self {
-        let reader = Reader {
-            field,
-            axes: axes.to_vec(),
-            words: words(axes),
-            logarithms: Logarithms::new(field),
-        };
-        let first = field.random(axes.len(), random);
-        let shifted = |word: &Vec<usize>| {
-            let (mut shift, mut place) = (first.clone(), reader.logarithms.generator);
-            for &axis in word {
-                shift[axis] = field.multiply(shift[axis], place);
-                place = field.power(place, axes[axis].radix().into());
-            }
-            shift
-        };
+        let reader = Reader::new(field, axes, Logarithms::new(field), WORD);
         Self {
-            shifts: [first.clone()].into_iter().chain(reader.words.iter().map(shifted)).collect(),
+            shifts: reader.shifts(random),
             subgroups: vec![Subgroup::random(round_size(terms), axes, random)],
             polynomials: (0..width).map(|_| Found::default()).collect(),
             roots: Roots::new(field),
@@ -153,48 +131,9 @@ impl Search {
     }
 }
 
-impl Axis {
-    /// Bounds the exponents as they are, stride included.
-    fn radix(&self) -> u32 {
-        (self.extent - 1) * self.stride + 1
-    }
-}
-
-/// First fit: each axis goes to the first word with room for it.
-fn words(axes: &[Axis]) -> Vec<Vec<usize>> {
-    let mut words: Vec<(u32, Vec<usize>)> = Vec::new();
-    for (index, axis) in axes.iter().enumerate().filter(|(_, axis)| axis.extent > 1) {
-        match words.iter_mut().find(|(range, _)| *range <= WORD / axis.radix()) {
-            Some((range, word)) => {
-                *range *= axis.radix();
-                word.push(index);
-            }
-            None => words.push((axis.radix(), vec![index])),
-        }
-    }
-    words.into_iter().map(|(_, word)| word).collect()
-}
-
 /// Three rounds with 0.41 buckets for each term give all the terms away.
 fn round_size(terms: f64) -> usize {
     ((0.45 * terms) as usize).next_power_of_two().max(SMALLEST_ROUND)
-}
-
-impl Reader {
-    fn monomial(&self, sums: &[u32], exponents: &mut [u16]) -> Option<()> {
-        let inverse = self.field.checked_inverse(sums[0])?;
-        for (word, &sum) in self.words.iter().zip(&sums[1..]) {
-            let mut digits = self.logarithms.of(self.field.multiply(sum, inverse))?;
-            for &index in word {
-                let (axis, digit) = (self.axes[index], digits % self.axes[index].radix());
-                exponents[index] =
-                    digit.is_multiple_of(axis.stride).then_some(digit / axis.stride)? as u16;
-                digits /= axis.radix();
-            }
-            (digits == 0).then_some(())?;
-        }
-        Some(())
-    }
 }
 
 impl Buckets {

@@ -37,6 +37,10 @@ impl Roots {
         Self { field, powers: powers.into_iter().map(with_quotient).collect() }
     }
 
+    pub fn primitive(&self) -> u32 {
+        self.powers[1][0]
+    }
+
     /// The inverse transform of `size` rows, times `size`, in the order of the reversed bits.
     fn butterflies(&self, size: usize, values: &mut [u32]) {
         if size == 1 {
@@ -109,6 +113,14 @@ impl Subgroup {
                 .map(cycle)
                 .collect(),
         }
+    }
+
+    /// The points (t^w_1, t^w_2, ..) for the t of an order up to [`ORDER`]. A term's bucket follows
+    /// from its weighted degree.
+    pub(super) fn on_curve(size: usize, axes: &[Axis], weights: &[u32]) -> Self {
+        let phases = weights.iter().map(|weight| weight * (ORDER / size) as u32).collect();
+        let steps = weights.iter().zip(axes).map(|(weight, axis)| weight * axis.stride).collect();
+        Self { cycles: vec![Cycle { size, phases, steps }] }
     }
 
     pub fn size(&self) -> usize {

@@ -32,7 +32,7 @@ struct Terms {
 
 impl Support {
     /// Takes each polynomial's monomials, one after another in ascending order.
-    pub(super) fn new(axes: &[Axis], monomials: Vec<Vec<u16>>, random: &mut fastrand::Rng) -> Self {
+    pub fn new(axes: &[Axis], monomials: Vec<Vec<u16>>, random: &mut fastrand::Rng) -> Self {
         let (mut polynomials, mut first) = (Vec::new(), 0);
         for exponents in monomials {
             let count = exponents.len() / axes.len();

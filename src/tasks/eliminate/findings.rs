@@ -2,10 +2,13 @@
 
 use std::fmt;
 
+use rug::Integer;
 use serde::Serialize;
 
 use super::sampling::Sampling;
 use crate::algebra::polynomial::monomials;
+use crate::engine::grid;
+use crate::engine::interpolate::chart::Chart;
 use crate::engine::interpolate::{GridPlan, Points};
 use crate::result::export::{Format, coordinates::form_text};
 
@@ -17,6 +20,9 @@ pub struct Findings {
     pub gradings: Vec<Vec<i64>>,
     /// What divides all exponents of each variable that is sampled, and 1 for the others.
     pub strides: Vec<u32>,
+    /// What else the exponents of the R_k satisfy, and whether only such monomials are solved for.
+    pub congruences: Vec<Congruence>,
+    pub congruences_used: bool,
     /// The permutations that fix the result, and those by which it is sampled.
     pub symmetries: usize,
     pub symmetries_used: usize,
@@ -25,6 +31,40 @@ pub struct Findings {
     /// Each finding in words, with the points that it leaves.
     #[serde(skip)]
     steps: Vec<(&'static str, String, f64)>,
+}
+
+/// In R_k, every term's weighted degree leaves residue number k.
+#[derive(Clone, Debug, Serialize)]
+pub struct Congruence {
+    pub weights: Vec<u64>,
+    pub modulus: u64,
+    pub residues: Vec<u64>,
+}
+
+impl Congruence {
+    /// From one in the chart's axes, which count their exponents in strides.
+    fn new(chart: &Chart, on_axes: &grid::Congruence) -> Self {
+        let involved = || {
+            let axes = chart.axes.iter().zip(&chart.strides).zip(&on_axes.weights);
+            axes.filter(|(_, weight)| **weight != 0)
+        };
+        let scale = involved().fold(Integer::from(1), |lcm, ((_, &stride), _)| lcm.lcm_u(stride));
+        let scaled = |number: u32| scale.to_u64_wrapping() * u64::from(number);
+        let mut weights = vec![0; chart.parameters()];
+        for ((&variable, &stride), &weight) in involved() {
+            weights[variable] = scaled(weight) / u64::from(stride);
+        }
+        let residues = on_axes.residues.iter().map(|&residue| scaled(residue)).collect();
+        Self { weights, modulus: scaled(on_axes.modulus), residues }
+    }
+}
+
+impl fmt::Display for Congruence {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "weights")?;
+        self.weights.iter().try_for_each(|weight| write!(f, " {weight}"))?;
+        write!(f, " modulo {}", self.modulus)
+    }
 }
 
 impl Findings {
@@ -55,6 +95,18 @@ impl Findings {
                 monomials(chart.axes.len(), degree / least),
             ));
         }
+        let (mut congruences, congruences_used) =
+            (Vec::new(), matches!(plan.points, Points::Listed(_)));
+        if let Some((chart, lattice)) = &plan.lattice {
+            congruences.extend(lattice.congruences().iter().map(|c| Congruence::new(chart, c)));
+            let all = Vec::from_iter(congruences.iter().map(Congruence::to_string)).join(", ");
+            let verdict = if congruences_used { "" } else { ", which would not repay" };
+            steps.push((
+                "lattice",
+                format!("index {}, by the {all}{verdict}", lattice.index()),
+                plan.size(),
+            ));
+        }
         let (mut symmetries_used, mut sparse_terms) = (1, None);
         match &plan.points {
             Points::Grid(GridPlan { symmetry: Some(symmetry), .. }) => {
@@ -64,14 +116,14 @@ impl Findings {
                 steps.push(("degree bounds", "on subsets".into(), plan.size()));
                 steps.push(("symmetries", text, plan.specializations));
             }
-            Points::Grid(_) if plan.symmetries > 1 => {
+            Points::Grid(_) | Points::Listed(_) if plan.symmetries > 1 => {
                 steps.push((
                     "symmetries",
                     format!("{} permutations, which would not repay", plan.symmetries),
                     plan.size(),
                 ));
             }
-            Points::Grid(_) => {}
+            Points::Grid(_) | Points::Listed(_) => {}
             Points::Sparse { terms, .. } => {
                 sparse_terms = Some(terms.total as u64);
                 steps.push((
@@ -85,6 +137,8 @@ impl Findings {
             forms: (!forms.is_identity()).then(|| forms.rows().to_vec()),
             gradings: chart.gradings.iter().map(|grading| grading.weights.clone()).collect(),
             strides,
+            congruences,
+            congruences_used,
             symmetries: plan.symmetries,
             symmetries_used,
             sparse_terms,

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::Result;
 use crate::algebra::line::Line;
+use crate::algebra::polynomial::monomials;
 use crate::engine::grid::{Bound, LowerSet};
 use crate::engine::interpolate::Target;
 use crate::engine::interpolate::chart::Chart;
@@ -36,6 +37,16 @@ impl DegreeBounds {
             Bound { axes: axes.clone(), degree: *degree.min(largest) }
         };
         self.common.iter().zip(&self.degrees).map(lowered).collect()
+    }
+
+    /// About which share of the common set each polynomial's own has, judged by its total degree.
+    pub fn shares(&self, axes: usize) -> Vec<f64> {
+        let simplex = |output: usize| {
+            monomials(axes, self.degrees.iter().map(|degrees| degrees[output]).max().unwrap_or(0))
+        };
+        let sizes: Vec<_> = (0..self.degrees.first().map_or(0, Vec::len)).map(simplex).collect();
+        let largest = sizes.iter().copied().fold(1.0, f64::max);
+        sizes.iter().map(|size| size / largest).collect()
     }
 
     /// Only what they say of all axes together and of each one.

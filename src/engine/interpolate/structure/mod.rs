@@ -6,6 +6,8 @@
 mod bounds;
 mod forms;
 mod gradings;
+mod lattice;
+mod listing;
 mod relations;
 mod survey;
 mod symmetry;
@@ -13,6 +15,7 @@ mod terms;
 
 pub use bounds::DegreeBounds;
 pub use forms::{in_forms, linear_forms};
+pub use listing::Listing;
 pub use survey::{Extent, Survey};
 pub use symmetry::worthwhile;
 pub use terms::{TermCount, point_specializations};

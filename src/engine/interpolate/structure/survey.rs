@@ -2,11 +2,13 @@
 
 use super::bounds::{DegreeBounds, HOPELESS, degree_bounds};
 use super::gradings::AxisLines;
+use super::lattice::lattice;
+use super::listing::Listing;
 use super::symmetry::{grid_cost, permutations};
 use super::terms::{Counter, TermCount, point_specializations, simple_size};
 use crate::Result;
 use crate::algebra::polynomial::monomials;
-use crate::engine::grid::LowerSet;
+use crate::engine::grid::{Lattice, LowerSet};
 use crate::engine::interpolate::chart::{Chart, Grading};
 use crate::engine::interpolate::{Reduction, Target};
 use crate::engine::run::Run;
@@ -29,6 +31,9 @@ const SHRINKAGE: f64 = 8.0;
 /// The share of a grid's specializations that may go into counting terms, or seeking symmetries.
 const SEARCH_SHARE: f64 = 1.0 / 32.0;
 
+/// The share that may go into seeking a lattice at points. Where there is none, a part of it shows that.
+const LATTICE_SHARE: f64 = 1.0 / 8.0;
+
 /// A grid with more specializations than this for each term is not used, however cheap its tape.
 const MAX_PER_TERM: f64 = 12.0;
 
@@ -37,7 +42,9 @@ pub struct Survey {
     pub extent: Extent,
     /// The order of the group of permutations that were found to fix the target.
     pub symmetries: usize,
-    /// What counting the terms has taken.
+    /// With the chart of its axes, whether or not it is used.
+    pub lattice: Option<(Chart, Lattice)>,
+    /// What counting the terms and seeking a lattice have taken.
     pub specializations: f64,
 }
 
@@ -54,6 +61,7 @@ pub enum Extent {
         axes: Vec<Axis>,
         terms: TermCount,
     },
+    Listed(Listing),
 }
 
 impl Survey {
@@ -70,7 +78,7 @@ impl Survey {
         let points = if subsets { monomials(chart.axes.len(), target.degree()) } else { 0.0 };
         let (bounds, set) = degree_bounds(target, &chart, &[], points, random)?;
         let extent = Extent::Dense { bounds, set, group: Vec::new() };
-        Ok(Self { chart, extent, symmetries: 1, specializations: 0.0 })
+        Ok(Self { chart, extent, symmetries: 1, lattice: None, specializations: 0.0 })
     }
 
     /// With all structure that repays. `stage` names the result in a work directory.
@@ -108,7 +116,7 @@ impl Survey {
         // Sparse sampling needs the full range of primes, for their roots of unity.
         let may_be_sparse = points > SMALL_GRID && run.prime_bound == 1 << PRIME_BITS;
         let mut counter = Counter::new(charted, &axes, stage);
-        let mut sparse = |chart: &Chart, points: f64, specializations: f64, run: &mut Run| {
+        let mut sparse = |points: f64, specializations: f64, run: &mut Run| {
             if may_be_sparse {
                 counter.extend(SEARCH_SHARE * specializations, run)?;
             }
@@ -117,39 +125,66 @@ impl Survey {
                     || specializations
                         > MAX_PER_TERM * terms.total * point_specializations(charted) + SMALL_GRID
             };
-            let survey = counter.found.filter(is_better).map(|terms| Self {
-                chart: chart.clone(),
+            Result::Ok(counter.found.filter(is_better).map(|terms| Choice {
                 extent: Extent::Sparse { axes: axes.clone(), terms },
-                symmetries: 1,
-                specializations: counter.specializations,
-            });
-            Result::Ok((survey, counter.specializations))
+                specializations: terms.search_points(&axes) * point_specializations(charted),
+                cost: terms.cost(charted, &axes),
+            }))
         };
-        if let (Some(survey), _) = sparse(&chart, points / SHRINKAGE, points / SHRINKAGE, run)? {
-            return Ok(survey);
-        }
 
-        let repays = points < HOPELESS && grid_cost(charted, points, points) > SYMMETRY_COST;
-        let group = match repays {
-            true => permutations(target, &degrees, SEARCH_SHARE * points, run)?,
-            false => Vec::new(),
+        let (mut chosen_chart, mut symmetries) = (chart.clone(), 1);
+        let mut choice = match sparse(points / SHRINKAGE, points / SHRINKAGE, run)? {
+            Some(choice) => choice,
+            None => {
+                let repays =
+                    points < HOPELESS && grid_cost(charted, points, points) > SYMMETRY_COST;
+                let group = match repays {
+                    true => permutations(target, &degrees, SEARCH_SHARE * points, run)?,
+                    false => Vec::new(),
+                };
+                let symmetric_chart = with_least_orbit_fixed(&chart, &group, &strides);
+                let on_axes = acting_on_axes(&group, &symmetric_chart);
+                let (bounds, set) =
+                    degree_bounds(target, &symmetric_chart, &on_axes, points, &mut run.random)?;
+                let (size, grid) =
+                    (set.size() as f64, Choice::dense(charted, bounds, set, on_axes));
+                let sparse =
+                    if points < HOPELESS { sparse(size, grid.specializations, run)? } else { None };
+                sparse.unwrap_or_else(|| {
+                    (chosen_chart, symmetries) = (symmetric_chart, group.len().max(1));
+                    grid
+                })
+            }
         };
-        let symmetric_chart = with_least_orbit_fixed(&chart, &group, &strides);
-        let on_axes = acting_on_axes(&group, &symmetric_chart);
-        let (bounds, set) =
-            degree_bounds(target, &symmetric_chart, &on_axes, points, &mut run.random)?;
-        let size = set.size() as f64;
-        let specializations =
-            if target.reduction == Reduction::None { size } else { charted.line_samples(&set) };
-        let per_orbit = specializations / on_axes.len().max(1) as f64;
-        let (survey, specializations) =
-            if points < HOPELESS { sparse(&chart, size, per_orbit, run)? } else { (None, 0.0) };
-        Ok(survey.unwrap_or(Self {
-            chart: symmetric_chart,
-            extent: Extent::Dense { bounds, set, group: on_axes },
-            symmetries: group.len().max(1),
-            specializations,
-        }))
+
+        let share = match target.reduction {
+            _ if !may_be_sparse || !run.seeks_lattices => 0.0,
+            Reduction::None => LATTICE_SHARE,
+            _ => SEARCH_SHARE,
+        };
+        let (lattice, spent) = lattice(charted, &axes, share * choice.specializations, run)?;
+        let may_repay = |lattice: &&Lattice| {
+            points / lattice.index() < SHRINKAGE * SHRINKAGE * choice.specializations
+        };
+        if let Some(lattice) = lattice.as_ref().filter(may_repay) {
+            let (bounds, set) = match &choice.extent {
+                Extent::Dense { bounds, set, .. } if chosen_chart.axes == chart.axes => {
+                    (bounds.clone(), set.clone())
+                }
+                _ => degree_bounds(target, &chart, &[], choice.specializations, &mut run.random)?,
+            };
+            let listing = Listing::new(&axes, lattice.clone(), bounds, &set);
+            if listing.cost(charted) < choice.cost {
+                (chosen_chart, choice.extent) = (chart.clone(), Extent::Listed(listing));
+            }
+        }
+        Ok(Self {
+            chart: chosen_chart,
+            extent: choice.extent,
+            symmetries,
+            lattice: lattice.map(|lattice| (chart, lattice)),
+            specializations: counter.specializations + spent,
+        })
     }
 
     /// About how often the tape will be replayed for two primes: never, if the job will be refused.
@@ -158,6 +193,7 @@ impl Survey {
             Extent::Dense { set, .. } if set.size() as f64 > HOPELESS => 0.0,
             Extent::Dense { set, group, .. } => 2.0 * set.size() as f64 / group.len().max(1) as f64,
             Extent::Sparse { axes, terms } => terms.search_points(axes) + terms.points(),
+            Extent::Listed(Listing { terms, .. }) => 2.0 * terms.points(),
         }
     }
 
@@ -165,8 +201,28 @@ impl Survey {
     pub fn terms(&self) -> f64 {
         match &self.extent {
             Extent::Dense { set, .. } => set.size() as f64,
-            Extent::Sparse { terms, .. } => terms.largest,
+            Extent::Sparse { terms, .. } | Extent::Listed(Listing { terms, .. }) => terms.largest,
         }
+    }
+}
+
+/// One way to sample.
+struct Choice {
+    extent: Extent,
+    /// For the first prime.
+    specializations: f64,
+    /// Of the first two primes, in products of a tape.
+    cost: f64,
+}
+
+impl Choice {
+    fn dense(target: &Target, bounds: DegreeBounds, set: LowerSet, group: Vec<Vec<usize>>) -> Self {
+        let size = set.size() as f64;
+        let all =
+            if target.reduction == Reduction::None { size } else { target.line_samples(&set) };
+        let specializations = all / group.len().max(1) as f64;
+        let cost = 2.0 * grid_cost(target, size, specializations);
+        Self { extent: Extent::Dense { bounds, set, group }, specializations, cost }
     }
 }
 

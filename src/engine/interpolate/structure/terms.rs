@@ -50,7 +50,7 @@ pub fn point_specializations(target: &Target) -> f64 {
     if target.reduction == Reduction::None { 1.0 } else { target.samples as f64 }
 }
 
-fn point_cost(target: &Target) -> f64 {
+pub fn point_cost(target: &Target) -> f64 {
     point_specializations(target) * target.tape.cost() as f64
         + TRANSFORM_COST * target.degrees.len() as f64
 }
