@@ -35,7 +35,7 @@ pub struct Run<'a> {
     pub prime_bound: u32,
     /// Whether more than the paper's structure is sought in a result.
     pub seeks_structure: bool,
-    /// Whether that includes lattices of exponents.
+    /// Whether that includes lattices of exponents, and guards against their effect on counting terms.
     pub seeks_lattices: bool,
     /// The open devices, and the work for which they were chosen.
     engine: Option<(Rc<Engine>, f64)>,

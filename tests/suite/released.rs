@@ -152,6 +152,10 @@ fn work_directories_of_every_released_kind_still_merge() {
         ("version1-dense", 1, "eliminate model2"),
         ("version2-sparse", 2, "eliminate merged.elim"),
         ("version2-forms", 2, "eliminate merged.elim"),
+        // One job: on the grid, and on its lattice.
+        ("version2-lattice", 1, "eliminate merged.elim"),
+        ("version3-lattice", 1, "eliminate merged.elim"),
+        ("version2-symmetric", 3, "eliminate merged.elim"),
     ] {
         let scratch = Scratch::new();
         scratch.peer("cp", &["-r", &repository(&format!("tests/samples/{sample}.work")), "job"]);

@@ -88,6 +88,37 @@ fn structure_names_what_it_found() {
     assert!(scratch.run("structure model6").contains("8 permutations"));
 }
 
+/// Giving a, b, c and x the weights 1, 2, 4 and 3 modulo 7 makes it homogeneous.
+const ON_A_LATTICE: &str = "variables = 'x'\nparameters = 'a, b, c'
+equations = ['x*(a*b*c + a^3*c + b^3*a - c^3*b + 1)^15 = (a*b + a^3 + 2*b^2*c*a^2 - c^2*b)*(a*b*c - a^3*c + b^3*a + c^3*b - 2)^14']";
+
+#[test]
+fn a_lattice_of_exponents_is_named_and_sampled_in_units() {
+    let scratch = Scratch::new();
+    scratch.write("s.toml", ON_A_LATTICE);
+    let found = scratch.json("structure s.toml --seed 1");
+    // The weights are doubled, so that the last is 1.
+    assert_eq!(
+        found["congruences"],
+        json!([{"weights": [2, 4, 1], "modulus": 7, "residues": [6, 0]}])
+    );
+    assert_eq!(found["congruences_used"], true);
+    assert!(
+        scratch.run("structure s.toml --seed 1").contains("index 7, by the weights 2 4 1 modulo 7")
+    );
+    assert!(4 * found["points"].as_u64().unwrap() < found["dense_grid"].as_u64().unwrap());
+
+    let expected = scratch.run("eliminate s.toml --method standard");
+    for backend in ["simd", "gpu"] {
+        assert!(scratch.run(&format!("eliminate s.toml --seed 1 --backend {backend}")) == expected);
+    }
+    scratch.run("plan s.toml --seed 1 --shares 2 --work-dir job");
+    for (prime, share) in (0..2).flat_map(|prime| [(prime, 0), (prime, 1)]) {
+        scratch.run(&format!("unit --work-dir job --prime {prime} --share {share}"));
+    }
+    assert!(scratch.run("merge --work-dir job --primes 2") == expected);
+}
+
 /// It depends on a + 2 b - c, d + e and f alone.
 const IN_FORMS: &str = "variables = 'x'\nparameters = 'a, b, c, d, e, f'
 equations = ['(a + 2*b - c)*x^2 + ((2*a + 4*b - 2*c - 3*f)^17 + (d + e)^12)*x - 6*(d + e)*f']";

@@ -45,7 +45,7 @@ pub struct Found {
 impl<'a> OnSupport<'a> {
     pub fn listed(plan: &'a Plan, listing: &Listing, run: &mut Run) -> Self {
         let monomials = listing.monomials(&plan.chart, plan.width());
-        let support = Support::new(&listing.axes, monomials, &mut run.random.fork());
+        let support = Support::regular(&listing.axes, monomials, &mut run.random.fork());
         run.report(format_args!("{} monomials take {} points", support.terms(), support.points()));
         Self { plan, support, used: Vec::new() }
     }

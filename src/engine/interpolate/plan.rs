@@ -70,7 +70,7 @@ impl Plan {
                 (Points::Sparse { axes, terms }, terms.points() * point_specializations(&target))
             }
             Extent::Listed(listing) => {
-                let specializations = listing.terms.points() * point_specializations(&target);
+                let specializations = listing.points() * point_specializations(&target);
                 (Points::Listed(listing), specializations)
             }
             Extent::Dense { bounds, set, group } => {
@@ -127,9 +127,8 @@ impl Plan {
     pub fn size(&self) -> f64 {
         match &self.points {
             Points::Grid(grid) => grid.set.size() as f64,
-            Points::Sparse { terms, .. } | Points::Listed(Listing { terms, .. }) => {
-                terms.points().round()
-            }
+            Points::Sparse { terms, .. } => terms.points().round(),
+            Points::Listed(listing) => listing.points(),
         }
     }
 
@@ -151,7 +150,7 @@ impl Plan {
                 4.0 * terms.search_points(axes) * width + terms.total * term
             }
             Points::Listed(Listing { axes, terms, .. }) => {
-                4.0 * terms.points() * width + terms.total * (2 * axes.len() + 48) as f64
+                4.0 * self.size() * width + terms.total * (2 * axes.len() + 48) as f64
             }
         }
     }

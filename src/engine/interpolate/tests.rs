@@ -124,7 +124,7 @@ fn lattices_are_found_with_a_coset_for_each_polynomial() {
             assert_eq!(matches!(plan.points, Points::Listed(_)), index > 1.0, "{index}: {plan}");
             assert!(results(&plan, &target, run)? == polynomials, "{index}");
             let samples = scheme(&plan, None, run)?.0.samples() as f64;
-            assert!(samples * index <= 2.0 * monomials(4, degree), "{index}: {samples}");
+            assert!(samples * index <= 1.7 * monomials(4, degree), "{index}: {samples}");
             Ok(())
         });
     }

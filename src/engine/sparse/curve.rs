@@ -10,7 +10,7 @@ use super::{Axis, Cosets, Roots, Subgroup};
 
 /// The range of the weights, for each axis: what leaves several terms alone at each end, and what
 /// still leaves some.
-const AMPLE_RANGE: usize = 8;
+const AMPLE_RANGE: usize = 6;
 const LEAST_RANGE: usize = 2;
 
 /// Curves for polynomials of one total degree.

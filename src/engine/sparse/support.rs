@@ -13,6 +13,9 @@ use crate::algebra::arithmetic::{Arithmetic, Field};
 /// After so many subgroups of one size, those that follow are twice as large.
 const SUBGROUPS_PER_SIZE: usize = 8;
 
+/// The subgroups that are tried for each one of a regular support.
+const CANDIDATES: usize = 4;
+
 /// Terms are numbered by their polynomial, and then in ascending lexicographic order.
 pub struct Support {
     axes: Vec<Axis>,
@@ -23,6 +26,7 @@ pub struct Support {
 struct Terms {
     /// The number of the first.
     first: usize,
+    count: usize,
     exponents: Vec<u16>,
     /// For each subgroup, each term's bucket, counted through all subgroups.
     buckets: Vec<Vec<u32>>,
@@ -32,32 +36,69 @@ struct Terms {
 
 impl Support {
     /// Takes each polynomial's monomials, one after another in ascending order.
-    pub fn new(axes: &[Axis], monomials: Vec<Vec<u16>>, random: &mut fastrand::Rng) -> Self {
+    pub(super) fn new(axes: &[Axis], monomials: Vec<Vec<u16>>, random: &mut fastrand::Rng) -> Self {
+        let mut support = Self::without_subgroups(axes, monomials);
+        let mut size = (support.hardest().left() / 4 + 4).next_power_of_two();
+        while support.is_unfinished() {
+            // With fewer buckets than this, peeling hardly starts.
+            let may_start = |buckets: usize, terms: usize| 5 * buckets >= 6 * terms;
+            support.add(Subgroup::random(size, axes, random), may_start);
+            size <<= usize::from(support.subgroups.len().is_multiple_of(SUBGROUPS_PER_SIZE));
+        }
+        support
+    }
+
+    /// The same for monomials that fill a part of a lattice. A subgroup spreads those so evenly that
+    /// it may leave none alone, so each is the best of several, and sized by the terms that are left.
+    pub fn regular(axes: &[Axis], monomials: Vec<Vec<u16>>, random: &mut fastrand::Rng) -> Self {
+        let (mut support, mut stalls) = (Self::without_subgroups(axes, monomials), 0);
+        while support.is_unfinished() {
+            let (terms, points) = (support.hardest(), support.points());
+            // Terms that differ by a high power of two take a large subgroup to part.
+            let size = (7 * terms.left() / 20 + 8).next_power_of_two() << (stalls / 2);
+            let candidates = [(); CANDIDATES].map(|()| Subgroup::random(size, axes, random));
+            let trial = |subgroup: Subgroup| {
+                let buckets = terms.buckets_in(&subgroup, points, axes.len());
+                (terms.peeled(Some(&buckets), points + size).len(), subgroup)
+            };
+            let trials: Vec<_> = candidates.into_par_iter().map(trial).collect();
+            let (peeled, best) =
+                trials.into_iter().max_by_key(|(peeled, _)| *peeled).expect("there are candidates");
+            stalls = if peeled == 0 { stalls + 1 } else { 0 };
+            support.add(best, |_, _| true);
+        }
+        support
+    }
+
+    fn without_subgroups(axes: &[Axis], monomials: Vec<Vec<u16>>) -> Self {
         let (mut polynomials, mut first) = (Vec::new(), 0);
         for exponents in monomials {
-            let count = exponents.len() / axes.len();
-            polynomials.push(Terms { first, exponents, buckets: Vec::new(), order: Vec::new() });
+            let (count, buckets, order) = (exponents.len() / axes.len(), Vec::new(), Vec::new());
+            polynomials.push(Terms { first, count, exponents, buckets, order });
             first += count;
         }
-        let count = |terms: &Terms| terms.exponents.len() / axes.len();
-        let largest = polynomials.iter().map(count).max().unwrap_or(0);
-        let mut size = (largest / 4 + 4).next_power_of_two();
-        let (mut subgroups, mut buckets) = (Vec::new(), 0);
-        while buckets == 0 || polynomials.iter().any(|terms| terms.order.len() < count(terms)) {
-            let subgroup = Subgroup::random(size, axes, random);
-            polynomials.par_iter_mut().with_max_len(1).for_each(|terms| {
-                let bucket = |exponents| (buckets + subgroup.bucket(exponents)) as u32;
-                terms.buckets.push(terms.exponents.chunks(axes.len()).map(bucket).collect());
-                // With fewer buckets than this, peeling hardly starts.
-                if 5 * (buckets + size) >= 6 * count(terms) {
-                    terms.extend_order(buckets + size);
-                }
-            });
-            buckets += size;
-            subgroups.push(subgroup);
-            size <<= usize::from(subgroups.len().is_multiple_of(SUBGROUPS_PER_SIZE));
-        }
-        Self { axes: axes.to_vec(), polynomials, subgroups }
+        Self { axes: axes.to_vec(), polynomials, subgroups: Vec::new() }
+    }
+
+    /// The polynomial with the most terms that are not in its order yet.
+    fn hardest(&self) -> &Terms {
+        self.polynomials.iter().max_by_key(|terms| terms.left()).expect("there is a polynomial")
+    }
+
+    fn is_unfinished(&self) -> bool {
+        self.subgroups.is_empty() || self.hardest().left() > 0
+    }
+
+    /// `peels` says whether to go on peeling a polynomial, from the buckets in all and its terms.
+    fn add(&mut self, subgroup: Subgroup, peels: impl Fn(usize, usize) -> bool + Sync) {
+        let (first, axes) = (self.points(), self.axes.len());
+        self.polynomials.par_iter_mut().with_max_len(1).for_each(|terms| {
+            terms.buckets.push(terms.buckets_in(&subgroup, first, axes));
+            if terms.left() > 0 && peels(first + subgroup.size(), terms.count) {
+                terms.order.extend(terms.peeled(None, first + subgroup.size()));
+            }
+        });
+        self.subgroups.push(subgroup);
     }
 
     pub fn terms(&self) -> usize {
@@ -66,8 +107,8 @@ impl Support {
 
     /// The numbers of one polynomial's terms.
     pub fn terms_of(&self, output: usize) -> Range<usize> {
-        let Terms { first, order, .. } = &self.polynomials[output];
-        *first..first + order.len()
+        let Terms { first, count, .. } = self.polynomials[output];
+        first..first + count
     }
 
     pub fn exponents(&self, output: usize, term: usize) -> &[u16] {
@@ -134,13 +175,23 @@ impl Support {
 }
 
 impl Terms {
-    /// Goes on peeling, now that there are so many buckets.
-    fn extend_order(&mut self, buckets: usize) {
-        let mut is_left = vec![true; self.buckets[0].len()];
+    fn left(&self) -> usize {
+        self.count - self.order.len()
+    }
+
+    /// Each term's bucket in a subgroup, whose buckets are counted from `first`.
+    fn buckets_in(&self, subgroup: &Subgroup, first: usize, axes: usize) -> Vec<u32> {
+        self.exponents.chunks(axes).map(|term| (first + subgroup.bucket(term)) as u32).collect()
+    }
+
+    /// How the order goes on, perhaps with a further subgroup, if there are so many buckets in all.
+    fn peeled(&self, further: Option<&Vec<u32>>, buckets: usize) -> Vec<[u32; 2]> {
+        let subgroups = || self.buckets.iter().chain(further);
+        let (mut is_left, mut order) = (vec![true; self.count], Vec::new());
         self.order.iter().for_each(|&[term, _]| is_left[term as usize] = false);
         // The number of terms in each bucket, and the exclusive or of their numbers.
         let mut contents = vec![[0u32; 2]; buckets];
-        for buckets in &self.buckets {
+        for buckets in subgroups() {
             for ((&bucket, term), _) in
                 buckets.iter().zip(0..).zip(&is_left).filter(|(_, left)| **left)
             {
@@ -152,12 +203,13 @@ impl Terms {
             (0..buckets as u32).filter(|&b| contents[b as usize][0] == 1).collect();
         while let Some(alone) = pending.pop() {
             let [1, term] = contents[alone as usize] else { continue };
-            self.order.push([term, alone]);
-            for bucket in self.buckets.iter().map(|buckets| buckets[term as usize]) {
+            order.push([term, alone]);
+            for bucket in subgroups().map(|buckets| buckets[term as usize]) {
                 let [count, terms] = &mut contents[bucket as usize];
                 (*count, *terms) = (*count - 1, *terms ^ term);
                 pending.extend((*count == 1).then_some(bucket));
             }
         }
+        order
     }
 }

@@ -4,6 +4,8 @@
 //! finitely many of that part. It is one exactly if multiplying the axes by the roots of unity that
 //! belong to it multiplies each polynomial by a root of unity.
 
+use std::ops::RangeInclusive;
+
 use rug::Integer;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -18,7 +20,8 @@ use crate::engine::run::Run;
 use crate::engine::sparse::{Axis, Curves, Roots, search_field};
 use crate::engine::tape::PRIME_BITS;
 
-const MAX_CURVES: usize = 12;
+/// Curves are short enough for the least number. The search ends after the largest.
+const CURVES: RangeInclusive<usize> = 3..=12;
 
 /// However large the job, the search takes at most so many products of a tape, a third of a second.
 const MAX_COST: f64 = 2e9;
@@ -74,13 +77,15 @@ impl Search<'_, '_> {
     fn spanned(&mut self) -> Sampled<Option<(Rows, Integer)>> {
         let (axes, mut random) = (self.axes, self.run.random.fork());
         let roots = || Roots::new(search_field(&mut random));
-        let Some(curves) = Curves::new(axes, self.target.degree(), self.allowed / 2, roots) else {
+        let Some(curves) =
+            Curves::new(axes, self.target.degree(), self.allowed / CURVES.start(), roots)
+        else {
             return Ok(None);
         };
         let unit = |i: usize| (0..axes.len()).map(|j| Integer::from(i == j)).collect();
         let mut basis: Rows = (0..axes.len()).filter(|&i| axes[i].extent == 1).map(unit).collect();
         let (mut origins, mut index) = (FxHashMap::default(), None);
-        for _ in 0..MAX_CURVES {
+        for _ in 0..*CURVES.end() {
             let curve = curves.random(&mut random);
             let (cosets, mut differences) = (curve.cosets(), Vec::<Vec<i32>>::new());
             if self.points + cosets.size() > self.allowed {

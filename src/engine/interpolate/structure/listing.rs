@@ -35,9 +35,14 @@ impl Listing {
         Self { axes: axes.to_vec(), terms, lattice, bounds, runs }
     }
 
+    /// For one prime.
+    pub fn points(&self) -> f64 {
+        (1.35 * self.terms.largest + 16.0).round()
+    }
+
     /// Of the first two primes, in products of a tape.
     pub fn cost(&self, target: &Target) -> f64 {
-        let sampling = 2.0 * self.terms.points() * point_cost(target);
+        let sampling = 2.0 * self.points() * point_cost(target);
         sampling + self.terms.total * TERM_COST + self.runs * RUN_COST
     }
 

@@ -4,6 +4,7 @@
 //! with the tape, and the result with plain F4 runs.
 
 mod bounds;
+mod choices;
 mod forms;
 mod gradings;
 mod lattice;
@@ -14,8 +15,9 @@ mod symmetry;
 mod terms;
 
 pub use bounds::DegreeBounds;
+pub use choices::Extent;
 pub use forms::{in_forms, linear_forms};
 pub use listing::Listing;
-pub use survey::{Extent, Survey};
+pub use survey::Survey;
 pub use symmetry::worthwhile;
 pub use terms::{TermCount, point_specializations};

@@ -11,6 +11,9 @@ use crate::engine::sparse::{Axis, Cosets, Roots, Search, Subgroup, count_terms, 
 
 const FIRST_SIZE: usize = 32;
 
+/// Up to this size, more subgroups cost next to nothing.
+const CHEAP_SIZE: usize = 1 << 11;
+
 /// The most values of one subgroup.
 const MAX_VALUES: usize = 1 << 27;
 
@@ -101,13 +104,21 @@ impl<'a> Counter<'a> {
                 is_doubtful = false;
             }
             self.size = (4 * self.size).clamp(FIRST_SIZE, limit);
-            // An unlucky subgroup puts the terms into part of its buckets, so two have to agree.
-            let Some(first) = self.count(self.axes, run)? else { continue };
-            let second = self.count(self.axes, run)?;
-            self.found =
-                second.map(|second| if second.total > first.total { second } else { first });
+            self.found = self.agreed_count(run)?;
         }
         Ok(())
+    }
+
+    /// An unlucky subgroup puts the terms into part of its buckets, so several have to show them.
+    /// That is common with few axes, or with terms on a lattice.
+    fn agreed_count(&mut self, run: &mut Run) -> Result<Option<TermCount>> {
+        let is_cheap = self.size <= CHEAP_SIZE && run.seeks_lattices;
+        let mut largest: Option<TermCount> = None;
+        for _ in 0..if is_cheap { 5 } else { 2 } {
+            let Some(count) = self.count(self.axes, run)? else { return Ok(None) };
+            largest = largest.filter(|largest| largest.total >= count.total).or(Some(count));
+        }
+        Ok(largest)
     }
 
     /// Whether the target fills a quarter of its grid in as many axes as the last subgroup can count.

@@ -1,0 +1,204 @@
+//! The choice among a grid, a sparse search and the points of a lattice, by estimated cost.
+
+use super::bounds::{DegreeBounds, HOPELESS, degree_bounds};
+use super::lattice::lattice;
+use super::listing::Listing;
+use super::symmetry::{grid_cost, permutations};
+use super::terms::{Counter, TermCount, point_specializations};
+use crate::Result;
+use crate::engine::grid::{Lattice, LowerSet};
+use crate::engine::interpolate::chart::{Chart, Grading};
+use crate::engine::interpolate::{Reduction, Target};
+use crate::engine::run::Run;
+use crate::engine::sparse::Axis;
+use crate::engine::tape::PRIME_BITS;
+
+/// No structure is sought for a grid of at most so many points.
+pub const SMALL_GRID: f64 = 500.0;
+
+/// Symmetries are sought where the grid takes this long, in products of a tape.
+const SYMMETRY_COST: f64 = 2e8;
+
+/// How far subsets and symmetries are assumed to shrink a grid, before they are known.
+const SHRINKAGE: f64 = 8.0;
+
+/// The share of a grid's specializations that may go into counting terms, or seeking symmetries.
+const SEARCH_SHARE: f64 = 1.0 / 32.0;
+
+/// The share that may go into seeking a lattice at points. Where there is none, a part of it shows that.
+const LATTICE_SHARE: f64 = 1.0 / 3.0;
+
+/// A grid with more specializations than this for each term is not used, however cheap its tape.
+const MAX_PER_TERM: f64 = 12.0;
+
+/// Where the terms are.
+#[derive(Clone)]
+pub enum Extent {
+    /// Anywhere within the bounds. The group permutes the axes.
+    Dense {
+        bounds: DegreeBounds,
+        set: LowerSet,
+        group: Vec<Vec<usize>>,
+    },
+    Sparse {
+        axes: Vec<Axis>,
+        terms: TermCount,
+    },
+    Listed(Listing),
+}
+
+/// What is known of a target before the choice.
+pub struct Choices<'a> {
+    pub target: &'a Target,
+    /// Of each parameter.
+    pub degrees: Vec<u32>,
+    pub strides: Vec<u32>,
+    /// The rest is in this chart.
+    pub chart: Chart,
+    pub charted: &'a Target,
+    pub axes: Vec<Axis>,
+    /// Of the grid that the degrees of the axes and the total degree allow.
+    pub points: f64,
+}
+
+pub struct Choice {
+    pub chart: Chart,
+    pub extent: Extent,
+    /// The permutations that were found on the way.
+    pub symmetries: usize,
+    /// For the first prime.
+    specializations: f64,
+    /// Of the first two primes, in products of a tape.
+    cost: f64,
+}
+
+impl Choices<'_> {
+    /// With the specializations that counting terms has taken.
+    pub fn grid_or_sparse(&self, stage: Option<&str>, run: &mut Run) -> Result<(Choice, f64)> {
+        let mut counter = Counter::new(self.charted, &self.axes, stage);
+        let shrunk = self.points / SHRINKAGE;
+        if let Some(sparse) = self.sparse(&mut counter, shrunk, shrunk, run)? {
+            return Ok((sparse, counter.specializations));
+        }
+        let (grid, points) = self.grid(run)?;
+        let sparse = match self.points < HOPELESS {
+            true => self.sparse(&mut counter, points, grid.specializations, run)?,
+            false => None,
+        };
+        Ok((sparse.unwrap_or(grid), counter.specializations))
+    }
+
+    /// What a search finds that the choice so far can afford, and its specializations.
+    pub fn lattice(&self, choice: &Choice, run: &mut Run) -> Result<(Option<Lattice>, f64)> {
+        if !self.has_subgroups(run) || !run.seeks_lattices {
+            return Ok((None, 0.0));
+        }
+        let at_points = self.target.reduction == Reduction::None;
+        let share = if at_points { LATTICE_SHARE } else { SEARCH_SHARE };
+        lattice(self.charted, &self.axes, share * choice.specializations, run)
+    }
+
+    pub fn listed_if_cheaper(
+        &self,
+        choice: Choice,
+        lattice: &Lattice,
+        run: &mut Run,
+    ) -> Result<Choice> {
+        if self.points / lattice.index() > SHRINKAGE * SHRINKAGE * choice.specializations {
+            return Ok(choice);
+        }
+        let (bounds, set) = match &choice.extent {
+            Extent::Dense { bounds, set, .. } if choice.chart.axes == self.chart.axes => {
+                (bounds.clone(), set.clone())
+            }
+            _ => degree_bounds(
+                self.target,
+                &self.chart,
+                &[],
+                choice.specializations,
+                &mut run.random,
+            )?,
+        };
+        let listing = Listing::new(&self.axes, lattice.clone(), bounds, &set);
+        let specializations = listing.points() * point_specializations(self.charted);
+        let (cost, chart) = (listing.cost(self.charted), self.chart.clone());
+        Ok(match cost < choice.cost {
+            true => {
+                Choice { chart, extent: Extent::Listed(listing), specializations, cost, ..choice }
+            }
+            false => choice,
+        })
+    }
+
+    /// Sampling on subgroups needs the full range of primes, for their roots of unity.
+    fn has_subgroups(&self, run: &Run) -> bool {
+        self.points > SMALL_GRID && run.prime_bound == 1 << PRIME_BITS
+    }
+
+    /// A search, if the count shows it to be better than a grid of so many points and specializations.
+    fn sparse(
+        &self,
+        counter: &mut Counter,
+        points: f64,
+        specializations: f64,
+        run: &mut Run,
+    ) -> Result<Option<Choice>> {
+        let (Self { charted, axes, .. }, each) = (self, point_specializations(self.charted));
+        if self.has_subgroups(run) {
+            counter.extend(SEARCH_SHARE * specializations, run)?;
+        }
+        let is_better = |terms: &TermCount| {
+            terms.cost(charted, axes) < 1.5 * grid_cost(charted, points, specializations)
+                || specializations > MAX_PER_TERM * terms.total * each + SMALL_GRID
+        };
+        Ok(counter.found.filter(is_better).map(|terms| Choice {
+            chart: self.chart.clone(),
+            extent: Extent::Sparse { axes: axes.clone(), terms },
+            symmetries: 1,
+            specializations: terms.search_points(axes) * each,
+            cost: terms.cost(charted, axes),
+        }))
+    }
+
+    /// With its symmetries and the degrees in subsets, and its number of points.
+    fn grid(&self, run: &mut Run) -> Result<(Choice, f64)> {
+        let &Self { target, charted, points, .. } = self;
+        let group = match points < HOPELESS && grid_cost(charted, points, points) > SYMMETRY_COST {
+            true => permutations(target, &self.degrees, SEARCH_SHARE * points, run)?,
+            false => Vec::new(),
+        };
+        let chart = with_least_orbit_fixed(&self.chart, &group, &self.strides);
+        let (symmetries, group) = (group.len().max(1), acting_on_axes(&group, &chart));
+        let (bounds, set) = degree_bounds(target, &chart, &group, points, &mut run.random)?;
+        let size = set.size() as f64;
+        let all =
+            if target.reduction == Reduction::None { size } else { charted.line_samples(&set) };
+        let specializations = all / group.len().max(1) as f64;
+        let (extent, cost) =
+            (Extent::Dense { bounds, set, group }, 2.0 * grid_cost(charted, size, specializations));
+        Ok((Choice { chart, extent, symmetries, specializations, cost }, size))
+    }
+}
+
+/// Only permutations that keep the fixed parameters among themselves act on the grid. With the total
+/// degree as the one grading, any parameter may be the fixed one, and the last is preferred.
+fn with_least_orbit_fixed(chart: &Chart, group: &[Vec<usize>], strides: &[u32]) -> Chart {
+    match &chart.gradings[..] {
+        [grading] if grading.is_total() => {
+            let stabilizer =
+                |&parameter: &usize| group.iter().filter(|g| g[parameter] == parameter).count();
+            let fixed = (0..strides.len()).max_by_key(stabilizer).unwrap_or(grading.fixed);
+            Chart::new(vec![Grading { fixed, ..grading.clone() }], strides)
+        }
+        _ => chart.clone(),
+    }
+}
+
+fn acting_on_axes(group: &[Vec<usize>], chart: &Chart) -> Vec<Vec<usize>> {
+    let restricted =
+        |g: &Vec<usize>| chart.axes.iter().map(|&i| chart.axes.binary_search(&g[i]).ok()).collect();
+    let mut acting: Vec<Vec<usize>> = group.iter().filter_map(restricted).collect();
+    acting.sort_unstable();
+    acting.dedup();
+    acting
+}
