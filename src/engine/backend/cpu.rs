@@ -1,7 +1,7 @@
 //! The scalar reference and the SIMD kernels, on rayon's threads.
 
 use eliminant_kernels::InstructionSet;
-use eliminant_kernels::montgomery::{BLOCK_LANES, Block, Program};
+use eliminant_kernels::montgomery::{BLOCK_LANES, Block};
 use rayon::prelude::*;
 
 use super::gpu::Adapter;
@@ -138,14 +138,7 @@ impl Cpu {
         advance: &(dyn Fn(usize) + Sync),
     ) -> Vec<usize> {
         let (tape, width) = (bound.tape, bound.tape.outputs.len());
-        let program = Program::new(
-            bound.field.prime(),
-            tape.slots,
-            tape.inputs,
-            &tape.instructions,
-            &bound.constants,
-            &tape.outputs,
-        );
+        let program = bound.program();
         let task_points =
             (TASK_MULTIPLICATIONS / (tape.cost() + 100) + 1).next_multiple_of(BLOCK_LANES);
         let run_task = |block: &mut Block, (task, values): (usize, &mut [u32])| {
@@ -168,7 +161,7 @@ impl Cpu {
         };
         let points = values.len() / width;
         let tasks = values.par_chunks_mut(task_points * width).enumerate();
-        tasks.map_init(|| Block::new(&program, points), run_task).flatten_iter().collect()
+        tasks.map_init(|| Block::new(program, points), run_task).flatten_iter().collect()
     }
 
     fn vector_rows(

@@ -10,10 +10,10 @@ use super::probe::{Probe, Sampled};
 use super::target::degrees;
 use super::{Plan, Points, Reduction, Target};
 use crate::Result;
-use crate::algebra::arithmetic::Arithmetic;
+use crate::algebra::arithmetic::{Arithmetic, Field};
 use crate::algebra::line::Line;
 use crate::engine::lines::{Fraction, probe_field};
-use crate::engine::tape::{BoundTape, Tape};
+use crate::engine::tape::{BoundTape, PRIME_BITS, Tape};
 
 /// Recording a whole line as one tape repays for a level with so many lines.
 const RECORDED_LINES: usize = 2000;
@@ -72,6 +72,16 @@ impl Plan {
             _ => (Tape::clone(&self.target.tape), self.specializations as usize),
         })
     }
+}
+
+/// The primes of tapes leave room for so many products in a word, which the compiler then vectorizes.
+#[inline]
+fn short_dot(field: &Field, a: &[u32], b: &[u32]) -> u32 {
+    const PRODUCTS: usize = (1 << (64 - 2 * PRIME_BITS)) - 1;
+    a.chunks(PRODUCTS).zip(b.chunks(PRODUCTS)).fold(0, |sum, (a, b)| {
+        let products = a.iter().zip(b).map(|(&a, &b)| u64::from(a) * u64::from(b));
+        field.reduce(u64::from(sum) + products.sum::<u64>())
+    })
 }
 
 fn unit_vector(dimension: usize, axis: usize) -> Vec<u32> {
@@ -152,8 +162,7 @@ impl<'a> Lines<'a> {
             for (value, f) in
                 row.iter_mut().zip(coefficients[line * width * length..].chunks(length))
             {
-                *value =
-                    field.multiply(scale, field.dot(f.iter().copied().zip(powers.iter().copied())));
+                *value = field.multiply(scale, short_dot(field, f, powers));
             }
         });
         let failures = (0..line_of.len()).filter(|&row| is_failed[line_of[row]]).collect();

@@ -4,6 +4,8 @@
 //! other points of a random line, however special the point is. A target that is known on lines only
 //! is evaluated that way everywhere, with the constant that makes its last polynomial 1 at an anchor.
 
+use rayon::prelude::*;
+
 use super::{Reduction, Target};
 use crate::Result;
 use crate::algebra::arithmetic::{Arithmetic, Field, univariate::Univariate};
@@ -146,10 +148,8 @@ impl<'a> Probe<'a> {
         if !self.replay(tape, points, &mut factors, &|_| {})?.is_empty() {
             return Err(Stop::Unlucky);
         }
-        values
-            .iter_mut()
-            .zip(factors)
-            .for_each(|(value, factor)| *value = self.field.multiply(*value, factor));
+        let pairs = values.par_iter_mut().zip(factors).with_min_len(1 << 16);
+        pairs.for_each(|(value, factor)| *value = self.field.multiply(*value, factor));
         Ok(())
     }
 

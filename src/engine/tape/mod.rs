@@ -14,6 +14,10 @@ pub use eliminant_kernels::montgomery::{Dot, Instruction, PRIME_BITS};
 pub use graph::{Graph, Value};
 pub use recorder::{Recorder, record};
 
+use std::sync::OnceLock;
+
+use eliminant_kernels::montgomery::Program;
+
 use crate::algebra::arithmetic::{Arithmetic, Field};
 
 /// Rational functions of the inputs, as instructions for a backend.
@@ -35,6 +39,7 @@ pub struct BoundTape<'a> {
     pub tape: &'a Tape,
     pub field: Field,
     pub constants: Vec<u32>,
+    program: OnceLock<Program>,
 }
 
 impl Tape {
@@ -44,7 +49,12 @@ impl Tape {
         let mut random = fastrand::Rng::with_seed(field.prime().into());
         let attempt =
             |_| self.prelude.evaluate(&field, &field.random(self.prelude.inputs, &mut random));
-        (0..16).find_map(attempt).map(|constants| BoundTape { tape: self, field, constants })
+        (0..16).find_map(attempt).map(|constants| self.with_constants(field, constants))
+    }
+
+    /// For constants that are known from an earlier binding.
+    pub fn with_constants(&self, field: Field, constants: Vec<u32>) -> BoundTape<'_> {
+        BoundTape { tape: self, field, constants, program: OnceLock::new() }
     }
 
     /// As [`Graph::of_inputs`]: a few first instructions put all inputs in their former slots.
@@ -83,6 +93,21 @@ impl Tape {
 }
 
 impl BoundTape<'_> {
+    /// For the processor's kernels. It is encoded once, as a tape may be replayed in many batches.
+    pub fn program(&self) -> &Program {
+        let Tape { inputs, slots, instructions, outputs, .. } = self.tape;
+        self.program.get_or_init(|| {
+            Program::new(
+                self.field.prime(),
+                *slots,
+                *inputs,
+                instructions,
+                &self.constants,
+                outputs,
+            )
+        })
+    }
+
     /// The scalar reference, which every other backend must match. `None` at a zero pivot.
     pub fn evaluate(&self, point: &[u32]) -> Option<Vec<u32>> {
         let field = &self.field;

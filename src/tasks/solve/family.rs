@@ -154,6 +154,6 @@ impl Family {
             known.push((next.field, next.constants));
         }
         let (field, constants) = known[number].clone();
-        BoundTape { tape: &self.tape, field, constants }
+        self.tape.with_constants(field, constants)
     }
 }

@@ -177,7 +177,7 @@ fn the_longest_sums_of_extreme_residues_match_128_bit_integers() {
             let unit = field.inverse(field.reduce(1 << 32));
             let extremes = vec![0, 1, prime / 2, prime - 1, unit, prime - unit];
             let grid = Grid { set: &set, nodes: &[extremes.clone(), extremes] };
-            let bound = BoundTape { tape: &tape, field, constants: vec![prime - unit] };
+            let bound = tape.with_constants(field, vec![prime - unit]);
             let mut values = vec![0; 3 * set.size()];
             assert!(engine.replay(&bound, grid, 0, &mut values, &|_| {}).unwrap().is_empty());
             for (index, row) in values.chunks(3).enumerate() {
