@@ -230,7 +230,9 @@ impl Sampler for GridSampler<'_> {
             let rows = failures.into_iter().map(|point| point - range.start).collect();
             return probe.recover(rows, |row| grid.point(range.start + row), values);
         }
-        let batch = BATCH_VALUES.div_ceil(axes + width * self.lines.longest());
+        // Without orbits, a line has several points, which share its coefficients.
+        let sharing = if self.scheme.orbits.is_some() { 1 } else { 3 };
+        let batch = BATCH_VALUES.div_ceil(axes + width * self.lines.longest().div_ceil(sharing));
         for (values, first) in values.chunks_mut(batch * width).zip(range.step_by(batch)) {
             let range = first..first + values.len() / width;
             if at_points {
