@@ -14,6 +14,11 @@ use crate::engine::sparse::Axis;
 const TERM_COST: f64 = 2000.0;
 const RUN_COST: f64 = 100.0;
 
+/// Peeling jumps all over a polynomial's terms. Beyond so many they leave the cache, which makes each
+/// up to so many times as dear.
+const CACHED_TERMS: f64 = 1e5;
+const UNCACHED_FACTOR: f64 = 6.0;
+
 #[derive(Clone)]
 pub struct Listing {
     pub axes: Vec<Axis>,
@@ -43,7 +48,8 @@ impl Listing {
     /// Of the first two primes, in products of a tape.
     pub fn cost(&self, target: &Target) -> f64 {
         let sampling = 2.0 * self.points() * point_cost(target);
-        sampling + self.terms.total * TERM_COST + self.runs * RUN_COST
+        let delay = (self.terms.largest / CACHED_TERMS).sqrt().clamp(1.0, UNCACHED_FACTOR);
+        sampling + self.terms.total * TERM_COST * delay + self.runs * RUN_COST
     }
 
     /// For each of so many polynomials, one after another in ascending order.
