@@ -18,3 +18,4 @@ mod reproduce;
 mod solve;
 mod structure;
 mod support;
+mod sweeps;

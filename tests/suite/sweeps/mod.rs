@@ -1,0 +1,3 @@
+//! Random inputs, odd ones often, against oracles that share no code with the task.
+
+pub mod harness;
