@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import csv
+import io
 import json
 import math
 import os
-import tempfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -35,25 +36,45 @@ def vector(problem: Problem, data: Any, layout: str | None = None) -> list[str]:
     return found.values[0]
 
 
-def rows(problem: Problem, data: Any, layout: str | None = None) -> Rows:
+def rows(
+    problem: Problem, data: Any, layout: str | None = None, sheet: str | int | None = None
+) -> Rows:
     """Whatever has labels goes through the reader of files, so that one set of rules holds."""
     if isinstance(data, (str, os.PathLike)):
-        return _read(problem, os.fspath(data), layout)
+        name = None if sheet is None else str(sheet)
+        return _read(lambda: problem._native.read_data(os.fspath(data), layout, name))
+    if sheet is not None:
+        raise InputError("only a workbook has sheets")
     if hasattr(data, "to_csv"):
         return _read_labelled(problem, data, layout)
     if isinstance(data, Mapping):
         return Rows([_by_name(problem, data)], is_single=True)
     nested = _nested([] if data is None else data)
-    if not isinstance(nested, list):
-        nested = [nested]
+    return _read_array(problem, nested if isinstance(nested, list) else [nested], layout)
+
+
+def _read_array(problem: Problem, nested: list[Any], layout: str | None) -> Rows:
     shape, size = _shape(nested), len(problem.parameters)
+    if len(shape) == 1:
+        return _single(problem, nested)
     if len(shape) == 2 and shape[1] == size and layout in (None, "rows"):
         return Rows([_row(problem, row) for row in nested], is_single=False)
+    levels, places = problem._native.shape() or (None, [])
+    sides = [side for side in shape if side > 1]
+    is_one_table = math.prod(shape) == size
+    if is_one_table and len(sides) > 1 and levels not in (None, sides):
+        is_turned = len(shape) == 2 and sides[::-1] == levels
+        if not is_turned and (layout is None or len(shape) > 2):
+            expected = tuple(levels or ())
+            raise InputError(f"the array has the shape {shape}, but the table has {expected}")
     if len(shape) == 2:
-        return _read_table(problem, nested, layout)
-    if len(shape) == 1 or math.prod(shape) == size:
-        return _single(problem, _flat(nested))
-    tables = [rows(problem, table, layout) for table in nested]
+        return _read_cells(problem, [list(map(_cell, row)) for row in nested], layout)
+    if is_one_table and layout is None:
+        values = _flat(nested)
+        if levels == sides:
+            values = [values[cell] for cell in sorted(range(size), key=places.__getitem__)]
+        return _single(problem, values)
+    tables = [_read_array(problem, table, layout) for table in nested]
     if not all(table.is_single for table in tables):
         raise InputError(f"an array of shape {shape} is neither a table nor a stack of tables")
     return Rows([table.values[0] for table in tables], is_single=False)
@@ -68,9 +89,18 @@ def _single(problem: Problem, values: list[Any]) -> Rows:
 
 def _row(problem: Problem, values: list[Any]) -> list[str] | str:
     for name, value in zip(problem.parameters, values):
-        if value is None or value != value:
+        if _is_missing(value):
             return f"{name} is missing"
     return [encode(value) for value in values]
+
+
+def _is_missing(value: Any) -> bool:
+    """The NA of pandas is neither equal to itself nor unequal."""
+    return value is None or type(value).__name__ == "NAType" or bool(value != value)
+
+
+def _cell(value: Any) -> str:
+    return "NA" if _is_missing(value) else str(value)
 
 
 def _by_name(problem: Problem, data: Mapping[Any, Any]) -> list[str] | str:
@@ -103,41 +133,43 @@ def _flat(nested: Any) -> list[Any]:
     return [x for item in nested for x in _flat(item)] if isinstance(nested, list) else [nested]
 
 
-def _read_table(problem: Problem, table: list[list[Any]], layout: str | None) -> Rows:
-    """The reader knows the shape of a model's table, its margins, and symmetric matrices."""
-    text = "".join(",".join(map(str, row)) + "\n" for row in table)
-    return _read_text(problem, text, layout)
-
-
 def _read_labelled(problem: Problem, table: Any, layout: str | None) -> Rows:
     """Row numbers are no labels, unless they have a name, as the levels of a crosstab do."""
 
     def is_numbering(labels: Any) -> bool:
         return type(labels).__name__ == "RangeIndex" and labels.name is None
 
-    if table.ndim == 1 and is_numbering(table.index):
-        return rows(problem, table.tolist(), layout)
-    if table.ndim == 2 and is_numbering(table.index) and is_numbering(table.columns):
+    has_index = not is_numbering(table.index)
+    if table.ndim == 1 and not has_index:
+        is_long = table.name is not None and len(table) != len(problem.parameters)
+        if not is_long and layout != "observations" and not _has_words(table):
+            return rows(problem, table.tolist(), layout)
+        table = table.rename("level" if table.name is None else table.name)
+    if table.ndim == 2 and not has_index and is_numbering(table.columns):
         return rows(problem, table.values, layout)
-    text = table.to_csv(index=not is_numbering(table.index), na_rep="NA")
-    return _read_text(problem, text, layout)
+    cells = list(csv.reader(io.StringIO(table.to_csv(index=has_index, na_rep="NA"), newline="")))
+    # `to_csv` leaves out the name of a single row of headings.
+    if table.ndim == 2 and has_index and table.columns.name is not None:
+        cells.insert(0, [str(table.columns.name)])
+    return _read_cells(problem, cells, layout)
 
 
-def _read_text(problem: Problem, text: str, layout: str | None) -> Rows:
-    with tempfile.TemporaryDirectory() as directory:
-        path = os.path.join(directory, "data.csv")
-        with open(path, "w", encoding="utf-8", newline="") as file:
-            file.write(text)
-        try:
-            found = _read(problem, path, layout)
-        except InputError as error:
-            message = str(error).replace(path, "the table").replace("--layout ", "layout=")
-            raise InputError(message) from None
-    found.notes = [note.replace(path, "the table") for note in found.notes]
-    return found
+def _has_words(values: Iterable[Any]) -> bool:
+    return any(isinstance(value, str) and value[:1].isalpha() for value in values)
 
 
-def _read(problem: Problem, path: str, layout: str | None) -> Rows:
-    headings, found, notes, is_single = json.loads(problem._native.read_data(path, layout))
+def _read_cells(problem: Problem, cells: list[list[str]], layout: str | None) -> Rows:
+    """The reader knows the shape of a model's table, its margins, and symmetric matrices."""
+    return _read(lambda: problem._native.read_cells(cells, layout))
+
+
+def _read(reader: Callable[[], str]) -> Rows:
+    def as_keywords(text: str) -> str:
+        return text.replace("--layout ", "layout=").replace("`--sheet`", "`sheet=`")
+
+    try:
+        headings, found, notes, is_single = json.loads(reader())
+    except InputError as error:
+        raise InputError(as_keywords(str(error))) from None
     identifiers = {name: [row[0][k] for row in found] for k, name in enumerate(headings)}
-    return Rows([values for _, values in found], is_single, identifiers, notes)
+    return Rows([values for _, values in found], is_single, identifiers, [*map(as_keywords, notes)])

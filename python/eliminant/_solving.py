@@ -171,20 +171,22 @@ def solve(
     *,
     digits: int = 16,
     layout: str | None = None,
+    sheet: str | int | None = None,
     **options: Unpack[Options],
 ) -> Solutions | Batch:
     """Counts and computes the critical points for given data, and finds the estimate.
 
     `data` is a list, a mapping from names, an array or a pandas table of counts, or a file. Several
     data vectors, in rows or as a stack of tables, give a `Batch`. Where a table can be read in two
-    ways, the error names the `layout` of each.
+    ways, the error names the `layout` of each. A `sheet` of a workbook has a name, or a number
+    from 1.
 
     >>> found = solve("die", [5, 6, 11, 32])
     >>> found.complex, found.positive, round(float(found.mle[0]), 4)
     (3, 1, 0.1083)
     """
     problem = as_problem(problem)
-    rows = _data.rows(problem, data, layout)
+    rows = _data.rows(problem, data, layout, sheet)
     answers = _answers(problem, rows, digits, options)
     if not rows.is_single:
         return Batch(problem, rows, answers)
@@ -200,6 +202,7 @@ def solve_batch(
     *,
     digits: int = 16,
     layout: str | None = None,
+    sheet: str | int | None = None,
     **options: Unpack[Options],
 ) -> Batch:
     """As `solve`, but the answer is a `Batch` however many data vectors there are.
@@ -208,5 +211,5 @@ def solve_batch(
     [6]
     """
     problem = as_problem(problem)
-    rows = _data.rows(problem, data, layout)
+    rows = _data.rows(problem, data, layout, sheet)
     return Batch(problem, rows, _answers(problem, rows, digits, options))

@@ -59,15 +59,30 @@ impl Problem {
         binding::source(&self.0)
     }
 
-    fn read_data(&self, py: Python, path: String, layout: Option<String>) -> PyResult<String> {
+    fn shape(&self) -> Option<(Vec<usize>, Vec<usize>)> {
+        binding::shape(&self.0)
+    }
+
+    fn read_data(
+        &self,
+        py: Python,
+        path: String,
+        layout: Option<String>,
+        sheet: Option<String>,
+    ) -> PyResult<String> {
         let problem = self.0.clone();
-        let data = call(py, None, move |_| binding::read_data(&problem, &path, layout.as_deref()))?;
-        let row = |(identifiers, values): &binding::Row| match values {
-            Ok(values) => json!([identifiers, encode_all(values)]),
-            Err(note) => json!([identifiers, note]),
-        };
-        let rows: Value = data.rows.iter().map(row).collect();
-        Ok(json!([data.headings, rows, data.notes, data.is_single]).to_string())
+        call(py, None, move |_| binding::read_data(&problem, &path, layout.as_deref(), sheet))
+            .map(data)
+    }
+
+    fn read_cells(
+        &self,
+        py: Python,
+        rows: Vec<Vec<String>>,
+        layout: Option<String>,
+    ) -> PyResult<String> {
+        let problem = self.0.clone();
+        call(py, None, move |_| binding::read_cells(&problem, &rows, layout.as_deref())).map(data)
     }
 
     fn ml_degree(&self, keywords: &Bound<PyDict>) -> PyResult<usize> {
@@ -158,6 +173,15 @@ impl Problem {
         let term = |term: Term| (term.exponents, encode(&term.coefficient));
         Ok(basis.into_iter().map(|terms| terms.into_iter().map(term).collect()).collect())
     }
+}
+
+fn data(data: binding::Data) -> String {
+    let row = |(identifiers, values): &binding::Row| match values {
+        Ok(values) => json!([identifiers, encode_all(values)]),
+        Err(note) => json!([identifiers, note]),
+    };
+    let rows: Value = data.rows.iter().map(row).collect();
+    json!([data.headings, rows, data.notes, data.is_single]).to_string()
 }
 
 fn solutions(found: &Solutions) -> Value {

@@ -36,6 +36,38 @@ def test_arrays_may_be_turned_stacked_or_covariance_matrices():
     assert eliminant.solve(exchangeable, numpy.array([[2, 1], [1, 3.5]])).mle == [2.75, 1]
 
 
+def test_named_factors_are_matched_in_columns_and_indices():
+    model = Problem(levels={"a": 2, "b": 2, "c": 2}, margins=[["a", "b", "c"]])
+    counts = numpy.array([3, 1, 4, 15, 9, 2, 6, 5])
+    index = pandas.MultiIndex.from_product([["n", "y"], [0, 1], ["#1", "#2"]], names=list("abc"))
+    series = pandas.Series(counts, index).reorder_levels(["c", "a", "b"]).sort_index()
+    cases = series.index.repeat(series).to_frame(index=False).sample(frac=1, random_state=1)
+    tables = [series, series.rename("n").reset_index(), cases]
+    tables += [series.unstack(across) for across in ("a", "b", ["c", "a"], ["b", "c"])]
+    for data in tables:
+        found = numpy.array(eliminant.solve(model, data).mle, dtype=float)
+        assert numpy.allclose(found, counts / counts.sum()), data
+    turned = pandas.DataFrame(COUNTS.T, index=list("xyz")).rename_axis(columns="row")
+    named = Problem(levels={"row": 2, "column": 3}, margins=[["row"], ["column"]])
+    assert is_independence_estimate(eliminant.solve(named, turned))
+
+
+def test_an_array_of_another_shape_is_refused():
+    model = Problem(levels=[2, 2, 3], margins=[[1], [2], [3]])
+    for shape in [(3, 2, 2), (2, 3, 2), (4, 3), (2, 6)]:
+        with pytest.raises(InputError, match="shape"):
+            eliminant.solve(model, numpy.arange(1, 13).reshape(shape))
+    assert eliminant.solve(model, numpy.arange(1, 13).reshape(2, 2, 3)).positive == 1
+
+
+def test_the_missing_value_of_pandas_is_a_gap():
+    rows = [[5, 6, 11, 32], [5, pandas.NA, 11, 32]]
+    for data in (rows, pandas.DataFrame(rows, dtype="Int64")):
+        assert [found is None for found in eliminant.solve("die", data)] == [False, True]
+    with pytest.raises(InputError, match="u1 is missing"):
+        eliminant.solve("die", pandas.Series(rows[1], dtype="Int64"))
+
+
 def test_a_batch_keeps_its_order_its_labels_and_its_gaps():
     columns = Problem.load("model4").parameters
     rows = [[10, 9, 1, 21, 3, 7], [1, 1, 1, 1, 1, None], [1, 1, 1, 1, 1, 2]]

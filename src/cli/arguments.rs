@@ -5,6 +5,8 @@ use std::path::{Path, PathBuf};
 
 use super::limits::Limits;
 use super::{console, drivers};
+use rug::Rational;
+
 use crate::engine::backend::Cpu;
 use crate::problem::input::data::{self, Choices, Decimal, Layout, Rows};
 use crate::result::{AnyResult, atomic, is_result_file};
@@ -76,6 +78,9 @@ pub struct Data {
     /// The decimal mark of the file, where 1,234 can be read in two ways
     #[arg(long, value_enum, value_name = "MARK", requires = "data")]
     decimal: Option<Decimal>,
+    /// The sheet of a workbook, by its name or number [default: the first visible one with data]
+    #[arg(long, requires = "data")]
+    sheet: Option<String>,
 }
 
 impl Data {
@@ -85,18 +90,30 @@ impl Data {
 
     /// At least one. Unless `quiet`, notes say how a file was read.
     pub fn rows(&self, problem: &Problem, quiet: bool) -> Result<Rows> {
-        let choices = Choices { layout: self.layout, decimal: self.decimal };
-        let rows = match self.text() {
-            Some(text) => data::open(&text, problem, choices)?,
+        let choices =
+            Choices { layout: self.layout, decimal: self.decimal, sheet: self.sheet.clone() };
+        let mut rows = match self.text() {
+            Some(text) => data::open(&text, problem, &choices)?,
             None if problem.parameters.is_empty() => Rows::single(Vec::new(), Vec::new()),
             None => {
                 let names = problem.parameters.join(", ");
                 return Err(Error::input(format!("--data must give {names}")));
             }
         };
-        let notes = rows.notes.iter().filter(|_| !quiet);
-        notes.for_each(|note| console::remark(format!("note: {note}")));
+        Self::say_notes(&mut rows, quiet);
         Ok(rows)
+    }
+
+    /// Exactly one vector.
+    pub fn vector(&self, problem: &Problem, quiet: bool) -> Result<Vec<Rational>> {
+        let mut rows = self.rows(problem, quiet)?;
+        rows.only().inspect(|_| Self::say_notes(&mut rows, quiet))
+    }
+
+    /// Those that are new. The last row of a file may bring some.
+    pub fn say_notes(rows: &mut Rows, quiet: bool) {
+        let notes = rows.take_notes().into_iter().filter(|_| !quiet);
+        notes.for_each(|note| console::remark(format!("note: {note}")));
     }
 }
 

@@ -7,6 +7,7 @@ use rug::Rational;
 
 use super::output::text_within;
 use crate::engine::run::Run;
+pub use crate::problem::input::data::shape;
 use crate::problem::input::data::{self, Choices};
 use crate::result::export::report::Report;
 use crate::result::{AnyResult, atomic};
@@ -50,12 +51,28 @@ pub struct Data {
 /// The identifiers, and the values or what is missing.
 pub type Row = (Vec<String>, std::result::Result<Vec<Rational>, String>);
 
-pub fn read_data(problem: &Problem, path: &str, layout: Option<&str>) -> Result<Data> {
+pub fn read_data(
+    problem: &Problem,
+    path: &str,
+    layout: Option<&str>,
+    sheet: Option<String>,
+) -> Result<Data> {
     let layout = layout.map(|name| named("layout", name)).transpose()?;
-    let mut all = data::open(path, problem, Choices { layout, decimal: None })?;
-    let plain = |row: data::Row| (row.identifiers, row.values.map_err(|missing| missing.note));
-    let rows = all.by_ref().map(|row| row.map(plain)).collect::<Result<_>>()?;
-    Ok(Data { headings: all.identifiers, rows, notes: all.notes, is_single: all.is_single })
+    Data::of(data::open(path, problem, &Choices { layout, decimal: None, sheet })?)
+}
+
+pub fn read_cells(problem: &Problem, rows: &[Vec<String>], layout: Option<&str>) -> Result<Data> {
+    let layout = layout.map(|name| named("layout", name)).transpose()?;
+    Data::of(data::of_cells("the table", rows, problem, layout)?)
+}
+
+impl Data {
+    fn of(mut all: data::Rows) -> Result<Self> {
+        let plain = |row: data::Row| (row.identifiers, row.values.map_err(|missing| missing.note));
+        let rows = all.by_ref().map(|row| row.map(plain)).collect::<Result<_>>()?;
+        let notes = all.take_notes();
+        Ok(Self { headings: all.identifiers, rows, notes, is_single: all.is_single })
+    }
 }
 
 /// Any result. Its methods keep to the threads of their own run, which a forked process has too.

@@ -51,8 +51,13 @@ pub(crate) enum Form {
     /// Values that are proportional to the probabilities, in the model's own parameters.
     Parametrized { names: Vec<String>, bounds: Option<Vec<Bounds>> },
     /// No polynomials. Probability j is proportional to `weights[j]` times the monomial of column
-    /// j. A log-linear model also has the `levels` of its factors.
-    Toric { design: Vec<Vec<i64>>, weights: Vec<Rational>, levels: Vec<usize> },
+    /// j. A log-linear model also has the `levels` of its factors, and may have their names.
+    Toric {
+        design: Vec<Vec<i64>>,
+        weights: Vec<Rational>,
+        levels: Vec<usize>,
+        factors: Vec<String>,
+    },
     /// The entries of a symmetric matrix, row by row, of degree at most 1 in the variables.
     Gaussian { matrix: Matrix, rows: usize },
 }

@@ -164,6 +164,22 @@ fn every_table_gives_its_counts() {
 }
 
 #[test]
+fn awkward_tables_give_their_counts_or_are_refused() {
+    for (file, case) in cases("more-tables") {
+        let model = input("more-tables", &case);
+        let command = format!("solve {model} --data @tests/cases/more-tables/{file}");
+        let Some(rows) = case["data"].as_array() else {
+            Scratch::new().refuses(&command, 2, &format!("{file}:"));
+            continue;
+        };
+        let found = Scratch::new().json(&command);
+        let found = found.as_array().map_or(std::slice::from_ref(&found), |all| all);
+        let found = Vec::from_iter(found.iter().map(|answer| &answer["data"]));
+        assert_eq!(json!(found).to_string().replace('"', ""), json!(rows).to_string(), "{file}");
+    }
+}
+
+#[test]
 fn rows_come_from_standard_input_and_keep_their_identifiers_as_text() {
     let scratch = Scratch::new();
     let mut command = scratch.command("solve coin --data - --digits 2 -q");

@@ -1,5 +1,6 @@
 //! `eliminant eval`.
 
+use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
 use rug::Rational;
@@ -7,7 +8,6 @@ use serde_json::{Value, json};
 
 use crate::Result;
 use crate::cli::arguments::{Common, Data};
-use crate::cli::console;
 use crate::result::{AnyResult, export};
 
 const EXAMPLES: &str = "\
@@ -31,14 +31,33 @@ impl Arguments {
     pub fn run(self) -> Result<()> {
         self.common.start()?;
         let result = AnyResult::load(&self.result)?;
-        let vectors = self.data.rows(result.problem(), self.common.quiet)?.complete()?;
-        let values = vectors.iter().map(|data| evaluate(&result, data));
-        let (lines, objects): (Vec<_>, Vec<_>) = values.collect::<Result<_>>()?;
-        match (self.common.json, &objects[..]) {
-            (false, _) => console::print(lines.join("\n")),
-            (true, [object]) => console::print_json(object),
-            (true, _) => console::print_json(&objects),
+        let (is_json, quiet) = (self.common.json, self.common.quiet);
+        let mut rows = self.data.rows(result.problem(), quiet)?;
+        let mut vectors = std::iter::from_fn(|| rows.next_complete()).peekable();
+        let mut output = BufWriter::new(io::stdout().lock());
+        // Several objects make a list, which is closed after a malformed row too.
+        let mut is_list = false;
+        let written = loop {
+            let Some(data) = vectors.next() else { break Ok(()) };
+            let (line, object) = match data.and_then(|data| evaluate(&result, &data)) {
+                Ok(value) => value,
+                Err(error) => break Err(error),
+            };
+            if !is_json {
+                writeln!(output, "{line}")?;
+            } else if is_list || vectors.peek().is_some() {
+                let separator = if std::mem::replace(&mut is_list, true) { ',' } else { '[' };
+                write!(output, "{separator}\n  {}", format!("{object:#}").replace('\n', "\n  "))?;
+            } else {
+                writeln!(output, "{object:#}")?;
+            }
+        };
+        if is_list {
+            writeln!(output, "\n]")?;
         }
+        output.flush()?;
+        Data::say_notes(&mut rows, quiet);
+        written
     }
 }
 

@@ -124,7 +124,7 @@ impl Arguments {
     fn data(&self, problem: &Problem, ranging: [usize; 2]) -> Result<(Vec<Rational>, bool)> {
         let is_fixed = |index: &usize| !ranging.contains(index);
         let fixed: Vec<usize> = (0..problem.parameters.len()).filter(is_fixed).collect();
-        let vector = |problem: &_| self.data.rows(problem, self.compute.common.quiet)?.only();
+        let vector = |problem: &_| self.data.vector(problem, self.compute.common.quiet);
         let values = match self.data.text() {
             None => {
                 let primes = (2..).filter(|&number| is_prime(number));

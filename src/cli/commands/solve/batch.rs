@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::Arguments;
 use super::report::Report;
+use crate::cli::arguments::Data;
 use crate::cli::status::Status;
 use crate::engine::run::Run;
 use crate::problem::input::data::{Row, Rows};
@@ -71,6 +72,7 @@ pub fn print(
         output.write_all(&std::mem::take(&mut text)).and_then(|()| output.flush())?;
         if is_last {
             drop(status);
+            Data::say_notes(&mut rows, common.quiet);
             caveat.into_iter().for_each(|caveat| common.note(caveat));
             return failure.map_or(Ok(()), Err);
         }

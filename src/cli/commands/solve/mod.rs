@@ -45,7 +45,7 @@ impl Arguments {
         problem.kept_variable(self.input.variable.as_deref())?;
         self.compute.ignores_all("solve", &[("--var", self.input.variable.is_some())]);
         let common = &self.compute.common;
-        let rows = self.data.rows(&problem, common.quiet)?;
+        let mut rows = self.data.rows(&problem, common.quiet)?;
         Run::perform(&options, None, |run| {
             let status = Status::new(options.progress && rows.is_single, options.verbose);
             let estimator = Estimator::new(&problem, &mut run.random)?;
@@ -56,6 +56,7 @@ impl Arguments {
             }
             let report = self.one(&problem, &estimator, rows.only()?, &status, &mut run.random)?;
             drop(status);
+            Data::say_notes(&mut rows, common.quiet);
             console::print(if common.json { report.json(&[]) } else { report.text() })?;
             report.notes().into_iter().chain(report.caveat()).for_each(|note| common.note(note));
             Ok(())

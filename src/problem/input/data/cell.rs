@@ -1,12 +1,8 @@
-//! Cells of text, and the numbers in them.
+//! Cells of text.
 
-use rug::Rational;
+use unicode_normalization::UnicodeNormalization;
 
-use super::Decimal;
-use super::records::Record;
-use crate::Result;
 use crate::problem::input::number;
-use crate::problem::input::source::quoted;
 
 /// What R, pandas, spreadsheets and statistics packages write for a value that they lack.
 const MISSING: [&str; 12] =
@@ -16,17 +12,51 @@ const MISSING: [&str; 12] =
 const TOTALS: [&str; 9] =
     ["sum", "total", "totals", "all", "grand total", "row total", "column total", "margin", "Σ"];
 
+/// What R, pandas and people call a column of counts.
+const COUNTS: [&str; 9] =
+    ["freq", "frequency", "n", "count", "counts", "size", "value", "observed", "weight"];
+
 #[derive(Clone, Debug)]
 pub struct Cell {
     /// In the text of its record.
     pub offset: usize,
     pub text: String,
-    pub is_quoted: bool,
+    pub origin: Origin,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(not(feature = "xlsx"), allow(dead_code))]
+pub enum Origin {
+    Plain,
+    Quoted,
+    /// A number that was not written as text, and so has no marks to judge.
+    Stored,
+    /// The label of the cell above, with which it is merged.
+    Merged,
+    /// A formula without its value.
+    Uncalculated,
 }
 
 impl Cell {
     pub fn empty(offset: usize) -> Self {
-        Self { offset, text: String::new(), is_quoted: false }
+        Self { offset, ..Self::plain("") }
+    }
+
+    pub fn plain(text: &str) -> Self {
+        Self { offset: 0, text: text.into(), origin: Origin::Plain }
+    }
+
+    pub fn is_quoted(&self) -> bool {
+        self.origin == Origin::Quoted
+    }
+
+    pub fn is_written(&self) -> bool {
+        matches!(self.origin, Origin::Plain | Origin::Quoted)
+    }
+
+    /// The text as a label. An accent has one spelling here, where Unicode has two.
+    pub fn level(&self) -> String {
+        self.text.trim().nfc().collect()
     }
 
     /// The text without the brackets of a list around it.
@@ -39,6 +69,9 @@ impl Cell {
 
     /// Whether it is meant as a number. A label such as `18-24`, `(0,10]` or `2b` is not.
     pub fn is_number(&self) -> bool {
+        if matches!(self.origin, Origin::Stored | Origin::Uncalculated) {
+            return true;
+        }
         let text = self.bare();
         let digits = text.trim_start_matches(['-', '−', '+', '.', ',']);
         let is_interval = self.text.starts_with(['(', '[']) && self.text.ends_with([')', ']']);
@@ -66,6 +99,10 @@ impl Cell {
         TOTALS.iter().any(|word| word.eq_ignore_ascii_case(self.bare().trim_end_matches(':')))
     }
 
+    pub fn names_counts(&self) -> bool {
+        COUNTS.iter().any(|word| word.eq_ignore_ascii_case(self.bare()))
+    }
+
     /// Its value if it is a whole number, as the code of a level or the number of a row is.
     pub fn code(&self) -> Option<i64> {
         let text = self.bare();
@@ -84,14 +121,14 @@ pub fn is_separator(c: char) -> bool {
 }
 
 /// Spaces and apostrophes that group digits.
-fn is_grouping(c: char) -> bool {
+pub fn is_grouping(c: char) -> bool {
     "\u{a0}\u{202f}\u{2009}'’".contains(c)
 }
 
 /// The cells between any separators.
 pub fn words(text: &str) -> Vec<Cell> {
     let mut words = split(text, is_separator);
-    words.retain(|cell| !cell.bare().is_empty() || cell.is_quoted);
+    words.retain(|cell| !cell.bare().is_empty() || cell.is_quoted());
     words
 }
 
@@ -143,89 +180,8 @@ fn unquoted(piece: &str, start: usize) -> Cell {
     let closed = opened.trim_end_matches(|c: char| c.is_whitespace() || "]}".contains(c));
     match closed.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
         Some(text) => {
-            Cell { offset: offset + 1, text: text.replace("\"\"", "\""), is_quoted: true }
+            Cell { offset: offset + 1, text: text.replace("\"\"", "\""), origin: Origin::Quoted }
         }
-        None => Cell { offset, text: piece.trim().to_owned(), is_quoted: false },
+        None => Cell { offset, text: piece.trim().to_owned(), origin: Origin::Plain },
     }
-}
-
-/// How a file writes its numbers.
-#[derive(Clone, Copy, Default)]
-pub struct Numbers {
-    /// With `None`, decimals have a point and thousands have no separator.
-    decimal: Option<Decimal>,
-}
-
-impl Numbers {
-    /// `1,234` may be either, and so may `1.234` between semicolons. Other cells can settle it.
-    pub fn of(
-        records: &[Record],
-        delimiter: Option<char>,
-        chosen: Option<Decimal>,
-    ) -> Result<Self> {
-        let cells = records.iter().flat_map(|r| r.cells.iter().map(move |cell| (r, cell)));
-        let numbers: Vec<_> = cells.filter(|(_, cell)| cell.is_number()).collect();
-        let with = |mark: char| numbers.iter().filter(move |(_, cell)| cell.text.contains(mark));
-        let is_decimal = |mark: char| {
-            let is_last =
-                |cell: &Cell| cell.text.rmatches(['.', ',']).next() == Some(&*mark.to_string());
-            with(mark).any(|(_, cell)| is_last(cell) && !is_grouped(cell.bare(), mark))
-        };
-        let decimal = match (chosen, is_decimal('.'), is_decimal(',')) {
-            (Some(_), ..) => chosen,
-            (_, true, false) => with(',').next().map(|_| Decimal::Point),
-            (_, false, true) => Some(Decimal::Comma),
-            _ => {
-                let point = with('.').next().filter(|_| delimiter == Some(';'));
-                let Some((record, cell)) = with(',').next().or(point) else {
-                    return Ok(Self::default());
-                };
-                let cause = format!(
-                    "{} may have decimals or a separator of thousands: choose with \
-                     `--decimal comma` or `--decimal point`",
-                    quoted(&cell.text)
-                );
-                return Err(record.error(cell.offset, cause));
-            }
-        };
-        Ok(Self { decimal })
-    }
-
-    /// Completes "the file was read as".
-    pub fn description(self) -> Option<&'static str> {
-        self.decimal.map(|decimal| match decimal {
-            Decimal::Comma => "having decimal commas",
-            Decimal::Point => "having decimal points, and commas between thousands",
-        })
-    }
-
-    pub fn value(self, record: &Record, cell: &Cell) -> Result<Rational> {
-        let text = cell.bare();
-        if text.is_empty() {
-            return Err(record.error(cell.offset, "a value is missing"));
-        }
-        let (mark, separator) = match self.decimal {
-            None => ('.', None),
-            Some(Decimal::Point) => ('.', Some(',')),
-            Some(Decimal::Comma) => (',', Some('.')),
-        };
-        let whole = text.split(mark).next().unwrap_or_default();
-        let grouping = whole.chars().find(|&c| Some(c) == separator || is_grouping(c));
-        let value = match grouping {
-            Some(c) if !is_grouped(whole, c) => Err(format!("{} is not a number", quoted(text))),
-            None if mark == '.' => number::parse(text),
-            _ => number::parse(&text.replace(grouping.as_slice(), "").replace(mark, ".")),
-        };
-        value.map_err(|cause| record.error(cell.offset, cause))
-    }
-}
-
-/// Whether the text is a whole number in groups of three digits.
-fn is_grouped(text: &str, separator: char) -> bool {
-    let mut groups = text.trim_start_matches(['-', '−', '+']).split(separator);
-    let has_digits = |group: &str, least: usize| {
-        (least..=3).contains(&group.len()) && group.bytes().all(|byte| byte.is_ascii_digit())
-    };
-    groups.next().is_some_and(|first| has_digits(first, 1) && !first.starts_with('0'))
-        && groups.all(|group| has_digits(group, 3))
 }

@@ -2,17 +2,15 @@
 
 use rug::Rational;
 
-use super::cell::{self, Cell, Numbers};
+use super::cell::{self, Cell};
 use super::naming::Naming;
-use super::records::Record;
-use super::{Content, Layout, Reading, Sample};
-use crate::Result;
-
-/// A cell with its record, which knows its place.
-pub type Placed<'a> = (&'a Record, &'a Cell);
+use super::numbers::Numbers;
+use super::records::{Placed, Record};
+use super::{Layout, Reading, Sample, listed, symmetric};
+use crate::{Problem, Result};
 
 /// What follows `--data`.
-pub fn typed(text: &str, naming: &Naming) -> Result<Vec<Rational>> {
+pub fn typed(text: &str, naming: &Naming, numbers: &mut Numbers) -> Result<Vec<Rational>> {
     let record =
         Record { file: "--data".into(), line: 1, text: text.into(), cells: cell::words(text) };
     let fields = cell::split(text.trim_end().trim_end_matches(','), |c| c == ',');
@@ -22,10 +20,10 @@ pub fn typed(text: &str, naming: &Naming) -> Result<Vec<Rational>> {
     let cells: Vec<_> = record.cells.iter().map(|cell| (&record, cell)).collect();
     match cells.first() {
         None if naming.size() > 0 => Err(record.error(0, "a value is missing")),
-        Some((_, first)) if naming.named(first.bare()).is_ok() => {
-            by_name(&cells, naming, Numbers::default())
+        Some((_, first)) if naming.named(first.bare()).is_some() => {
+            by_name(&cells, naming, numbers)
         }
-        _ => in_order(&cells, naming, Numbers::default()),
+        _ => in_order(&cells, naming, numbers),
     }
 }
 
@@ -41,26 +39,41 @@ pub fn pairs(sample: &Sample) -> Option<Result<Reading>> {
     let records = sample.records.iter().map(words);
     let records: Vec<_> = records.skip_while(|record| !record.ends_in_number()).collect();
     let cells: Vec<_> = records.iter().flat_map(|r| r.cells.iter().map(move |c| (r, c))).collect();
-    sample.naming.named(cells.first()?.1.bare()).ok()?;
-    Some(by_name(&cells, sample.naming, sample.numbers).map(|values| Reading {
-        layout: Layout::Long,
-        description: "a value after each name".into(),
+    sample.naming.named(cells.first()?.1.bare())?;
+    let mut numbers = sample.numbers;
+    let values = numbers.settle(cells.iter().copied());
+    let values = values.and_then(|()| by_name(&cells, sample.naming, &numbers));
+    Some(values.map(|values| Reading {
         is_plain: true,
-        content: Content::Vector(values),
+        ..Reading::vector(Layout::Long, "a value after each name".into(), values, numbers)
     }))
 }
 
-/// There must be a cell, unless the problem has no data.
-pub fn in_order(cells: &[Placed], naming: &Naming, numbers: Numbers) -> Result<Vec<Rational>> {
+/// The cells may be a whole covariance matrix. There must be one, unless the problem has no data.
+pub fn in_order(cells: &[Placed], naming: &Naming, numbers: &mut Numbers) -> Result<Vec<Rational>> {
     let values = cells.iter().map(|(record, cell)| numbers.value(record, cell));
+    let values: Vec<_> = values.collect::<Result<_>>()?;
     let error = |place: usize, cause| cells[place].0.error(cells[place].1.offset, cause);
-    naming.vector(values.collect::<Result<_>>()?, error)
+    let (found, needed) = (values.len(), naming.size());
+    if !naming.fits(found) {
+        let Problem { name, parameters, .. } = &naming.problem;
+        let noun = if naming.problem.has_likelihood() { "data" } else { "parameters" };
+        let all = listed(parameters);
+        let cause = format!("found {found} values, but {name} has {needed} {noun}: {all}");
+        return Err(error(needed.min(found.saturating_sub(1)), cause));
+    }
+    let Some(rows) = naming.matrix.filter(|_| found > needed) else { return Ok(values) };
+    numbers.is_averaged |= (0..found).any(|k| values[k] != values[k % rows * rows + k / rows]);
+    symmetric::triangle(&values, rows).map_err(|[i, j]| {
+        let cause = format!("the matrix is not symmetric: see row {}, column {}", j + 1, i + 1);
+        error(i * rows + j, cause)
+    })
 }
 
-fn by_name(cells: &[Placed], naming: &Naming, numbers: Numbers) -> Result<Vec<Rational>> {
+fn by_name(cells: &[Placed], naming: &Naming, numbers: &Numbers) -> Result<Vec<Rational>> {
     let names: Vec<_> = cells.iter().step_by(2).copied().collect();
-    for (record, name) in &names {
-        naming.named(name.bare()).map_err(|cause| record.error(name.offset, cause))?;
+    for (record, name) in names.iter().filter(|(_, name)| naming.named(name.bare()).is_none()) {
+        naming.problem.parameter(name.bare()).map_err(|cause| record.error(name.offset, cause))?;
     }
     let value = |place: usize| match cells.get(2 * place + 1) {
         Some((record, cell)) => numbers.value(record, cell),

@@ -2,32 +2,43 @@
 //!
 //! The first lines of a file are read in every way that could fit: as `rows` of vectors, as one
 //! `table`, and in the `long` format. If two ways give different data, the user must choose. Rows
-//! after those lines are read one by one.
+//! after those lines are read one by one. If no way fits, the rows may be `observations`.
 
 mod cell;
+mod comments;
+mod crossed;
+mod factor;
 mod lines;
 mod list;
 mod long;
 mod naming;
+mod numbers;
+mod observations;
 mod records;
 mod rows;
 #[cfg(feature = "xlsx")]
 mod sheet;
+mod symmetric;
 mod table;
+mod tally;
 #[cfg(test)]
 pub mod tests;
 
 pub use super::number::parse as number;
 
+use std::io::{Cursor, Read};
 use std::path::Path;
 
 use rug::Rational;
 
+use super::source::Encoding;
 use crate::{Error, Problem, Result};
-use cell::Numbers;
+use cell::Cell;
 use naming::Naming;
+use numbers::Numbers;
+use observations::Observations;
 use records::{Record, Records};
-use rows::Columns;
+use rows::{Batch, Columns};
 
 /// How the numbers of a file are arranged.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,6 +56,8 @@ pub enum Layout {
     Long,
     /// The same, with the levels in alphabetical order
     LongSorted,
+    /// A row for each observation, with its levels and no count; levels are in alphabetical order
+    Observations,
 }
 
 /// The mark before the decimals. The other one may separate thousands.
@@ -56,10 +69,12 @@ pub enum Decimal {
 }
 
 /// What the user says of a file that can be read in several ways.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Choices {
     pub layout: Option<Layout>,
     pub decimal: Option<Decimal>,
+    /// The name of a sheet of a workbook, or its number.
+    pub sheet: Option<String>,
 }
 
 /// One data vector.
@@ -84,51 +99,71 @@ pub struct Missing {
 pub struct Rows {
     /// The headings of the columns that hold no data.
     pub identifiers: Vec<String>,
-    /// How the file was read, unless that goes without saying.
-    pub notes: Vec<String>,
     pub is_single: bool,
-    rows: Box<dyn Iterator<Item = Result<Row>> + Send>,
+    /// On the file as a whole.
+    notes: Vec<String>,
+    /// Those that have been taken.
+    said: Vec<String>,
+    single: Option<Row>,
+    batch: Option<Box<Batch>>,
 }
 
 impl Iterator for Rows {
     type Item = Result<Row>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        self.rows.next()
+        self.single.take().map(Ok).or_else(|| self.batch.as_mut()?.next())
     }
 }
 
 impl Rows {
     pub fn single(values: Vec<Rational>, notes: Vec<String>) -> Self {
-        let row = Row { identifiers: Vec::new(), values: Ok(values) };
-        let rows = Box::new(std::iter::once(Ok(row)));
-        Self { identifiers: Vec::new(), notes, is_single: true, rows }
+        let single = Some(Row { identifiers: Vec::new(), values: Ok(values) });
+        let (identifiers, said) = Default::default();
+        Self { identifiers, is_single: true, notes, said, single, batch: None }
     }
 
-    /// All vectors, none of which may lack a value.
-    pub fn complete(self) -> Result<Vec<Vec<Rational>>> {
-        self.map(|row| row?.values.map_err(|missing| missing.error)).collect()
+    /// How the file was read, unless that goes without saying. Each note is given once, and later
+    /// rows may bring more.
+    pub fn take_notes(&mut self) -> Vec<String> {
+        let mut notes = std::mem::take(&mut self.notes);
+        if let Some(batch) = &self.batch {
+            notes.extend(notes_on(&batch.rest, batch.numbers));
+            notes.extend(batch.totals.map(|line| {
+                let file = batch.rest.name();
+                format!("line {line} of {file} holds the totals of the rows above, and was dropped")
+            }));
+        }
+        notes.retain(|note| !self.said.contains(note));
+        self.said.extend_from_slice(&notes);
+        notes
+    }
+
+    /// The next vector, which must not lack a value.
+    pub fn next_complete(&mut self) -> Option<Result<Vec<Rational>>> {
+        self.next().map(|row| row?.values.map_err(|missing| missing.error))
     }
 
     /// The only vector.
-    pub fn only(self) -> Result<Vec<Rational>> {
-        let all = <[_; 1]>::try_from(self.complete()?);
-        let several =
-            |all: Vec<_>| Error::input(format!("found {} data vectors, not one", all.len()));
-        all.map(|[vector]| vector).map_err(several)
+    pub fn only(&mut self) -> Result<Vec<Rational>> {
+        let first = self.next_complete().transpose()?;
+        match (first, self.try_fold(1, |count, row| row.map(|_| count + 1))?) {
+            (Some(vector), 1) => Ok(vector),
+            (_, count) => Err(Error::input(format!("found {count} data vectors, not one"))),
+        }
     }
 }
 
 /// Reads a list of values, the file that the argument names, or standard input for `-`.
-pub fn open(argument: &str, problem: &Problem, choices: Choices) -> Result<Rows> {
+pub fn open(argument: &str, problem: &Problem, choices: &Choices) -> Result<Rows> {
     let path = Path::new(argument);
     if argument == "-" {
-        return read(records::of_stream("standard input", std::io::stdin())?, problem, choices);
+        return of_stream("standard input", std::io::stdin(), problem, choices);
     }
     if path.exists() && !path.is_dir() {
-        let unreadable = |cause| Error::input(format!("cannot read {argument}: {cause}"));
-        let file = std::fs::File::open(path).map_err(unreadable)?;
-        return read(records::of_stream(argument, file)?, problem, choices);
+        let file =
+            std::fs::File::open(path).map_err(|cause| records::unreadable(argument, cause))?;
+        return of_stream(argument, file, problem, choices);
     }
     let is_path = |c: char| c.is_alphabetic() || "./\\_-~:".contains(c) || c.is_ascii_digit();
     if argument.chars().all(is_path)
@@ -137,13 +172,76 @@ pub fn open(argument: &str, problem: &Problem, choices: Choices) -> Result<Rows>
     {
         return Err(Error::input(format!("--data: no file `{argument}`, and it is not a number")));
     }
-    Ok(Rows::single(list::typed(argument, &Naming::new(problem))?, Vec::new()))
+    refuse_sheet("--data", choices)?;
+    let mut numbers = Numbers::default();
+    let values = list::typed(argument, &Naming::new(problem), &mut numbers)?;
+    let notes = numbers.descriptions().map(|how| format!("--data was read as {how}"));
+    Ok(Rows::single(values, notes.collect()))
+}
+
+/// Reads a table that a program holds. Its cells are known, and its decimals have points.
+pub fn of_cells(
+    name: &str,
+    rows: &[Vec<String>],
+    problem: &Problem,
+    layout: Option<Layout>,
+) -> Result<Rows> {
+    let name = name.into();
+    let record = |(row, line): (&Vec<String>, usize)| {
+        Record::of_cells(&name, line, row.iter().map(|text| Cell::plain(text)).collect())
+    };
+    let records = rows.iter().zip(1..).map(record).collect();
+    read(Records::of_cells(name, records), problem, &Choices { layout, ..Choices::default() })
+}
+
+/// The levels of the table that the data fill, and the datum in each cell, if the model has one.
+pub fn shape(problem: &Problem) -> Option<(Vec<usize>, Vec<usize>)> {
+    let naming = Naming::new(problem);
+    let matrix = naming.matrix.map(|rows| (vec![rows; 2], Vec::new()));
+    matrix.or(naming.shape.map(|shape| (shape.levels, shape.data)))
 }
 
 /// One value for each parameter of the problem, from a list or from the file that it names.
 #[cfg(test)]
 pub fn vector(argument: &str, problem: &Problem) -> Result<Vec<Rational>> {
-    open(argument, problem, Choices::default())?.only()
+    open(argument, problem, &Choices::default())?.only()
+}
+
+/// Text or a workbook, as its first bytes say.
+fn of_stream(
+    name: &str,
+    mut stream: impl Read + Send + 'static,
+    problem: &Problem,
+    choices: &Choices,
+) -> Result<Rows> {
+    let (unreadable, mut start) = (|cause| records::unreadable(name, cause), Vec::new());
+    stream.by_ref().take(4).read_to_end(&mut start).map_err(unreadable)?;
+    match &start[..] {
+        b"\xd0\xcf\x11\xe0" => {
+            Err(Error::input(format!("{name} is in Excel's old format: save it as .xlsx")))
+        }
+        #[cfg(feature = "xlsx")]
+        b"PK\x03\x04" => {
+            stream.take(super::limits::FILE_BYTES).read_to_end(&mut start).map_err(unreadable)?;
+            sheet::rows(name, &start, problem, choices)
+        }
+        _ => {
+            refuse_sheet(name, choices)?;
+            let encoding = Encoding::of(&start);
+            read(
+                Records::of_text(name, encoding, Cursor::new(start).chain(stream)),
+                problem,
+                choices,
+            )
+        }
+    }
+}
+
+fn refuse_sheet(name: &str, choices: &Choices) -> Result<()> {
+    match choices.sheet {
+        Some(_) => Err(Error::input(format!("{name} is no workbook, and has no sheets"))),
+        None => Ok(()),
+    }
 }
 
 /// The first lines of a file, and what is needed to make sense of them.
@@ -152,6 +250,7 @@ struct Sample<'a> {
     /// Whether no line follows them.
     is_whole: bool,
     naming: &'a Naming,
+    /// Before any cell has been seen.
     numbers: Numbers,
     /// A layout that the user chose is tried even where it is far-fetched.
     chosen: Option<Layout>,
@@ -164,6 +263,7 @@ struct Reading {
     description: String,
     /// Whether that is worth a note.
     is_plain: bool,
+    numbers: Numbers,
     content: Content,
 }
 
@@ -172,46 +272,71 @@ enum Content {
     Rows(Columns),
 }
 
-fn read(mut source: Records, problem: &Problem, choices: Choices) -> Result<Rows> {
+fn read(mut source: Records, problem: &Problem, choices: &Choices) -> Result<Rows> {
     let naming = Naming::new(problem);
     let (records, is_whole) = source.sample(&naming)?;
-    let numbers = Numbers::of(&records, source.delimiter(), choices.decimal)?;
+    let numbers = Numbers::new(source.delimiter(), choices.decimal);
     let sample =
         Sample { records: &records, is_whole, naming: &naming, numbers, chosen: choices.layout };
-    let reading = choose(&sample, source.name())?;
-    let how = (!reading.is_plain).then_some(reading.description);
-    let notes = how.into_iter().chain(numbers.description().map(String::from));
-    let notes = notes.map(|how| format!("{} was read as {how}", source.name())).collect();
+    let attempts = attempts(&sample, &mut source);
+    let reading = choose(attempts, &sample, source.name())?;
+    let how = format!("{} was read as {}", source.name(), reading.description);
+    let mut notes = Vec::from_iter((!reading.is_plain).then_some(how));
     Ok(match reading.content {
-        Content::Vector(values) => Rows::single(values, notes),
-        Content::Rows(columns) => {
-            let is_single = is_whole && records.len() == columns.first + 1;
-            let identifiers = columns.headings.clone();
-            let all = records.into_iter().skip(columns.first).map(Ok).chain(source);
-            Rows {
-                identifiers,
-                notes,
-                is_single,
-                rows: Box::new(columns.read(all, naming, numbers)),
-            }
+        Content::Vector(values) => {
+            notes.extend(notes_on(&source, reading.numbers));
+            Rows::single(values, notes)
         }
+        Content::Rows(columns) => Rows {
+            identifiers: columns.headings.clone(),
+            is_single: is_whole && records.len() == columns.first + 1,
+            notes,
+            said: Vec::new(),
+            single: None,
+            batch: Some(Box::new(Batch::new(columns, naming, reading.numbers, records, source))),
+        },
     })
 }
 
-/// The only reading that fits. If none does, the error is that of the first that came close.
-fn choose(sample: &Sample, name: &str) -> Result<Reading> {
-    let mut attempts = match rows::under_names(sample) {
-        Some(named) if sample.chosen.is_none_or(|chosen| rows::LAYOUTS.contains(&chosen)) => {
-            return named;
-        }
-        _ => Vec::new(),
-    };
+fn notes_on(source: &Records, numbers: Numbers) -> impl Iterator<Item = String> {
+    let file = source.name();
+    numbers.descriptions().map(move |how| format!("{file} was read as {how}")).chain(source.notes())
+}
+
+/// The readings that fit or come close. Only observations take more of the `rest` of the file.
+fn attempts(sample: &Sample, rest: &mut Records) -> Vec<Result<Reading>> {
+    let may_be = |layouts: &[Layout]| sample.chosen.is_none_or(|chosen| layouts.contains(&chosen));
+    if let Some(named) = rows::under_names(sample).filter(|_| may_be(&rows::LAYOUTS)) {
+        return vec![
+            named.map(|one| Reading { layout: sample.chosen.unwrap_or(one.layout), ..one }),
+        ];
+    }
+    let mut attempts = Vec::new();
     if sample.is_whole {
         attempts.extend(list::pairs(sample));
         attempts.extend(table::readings(sample));
         attempts.extend(long::readings(sample));
     }
-    attempts.extend(rows::unnamed(sample));
+    let has_factors = sample.records.iter().any(|record| sample.naming.are_factors(&record.cells));
+    if !has_factors || sample.chosen.is_some() {
+        attempts.extend(rows::unnamed(sample));
+    }
+    let fits = attempts.iter().flatten().any(|reading| may_be(&[reading.layout]));
+    if !fits
+        && may_be(&[Layout::Observations, Layout::Long, Layout::LongSorted])
+        && let Some(observations) = Observations::of(sample)
+    {
+        match observations.readings(rest, sample) {
+            Ok(readings) => return readings.into_iter().map(Ok).collect(),
+            Err(error) if observations.is_declared => attempts.insert(0, Err(error)),
+            Err(error) => attempts.push(Err(error)),
+        }
+    }
+    attempts
+}
+
+/// The only reading that fits. If none does, the error is that of the first that came close.
+fn choose(attempts: Vec<Result<Reading>>, sample: &Sample, name: &str) -> Result<Reading> {
     let (mut readings, mut first_error) = (Vec::<Reading>::new(), None);
     for attempt in attempts {
         match attempt {
@@ -241,11 +366,23 @@ fn choose(sample: &Sample, name: &str) -> Result<Reading> {
 }
 
 impl Reading {
+    fn vector(
+        layout: Layout,
+        description: String,
+        values: Vec<Rational>,
+        numbers: Numbers,
+    ) -> Self {
+        Self { layout, description, is_plain: false, numbers, content: Content::Vector(values) }
+    }
+
     fn agrees(&self, other: &Self, sample: &Sample) -> bool {
         let only_vector = |reading: &Self| match &reading.content {
             Content::Vector(values) => Some(values.clone()),
             Content::Rows(columns) => match &sample.records[columns.first..] {
-                [record] => columns.row(record, sample.naming, sample.numbers).ok()?.values.ok(),
+                [record] => {
+                    let mut numbers = reading.numbers;
+                    columns.row(record, sample.naming, &mut numbers).ok()?.values.ok()
+                }
                 _ => None,
             },
         };
@@ -262,6 +399,7 @@ impl Layout {
             Self::Transposed => "transposed",
             Self::Long => "long",
             Self::LongSorted => "long-sorted",
+            Self::Observations => "observations",
         }
     }
 }

@@ -2,24 +2,32 @@
 
 use rug::Rational;
 use rustc_hash::FxHashMap;
+use unicode_normalization::UnicodeNormalization;
 
 use super::cell::Cell;
-use super::records::Record;
+use super::records::Placed;
 use crate::problem::input::names;
 use crate::problem::{Form, Kind};
-use crate::{Error, Problem, Result};
+use crate::{Problem, Result};
 
 pub struct Naming {
     pub problem: Problem,
+    /// The name of each datum, and of its probability.
+    names: FxHashMap<String, usize>,
+    /// Each datum's name without case and punctuation, where that is its own.
+    loose_names: FxHashMap<String, Option<usize>>,
     /// Each datum's name without its prefix and punctuation, unless two are alike then.
     indices: FxHashMap<String, usize>,
     pub shape: Option<Shape>,
+    /// The name of each factor and its number of levels, if the model names them.
+    pub factors: Vec<(String, usize)>,
     /// The rows of a sample covariance matrix.
     pub matrix: Option<usize>,
 }
 
 /// The data are the cells of a table with two or more factors.
 pub struct Shape {
+    /// Each is at least 2.
     pub levels: Vec<usize>,
     /// The datum in each cell, with the last factor running fastest.
     pub data: Vec<usize>,
@@ -37,14 +45,49 @@ impl Naming {
         }
         let (shape, matrix) = match &problem.form {
             Form::Gaussian { rows, .. } => (None, Some(*rows).filter(|n| n * (n + 1) == 2 * size)),
-            Form::Toric { levels, .. }
-                if levels.len() > 1 && size == levels.iter().product::<usize>() =>
-            {
-                (Some(Shape { levels: levels.clone(), data: (0..size).collect() }), None)
+            Form::Toric { levels, .. } if levels.len() > 1 => {
+                let levels = Vec::from_iter(levels.iter().copied().filter(|&count| count > 1));
+                ((levels.len() > 1).then(|| Shape { levels, data: (0..size).collect() }), None)
             }
             _ => (Shape::of(&suffixes), None),
         };
-        Self { problem: problem.clone(), indices, shape, matrix }
+        let factors = match &problem.form {
+            Form::Toric { factors, levels, .. } => {
+                factors.iter().map(|name| name.nfc().collect()).zip(levels.clone()).collect()
+            }
+            _ => Vec::new(),
+        };
+        let mut loose_names = FxHashMap::default();
+        for (index, name) in problem.parameters.iter().enumerate() {
+            loose_names.entry(loose(name)).and_modify(|one| *one = None).or_insert(Some(index));
+        }
+        let numbered = [names, &problem.parameters].into_iter().flat_map(|all| all.iter().zip(0..));
+        let names = numbered.map(|(name, index)| (name.nfc().collect(), index)).collect();
+        Self { problem: problem.clone(), names, loose_names, indices, shape, factors, matrix }
+    }
+
+    /// What a header may hold.
+    pub fn words(&self) -> Vec<&str> {
+        let factors = self.factors.iter().map(|(name, _)| name);
+        self.names.keys().chain(self.indices.keys()).chain(factors).map(String::as_str).collect()
+    }
+
+    /// The factor with this name. R and spreadsheets change case and punctuation.
+    pub fn factor(&self, heading: &str) -> Option<usize> {
+        let names = self.factors.iter().map(|(name, _)| name);
+        let exact = names.clone().position(|name| name.chars().eq(heading.trim().nfc()));
+        exact.or_else(|| {
+            let is_alike = |name: &String| !loose(name).is_empty() && loose(name) == loose(heading);
+            let first = names.clone().position(is_alike);
+            first.filter(|_| first == names.clone().rposition(is_alike))
+        })
+    }
+
+    /// Whether the cells name all factors.
+    pub fn are_factors(&self, cells: &[Cell]) -> bool {
+        let named: Vec<_> = cells.iter().filter_map(|cell| self.factor(&cell.text)).collect();
+        let is_met = |(k, (_, levels)): (usize, &(_, usize))| *levels == 1 || named.contains(&k);
+        !named.is_empty() && self.factors.iter().enumerate().all(is_met)
     }
 
     pub fn size(&self) -> usize {
@@ -58,15 +101,17 @@ impl Naming {
 
     /// The datum with this name, or with this probability. Spreadsheets change case and indices,
     /// so `U_0` stands for `u0` if for nothing else.
-    pub fn named(&self, name: &str) -> Result<usize> {
-        self.problem.parameter(name).or_else(|error| {
-            let is_alike =
-                |&index: &usize| names::distance(name, &self.problem.parameters[index]) == 0;
-            match (0..self.size()).filter(is_alike).collect::<Vec<_>>()[..] {
-                [index] => Ok(index),
-                _ => Err(error),
-            }
-        })
+    pub fn named(&self, name: &str) -> Option<usize> {
+        self.exactly(name).or_else(|| *self.loose_names.get(&loose(name))?)
+    }
+
+    fn exactly(&self, name: &str) -> Option<usize> {
+        if !name.starts_with(|c: char| c.is_alphabetic() || c == '_') {
+            return None;
+        }
+        let name: String = name.nfc().collect();
+        let [(_, name)] = &names::list(&name).ok()?[..] else { return None };
+        self.names.get(name).copied()
     }
 
     /// The datum whose name is a prefix and these labels: `Aa` for `pAa`, or `1` and `2` for `p12`.
@@ -83,18 +128,21 @@ impl Naming {
 
     /// By its name, with or without the prefix.
     pub fn datum(&self, cell: &Cell) -> Option<usize> {
-        let exact = self.problem.parameter(cell.bare()).ok();
-        exact.or_else(|| self.indexed([cell])).or_else(|| self.named(cell.bare()).ok())
+        let exact = self.exactly(cell.bare());
+        exact.or_else(|| self.indexed([cell])).or_else(|| self.named(cell.bare()))
     }
 
+    /// Whether the cells name all data, or else the factors and nothing but their counts.
     pub fn are_all_in(&self, cells: &[Cell]) -> bool {
+        let is_heading = |cell: &Cell| self.factor(&cell.text).is_some() || cell.names_counts();
         let named = cells.iter().filter(|cell| cell.is_text() && self.datum(cell).is_some());
         named.count() == self.size()
+            || cells.len() > 1 && self.are_factors(cells) && cells.iter().all(is_heading)
     }
 
     /// For each datum, the place of the cell that names it. Other cells are passed over.
-    pub fn places(&self, cells: &[(&Record, &Cell)]) -> Result<Vec<usize>> {
-        let is_full = |cell: &Cell| self.problem.parameter(cell.bare()).is_ok();
+    pub fn places(&self, cells: &[Placed]) -> Result<Vec<usize>> {
+        let is_full = |cell: &Cell| self.exactly(cell.bare()).is_some();
         // Beside the full names, a column `a` is not the datum `pa`.
         let are_full = cells.iter().filter(|(_, cell)| is_full(cell)).count() >= self.size();
         let datum = |cell: &Cell| self.datum(cell).filter(|_| !are_full || is_full(cell));
@@ -113,33 +161,6 @@ impl Naming {
             })
         };
         places.into_iter().zip(&self.problem.parameters).map(found).collect()
-    }
-
-    /// The data vector of some values in order, which may be a whole covariance matrix. An error
-    /// points to the place of a value.
-    pub fn vector(
-        &self,
-        values: Vec<Rational>,
-        error: impl Fn(usize, String) -> Error,
-    ) -> Result<Vec<Rational>> {
-        let (found, needed) = (values.len(), self.size());
-        if !self.fits(found) {
-            let Problem { name, parameters, .. } = &self.problem;
-            let noun = if self.problem.has_likelihood() { "data" } else { "parameters" };
-            let all = parameters.join(", ");
-            let cause = format!("found {found} values, but {name} has {needed} {noun}: {all}");
-            return Err(error(needed.min(found.saturating_sub(1)), cause));
-        }
-        let Some(rows) = self.matrix.filter(|_| found > needed) else { return Ok(values) };
-        let entry = |(i, j): (usize, usize)| match values[i * rows + j] == values[j * rows + i] {
-            true => Ok(values[i * rows + j].clone()),
-            false => {
-                let (row, column) = (i + 1, j + 1);
-                let cause = format!("the matrix is not symmetric: see row {row}, column {column}");
-                Err(error(j * rows + i, cause))
-            }
-        };
-        (0..rows).flat_map(|i| (i..rows).map(move |j| (i, j))).map(entry).collect()
     }
 
     /// The data vector of a table with these levels, whose last factor runs fastest. The indices
@@ -204,5 +225,9 @@ fn without_prefix(names: &[String]) -> Vec<&str> {
 }
 
 fn letters(label: &str) -> String {
-    label.chars().filter(|c| c.is_alphanumeric()).collect()
+    label.nfc().filter(|c| c.is_alphanumeric()).collect()
+}
+
+fn loose(name: &str) -> String {
+    letters(name).to_lowercase()
 }

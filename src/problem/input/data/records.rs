@@ -1,17 +1,15 @@
 //! The rows of a file as cells of text, without comments and empty rows.
 
 use std::fmt::Display;
-use std::io::{Cursor, Read};
+use std::io::Read;
 use std::sync::Arc;
 
 use super::cell::{self, Cell};
+use super::comments::{self, Line, Pattern, Verdict};
 use super::lines::Lines;
 use super::naming::Naming;
 use crate::problem::input::source::{Encoding, Fault, Source};
 use crate::{Error, Result};
-
-/// Cells that start with `#`, and must not pass for comments.
-const SPREADSHEET_ERRORS: [&str; 7] = ["N/A", "DIV/0!", "NAME?", "NULL!", "NUM!", "REF!", "VALUE!"];
 
 /// The lines that one quoted cell may span.
 const QUOTED_LINES: usize = 100;
@@ -25,9 +23,27 @@ pub struct Record {
     pub cells: Vec<Cell>,
 }
 
+/// A cell with its record, which knows its place.
+pub type Placed<'a> = (&'a Record, &'a Cell);
+
 impl Record {
+    /// A row whose cells are known. Its text is for messages.
+    pub fn of_cells(file: &Arc<str>, line: usize, mut cells: Vec<Cell>) -> Self {
+        let mut text = String::new();
+        for cell in &mut cells {
+            cell.offset = text.len();
+            text += &cell.text;
+            text += " | ";
+        }
+        Self { file: file.clone(), line, text, cells }
+    }
+
     pub fn error(&self, offset: usize, cause: impl Display) -> Error {
         Source::new(&self.file, &self.text).error_from_line(self.line, Fault::new(offset, cause))
+    }
+
+    pub fn get(&self, column: usize) -> Option<&Cell> {
+        self.cells.get(column)
     }
 
     /// An empty cell past the end.
@@ -48,38 +64,31 @@ pub struct Records {
     delimiter: Option<char>,
     /// Columns that are empty throughout the sample. They only give room.
     blank: Vec<bool>,
+    pattern: Pattern,
+    /// The first line that was taken for a comment though it would do as a row, and their number.
+    disused: Option<(usize, usize)>,
 }
 
 enum Origin {
     Text(Lines),
-    #[cfg_attr(not(feature = "xlsx"), allow(dead_code))]
-    Sheet(std::vec::IntoIter<Record>),
-}
-
-/// The rows of text, or of the first sheet of a workbook.
-pub fn of_stream(name: &str, mut stream: impl Read + Send + 'static) -> Result<Records> {
-    let unreadable = |cause| Error::input(format!("cannot read {name}: {cause}"));
-    let mut start = Vec::new();
-    stream.by_ref().take(4).read_to_end(&mut start).map_err(unreadable)?;
-    let (file, encoding) = (Arc::<str>::from(name), Encoding::of(&start));
-    let source = match &start[..] {
-        b"\xd0\xcf\x11\xe0" => {
-            return Err(Error::input(format!("{name} is in Excel's old format: save it as .xlsx")));
-        }
-        #[cfg(feature = "xlsx")]
-        b"PK\x03\x04" => {
-            stream
-                .take(crate::problem::input::limits::FILE_BYTES)
-                .read_to_end(&mut start)
-                .map_err(unreadable)?;
-            Origin::Sheet(super::sheet::records(&file, start)?.into_iter())
-        }
-        _ => Origin::Text(Lines::new(encoding, Box::new(Cursor::new(start).chain(stream)))),
-    };
-    Ok(Records { file, source, delimiter: None, blank: Vec::new() })
+    /// Its cells are known, and it has no comments.
+    Split(std::vec::IntoIter<Record>),
 }
 
 impl Records {
+    pub fn of_text(name: &str, encoding: Encoding, stream: impl Read + Send + 'static) -> Self {
+        Self::new(name.into(), Origin::Text(Lines::new(encoding, Box::new(stream))))
+    }
+
+    pub fn of_cells(name: Arc<str>, records: Vec<Record>) -> Self {
+        Self::new(name, Origin::Split(records.into_iter()))
+    }
+
+    fn new(file: Arc<str>, source: Origin) -> Self {
+        let (blank, pattern) = Default::default();
+        Self { file, source, delimiter: None, blank, pattern, disused: None }
+    }
+
     pub fn name(&self) -> &str {
         &self.file
     }
@@ -88,28 +97,49 @@ impl Records {
         self.delimiter
     }
 
+    /// On the lines that have been read.
+    pub fn notes(&self) -> impl Iterator<Item = String> {
+        let code_page = if let Origin::Text(lines) = &self.source { lines.code_page } else { None };
+        let file = &self.file;
+        let encoding = code_page.map(|page| format!("{file} was read as text in {}", page.name()));
+        let disused = self.disused.map(|(line, count)| {
+            let others =
+                if count > 1 { format!(", as were {} more", count - 1) } else { "".into() };
+            format!(
+                "line {line} of {file} starts with `#` and was taken for a comment{others}; to \
+                 read such a row, put its label in quotes"
+            )
+        });
+        encoding.into_iter().chain(disused)
+    }
+
     /// More rows than any table of one data vector has, and whether they are all. They settle how
     /// the rest is split.
     pub fn sample(&mut self, naming: &Naming) -> Result<(Vec<Record>, bool)> {
-        let (wanted, mut records) = (100 + 8 * naming.size(), Vec::new());
-        while records.len() < wanted
-            && let Some(record) = self.unsplit(Some(naming))?
-        {
-            records.push(record);
+        if let Origin::Text(lines) = &mut self.source {
+            lines.expect(&naming.words()).map_err(|cause| unreadable(&self.file, cause))?;
         }
-        let is_whole = records.len() < wanted;
+        let (wanted, mut records, mut marked) = (100 + 8 * naming.size(), Vec::new(), Vec::new());
+        let mut is_whole = false;
+        // Lines such as `#1` may all be rows. Those of a long comment must not fill the sample.
+        let mut labelled = 0;
+        while records.len().max(labelled / 16) < wanted && !is_whole {
+            match self.unsplit(Some(naming))? {
+                Some((record, Line::Marked)) => {
+                    let is_labelled = !record.text.trim_start()[1..].starts_with([' ', '#']);
+                    labelled += usize::from(is_labelled);
+                    marked.extend((is_labelled || marked.len() < 16 * wanted).then_some(record));
+                }
+                Some((record, _)) => records.push(record),
+                None => is_whole = true,
+            }
+        }
         if matches!(self.source, Origin::Text(_)) {
-            let splits =
-                |delimiter: char, text: &str| cell::split(text, |c| c == delimiter).len() > 1;
-            // The rows of numbers decide, however many lines a title has.
-            let has_digit = |record: &&Record| record.text.contains(|c: char| c.is_ascii_digit());
-            let is_common = |&delimiter: &char| {
-                let lines = records.iter().filter(has_digit);
-                let split = lines.clone().filter(|record| splits(delimiter, &record.text)).count();
-                2 * split >= lines.count()
-            };
-            self.delimiter = ['\t', ';', ',', '|'].into_iter().find(is_common);
-            records.iter_mut().for_each(|record| self.split(record));
+            self.delimiter = delimiter(if records.is_empty() { &marked } else { &records });
+            records.iter_mut().chain(&mut marked).for_each(|record| self.split(record));
+            self.pattern = Pattern::of(&records, &marked, naming);
+            records.extend(marked.into_iter().filter(|record| self.is_row(record)));
+            records.sort_by_key(|record| record.line);
         }
         self.blank = vec![true; records.iter().map(|record| record.cells.len()).max().unwrap_or(0)];
         for (column, cell) in records.iter().flat_map(|record| record.cells.iter().enumerate()) {
@@ -120,28 +150,31 @@ impl Records {
         Ok((records, is_whole))
     }
 
-    /// The next line that is more than a comment. With `naming`, a comment may be the header.
-    fn unsplit(&mut self, naming: Option<&Naming>) -> Result<Option<Record>> {
+    /// The next line that is not empty. With `naming`, a comment may be the header.
+    fn unsplit(&mut self, naming: Option<&Naming>) -> Result<Option<(Record, Line)>> {
         let lines = match &mut self.source {
             Origin::Text(lines) => lines,
-            Origin::Sheet(records) => return Ok(records.next()),
+            Origin::Split(records) => return Ok(records.next().map(|record| (record, Line::Row))),
         };
-        let unreadable = |cause| Error::input(format!("cannot read {}: {cause}", self.file));
+        let unreadable = |cause| unreadable(&self.file, cause);
         while let Some(mut text) = lines.read().map_err(unreadable)? {
-            let line = lines.number;
-            if !uncomment(&mut text, naming) {
+            crate::algebra::interrupt::check()?;
+            let (line, kind) = (lines.number, comments::classify(&mut text, naming));
+            text.truncate(comments::trailing(&text).unwrap_or(text.len()));
+            if kind == Line::Empty || text.trim().is_empty() {
                 continue;
             }
-            while cell::is_unclosed(&text) && lines.number < line + QUOTED_LINES {
+            let goes_on = |text: &str| kind == Line::Row && cell::is_unclosed(text);
+            while goes_on(&text) && lines.number < line + QUOTED_LINES {
                 let Some(more) = lines.read().map_err(unreadable)? else { break };
                 text = text + "\n" + &more;
             }
             let record = Record { file: self.file.clone(), line, text, cells: Vec::new() };
-            if cell::is_unclosed(&record.text) {
+            if goes_on(&record.text) {
                 let offset = record.text.find('"').unwrap_or(0);
                 return Err(record.error(offset, "this quote is never closed"));
             }
-            return Ok(Some(record));
+            return Ok(Some((record, kind)));
         }
         Ok(None)
     }
@@ -151,6 +184,15 @@ impl Records {
             Some(delimiter) => cell::split(&record.text, |c| c == delimiter),
             None => cell::words(&record.text),
         };
+    }
+
+    /// Of a line that starts with `#`.
+    fn is_row(&mut self, record: &Record) -> bool {
+        let verdict = self.pattern.judge(record);
+        if matches!(verdict, Verdict::Disused) {
+            self.disused.get_or_insert((record.line, 0)).1 += 1;
+        }
+        matches!(verdict, Verdict::Row)
     }
 
     fn trim(&self, record: &mut Record) -> Result<()> {
@@ -166,9 +208,12 @@ impl Records {
     }
 
     fn read(&mut self) -> Result<Option<Record>> {
-        while let Some(mut record) = self.unsplit(None)? {
+        while let Some((mut record, kind)) = self.unsplit(None)? {
             if matches!(self.source, Origin::Text(_)) {
                 self.split(&mut record);
+            }
+            if kind == Line::Marked && !self.is_row(&record) {
+                continue;
             }
             self.trim(&mut record)?;
             if !record.cells.is_empty() {
@@ -188,32 +233,22 @@ impl Iterator for Records {
     }
 }
 
-/// Blanks out comments and the indices that R prints. Returns whether anything is left.
-fn uncomment(text: &mut String, naming: Option<&Naming>) -> bool {
-    let (line, indent) = (text.trim_start(), text.len() - text.trim_start().len());
-    let blanked = match line.strip_prefix('#') {
-        Some(rest) if SPREADSHEET_ERRORS.iter().any(|error| rest.starts_with(error)) => 0,
-        // NumPy writes its header as a comment, and `#` may head a column of row numbers.
-        Some(rest) if naming.is_some_and(|naming| naming.are_all_in(&cell::words(rest))) => {
-            usize::from(!rest.starts_with([',', ';', '\t']))
-        }
-        Some(_) => return false,
-        None if line.starts_with("[,1]") => return false,
-        None => printed_index(line).unwrap_or(0),
-    };
-    text.replace_range(indent..indent + blanked, &" ".repeat(blanked));
-    // After a space, a cell of text such as `site # 2` can go on to its delimiter.
-    let comment = text.find(" # ").filter(|&start| {
-        let last = text[..start].trim_end().rsplit(cell::is_separator).next().unwrap_or_default();
-        !cell::is_unclosed(&text[..start]) && !last.starts_with(char::is_alphabetic)
-    });
-    text.truncate(comment.unwrap_or(text.len()));
-    !text.trim().is_empty()
+pub fn unreadable(file: &str, cause: std::io::Error) -> Error {
+    Error::input(format!("cannot read {file}: {cause}"))
 }
 
-/// The length of a leading `[2,] ` or `[13] `.
-fn printed_index(line: &str) -> Option<usize> {
-    let (index, rest) = line.strip_prefix('[')?.split_once("] ")?;
-    let is_index = index.trim_end_matches(',').parse::<usize>().is_ok() && !rest.trim().is_empty();
-    is_index.then_some(index.len() + 2)
+/// The rows of numbers decide, however many lines a title has, and so do observations that recur.
+fn delimiter(records: &[Record]) -> Option<char> {
+    let mut seen = rustc_hash::FxHashSet::default();
+    let all = records.iter().map(|record| &record.text);
+    let has_digit = |text: &str| text.contains(|c: char| c.is_ascii_digit());
+    let mut lines: Vec<_> =
+        all.clone().filter(|&text| has_digit(text) || !seen.insert(text)).collect();
+    if lines.is_empty() {
+        lines.extend(all);
+    }
+    ['\t', ';', ',', '|'].into_iter().find(|&delimiter| {
+        let splits = |text: &&&String| cell::split(text, |c| c == delimiter).len() > 1;
+        2 * lines.iter().filter(splits).count() >= lines.len()
+    })
 }

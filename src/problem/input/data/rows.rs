@@ -1,10 +1,14 @@
 //! Files with a data vector in each row.
 
-use rug::Rational;
+use std::vec::IntoIter;
 
-use super::cell::{self, Cell, Numbers};
+use rug::Rational;
+use rustc_hash::FxHashSet;
+
+use super::cell::{self, Cell};
 use super::naming::Naming;
-use super::records::Record;
+use super::numbers::Numbers;
+use super::records::{Record, Records};
 use super::{Content, Layout, Missing, Reading, Row, Sample, list, listed, long};
 use crate::Result;
 
@@ -62,7 +66,7 @@ pub fn unnamed(sample: &Sample) -> Vec<Result<Reading>> {
     let looks_like_header = |below: &Record| {
         record.cells[0].text.is_empty()
             || has_corner && below.cells[0].is_number()
-            || labels[0].is_quoted && below.cells.last().is_some_and(|cell| !cell.is_quoted)
+            || labels[0].is_quoted() && below.cells.last().is_some_and(|cell| !cell.is_quoted())
             || below.cells.len() == record.cells.len() + 1
     };
     let header =
@@ -80,7 +84,7 @@ pub fn unnamed(sample: &Sample) -> Vec<Result<Reading>> {
                 with_header(sample, first, Layout::Headed),
             ]
         }
-        _ if header.is_some_and(|above| long::count_column(&records[above]).is_some())
+        _ if header.is_some_and(|above| long::count_column(&records[above], naming).is_some())
             && sample.chosen.is_none()
             && naming.size() > 1 =>
         {
@@ -104,7 +108,7 @@ fn with_header(sample: &Sample, index: usize, layout: Layout) -> Result<Reading>
     // R's `write.table` gives its row names no heading.
     let names = sample.records[index + 1..].iter().map(|record| &record.cells[0]);
     let has_row_names = row.cells.len() == header.cells.len() + 1
-        && (row.cells[0].is_quoted || row.cells[0].is_text() || {
+        && (row.cells[0].is_quoted() || row.cells[0].is_text() || {
             !row.text.contains([',', ';']) && cell::are_numbered(names)
         });
     let mut headings = Vec::from_iter(has_row_names.then(|| Cell::empty(0)));
@@ -119,14 +123,14 @@ fn with_header(sample: &Sample, index: usize, layout: Layout) -> Result<Reading>
         places => places?,
     };
     let labels: Vec<_> = data.iter().map(|&column| headings[column].bare()).collect();
-    let is_plain = labels.iter().all(|label| naming.named(label).is_ok());
+    let is_plain = labels.iter().all(|label| naming.named(label).is_some());
     let description = format!(
         "rows of data, with the columns {} for {}",
         listed(&labels),
         listed(&naming.problem.parameters)
     );
     let columns = Columns::new(index + 1, data, headings.len(), Some(&headings));
-    Ok(Reading { layout, description, is_plain, content: Content::Rows(columns) })
+    columns.reading(layout, description, is_plain, sample)
 }
 
 /// The columns of numbers are the data, but for a first one that numbers the rows.
@@ -162,7 +166,9 @@ fn in_order(
         };
         let cells: Vec<_> = counted.iter().map(|&column| rows[0].cell(column)).collect();
         let cells: Vec<_> = cells.iter().map(|cell| (&rows[0], cell)).collect();
-        list::in_order(&cells, naming, sample.numbers)?;
+        let mut numbers = sample.numbers;
+        numbers.settle(cells.iter().copied())?;
+        list::in_order(&cells, naming, &mut numbers)?;
         return Err(rows[0].error(0, "the columns of numbers do not fit the data"));
     }
     let description = match headings {
@@ -177,12 +183,13 @@ fn in_order(
     };
     let is_plain = headings.is_none() && data.len() == width;
     let columns = Columns::new(first, data, width, headings);
-    Ok(Reading { layout, description, is_plain, content: Content::Rows(columns) })
+    columns.reading(layout, description, is_plain, sample)
 }
 
 impl Columns {
     fn new(first: usize, data: Vec<usize>, width: usize, headings: Option<&[Cell]>) -> Self {
-        let identifiers: Vec<_> = (0..width).filter(|column| !data.contains(column)).collect();
+        let taken: FxHashSet<_> = data.iter().collect();
+        let identifiers: Vec<_> = (0..width).filter(|column| !taken.contains(column)).collect();
         let heading = |&column: &usize| match headings.and_then(|all| all.get(column)) {
             Some(cell) if !cell.text.is_empty() => cell.text.clone(),
             _ if column == 0 => "row".into(),
@@ -198,7 +205,21 @@ impl Columns {
         }
     }
 
-    pub fn row(&self, record: &Record, naming: &Naming, numbers: Numbers) -> Result<Row> {
+    fn reading(
+        self,
+        layout: Layout,
+        description: String,
+        is_plain: bool,
+        sample: &Sample,
+    ) -> Result<Reading> {
+        let (mut numbers, rows) = (sample.numbers, &sample.records[self.first..]);
+        let data =
+            |record| self.data.iter().filter_map(move |&k| Some((record, Record::get(record, k)?)));
+        numbers.settle(rows.iter().flat_map(data))?;
+        Ok(Reading { layout, description, is_plain, numbers, content: Content::Rows(self) })
+    }
+
+    pub fn row(&self, record: &Record, naming: &Naming, numbers: &mut Numbers) -> Result<Row> {
         let width = self.data.len() + self.identifiers.len();
         if let Some(extra) = record.cells.get(width).filter(|_| self.has_header) {
             return Err(record.error(extra.offset, "this row is longer than the header"));
@@ -207,12 +228,13 @@ impl Columns {
         let is_short = record.cells.len() < width && !record.text.ends_with([',', ';', '\t', ' ']);
         let mut cells: Vec<_> = self.data.iter().map(|&column| record.cell(column)).collect();
         if !self.has_header && (is_short || record.cells.len() > width) {
-            let present =
-                (0..record.cells.len()).filter(|column| !self.identifiers.contains(column));
+            let is_data = |column: &usize| self.identifiers.binary_search(column).is_err();
+            let present = (0..record.cells.len()).filter(is_data);
             cells = present.map(|column| record.cell(column)).collect();
         }
         let identifiers = self.identifiers.iter().map(|&column| record.cell(column).text).collect();
         let placed: Vec<_> = cells.iter().map(|cell| (record, cell)).collect();
+        numbers.settle(placed.iter().copied())?;
         let missing = cells.iter().position(Cell::is_missing).filter(|_| naming.fits(cells.len()));
         let values = match (list::in_order(&placed, naming, numbers), missing) {
             (Ok(values), _) => Ok(values),
@@ -226,40 +248,64 @@ impl Columns {
         };
         Ok(Row { identifiers, values })
     }
+}
 
-    /// A last row that is labelled as a total, and is one, is dropped.
-    pub fn read(
-        self,
-        records: impl Iterator<Item = Result<Record>> + Send,
+/// The rows of a file, one by one.
+pub struct Batch {
+    columns: Columns,
+    naming: Naming,
+    pub numbers: Numbers,
+    sample: IntoIter<Record>,
+    pub rest: Records,
+    /// The record after a row that might have been the totals.
+    ahead: Option<Result<Record>>,
+    /// Of the rows so far, if there is one.
+    sums: Option<Vec<Rational>>,
+    /// The line of a last row that is labelled as a total, and is one. It is dropped.
+    pub totals: Option<usize>,
+}
+
+impl Batch {
+    pub fn new(
+        columns: Columns,
         naming: Naming,
         numbers: Numbers,
-    ) -> impl Iterator<Item = Result<Row>> + Send {
-        let (mut records, mut sums) = (records.peekable(), vec![Rational::new(); naming.size()]);
-        let mut is_first = true;
-        std::iter::from_fn(move || {
-            let record = match records.next()? {
-                Ok(record) => record,
-                Err(error) => return Some(Err(error)),
-            };
-            let row = self.row(&record, &naming, numbers);
-            if let Ok(Row { values: Ok(values), .. }) = &row {
-                let is_total =
-                    self.identifiers.iter().any(|&column| record.cell(column).is_total());
-                if !std::mem::take(&mut is_first)
-                    && is_total
-                    && *values == sums
-                    && records.peek().is_none()
-                {
-                    return None;
-                }
-                // Unlike decimals, fractions would make the sums ever longer.
-                let counts = sums
-                    .iter_mut()
-                    .zip(values)
-                    .filter(|(sum, _)| sum.denom().significant_bits() < 64);
-                counts.for_each(|(sum, value)| *sum += value);
+        mut sample: Vec<Record>,
+        rest: Records,
+    ) -> Self {
+        let sample = sample.split_off(columns.first).into_iter();
+        Self { columns, naming, numbers, sample, rest, ahead: None, sums: None, totals: None }
+    }
+
+    fn record(&mut self) -> Option<Result<Record>> {
+        self.ahead.take().or_else(|| self.sample.next().map(Ok)).or_else(|| self.rest.next())
+    }
+
+    fn row(&mut self) -> Result<Option<Row>> {
+        let Some(record) = self.record().transpose()? else { return Ok(None) };
+        let row = self.columns.row(&record, &self.naming, &mut self.numbers)?;
+        let Ok(values) = &row.values else { return Ok(Some(row)) };
+        let is_total = self.columns.identifiers.iter().any(|&k| record.cell(k).is_total());
+        if is_total && self.sums.as_ref() == Some(values) {
+            self.ahead = self.record();
+            if self.ahead.is_none() {
+                self.totals = Some(record.line);
+                return Ok(None);
             }
-            Some(row)
-        })
+        }
+        let sums = self.sums.get_or_insert_with(|| vec![Rational::new(); values.len()]);
+        // Unlike decimals, fractions would make the sums ever longer.
+        let counts = sums.iter_mut().zip(values);
+        let short = counts.filter(|(sum, _)| sum.denom().significant_bits() < 64);
+        short.for_each(|(sum, value)| *sum += value);
+        Ok(Some(row))
+    }
+}
+
+impl Iterator for Batch {
+    type Item = Result<Row>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.row().transpose()
     }
 }

@@ -1,20 +1,21 @@
 //! One data vector as a contingency table or a matrix, with any labels, title and margins.
 
-use rug::Rational;
-
 use super::cell::{self, Cell};
-use super::list::{self, Placed};
-use super::records::Record;
-use super::{Content, Layout, Reading, Sample, listed, long};
+use super::naming::Naming;
+use super::numbers::Numbers;
+use super::records::{Placed, Record};
+use super::{Layout, Reading, Sample, crossed, list, listed, long, tally};
 use crate::Result;
 
 /// A block of numbers, and what stands around it.
-struct Table<'a> {
-    rows: &'a [Record],
+pub struct Table<'a> {
+    /// All records before the rows.
+    pub above: &'a [Record],
+    pub rows: &'a [Record],
     /// The cells of each row that are labels.
-    labels: usize,
-    header: Option<&'a Record>,
-    width: usize,
+    pub labels: usize,
+    pub header: Option<&'a Record>,
+    pub width: usize,
 }
 
 pub fn readings(sample: &Sample) -> Vec<Result<Reading>> {
@@ -37,9 +38,13 @@ pub fn readings(sample: &Sample) -> Vec<Result<Reading>> {
         return Vec::new();
     };
     let footnotes = sample.records.iter().rev().take_while(is_title).count();
-    let (above, rows) = sample.records[..sample.records.len() - footnotes].split_at(first);
+    let records = &sample.records[..sample.records.len() - footnotes];
+    let (above, rows) = records.split_at(first);
     let mut readings = Vec::new();
-    let mut tables = framings(above, rows, sample.chosen.is_some());
+    let mut tables = match named(records, sample.naming) {
+        Some(table) => vec![table],
+        None => framings(above, rows, sample.chosen.is_some()),
+    };
     // Without its index, pandas still numbers the columns.
     if rows.len() > 2 && rows[0].cells[0].code() == Some(0) && cell::are_numbered(&rows[0].cells) {
         let headed = |table| Table { header: Some(&rows[0]), ..table };
@@ -55,6 +60,31 @@ pub fn readings(sample: &Sample) -> Vec<Result<Reading>> {
         readings.extend(ragged(rows, sample));
     }
     readings
+}
+
+/// The table under a line that starts with the names of factors, which are those of its rows.
+fn named<'a>(records: &'a [Record], naming: &Naming) -> Option<Table<'a>> {
+    let factors = |record: &Record| {
+        record.cells.iter().take_while(|cell| naming.factor(&cell.text).is_some()).count()
+    };
+    let line = records.iter().rposition(|record| factors(record) > 0)?;
+    let (above, rows) = records.split_at(line + 1);
+    let (labels, width) = (factors(&above[line]), rows.first()?.cells.len());
+    // pandas gives these names a line of their own if the columns have names too.
+    let is_apart = above[line].cells.len() == labels;
+    let header = &above[line.checked_sub(usize::from(is_apart))?];
+    let has_words = |row: &Record| row.cells.get(labels).is_some_and(Cell::is_text);
+    let fits = rows.iter().all(|row| row.cells.len() == width)
+        && labels < width
+        && (header.cells.len() == width || is_apart && header.cells.len() > labels)
+        && !rows.iter().all(has_words);
+    fits.then_some(Table {
+        above,
+        rows,
+        labels,
+        header: Some(header),
+        width: width.saturating_sub(labels),
+    })
 }
 
 /// The ways to take labels off the rows. Numbers are labels only where something says so.
@@ -82,7 +112,7 @@ fn framings<'a>(above: &'a [Record], rows: &'a [Record], is_chosen: bool) -> Vec
             || column(index).next_back().is_some_and(Cell::is_total)
     };
     let words = (0..width - 1).rev().find(has_words).map_or(0, |index| index + 1);
-    let table = |labels| Table { rows, labels, header, width: width - labels };
+    let table = |labels| Table { above, rows, labels, header, width: width - labels };
     if words > 0 || width == 1 {
         return vec![table(words)];
     }
@@ -90,7 +120,7 @@ fn framings<'a>(above: &'a [Record], rows: &'a [Record], is_chosen: bool) -> Vec
         header.cells[0].text.is_empty() || header.cells.len() < width || header.ends_in_number()
     };
     if header.is_some_and(has_corner)
-        || column(0).all(|c| c.is_quoted) && !column(1).any(|c| c.is_quoted)
+        || column(0).all(|c| c.is_quoted()) && !column(1).any(|c| c.is_quoted())
     {
         return vec![table(1)];
     }
@@ -107,7 +137,7 @@ fn is_numeric_header(record: &Record, below: &Record, has_header: bool) -> bool 
     let codes = record.cells.iter().filter(|cell| cell.is_number());
     let is_marked = corner.text.is_empty()
         || last.is_text()
-        || last.is_quoted && below.cells.last().is_some_and(|cell| !cell.is_quoted)
+        || last.is_quoted() && below.cells.last().is_some_and(|cell| !cell.is_quoted())
         || corner.is_text() && below.cells[0].is_number();
     let is_ordered = increases(codes.clone())
         && (record.cells.len() + 1 == below.cells.len() || corner.is_text() && codes.count() > 1);
@@ -124,74 +154,98 @@ impl<'a> Table<'a> {
     /// None if the numbers are too many or too few.
     fn readings(mut self, sample: &Sample) -> Result<Vec<Reading>> {
         let naming = sample.naming;
-        let has_counts = self.header.is_some_and(|header| long::count_column(header).is_some());
+        let has_counts = self.header.is_some_and(|header| {
+            long::count_column(header, naming).is_some() || naming.are_factors(&header.cells)
+        });
         let is_long = if self.width > 1 { has_counts } else { self.labels > 1 };
         if is_long && sample.chosen.is_none() {
             return Ok(Vec::new());
         }
-        let has_margins = self.drop_margins(sample)?;
+        let mut numbers = sample.numbers;
+        let block = (0..self.rows.len()).flat_map(|i| (0..self.width).map(move |j| (i, j)));
+        numbers.settle(block.map(|(i, j)| self.placed(i, j)))?;
+        let has_margins = self.drop_margins(naming, numbers)?;
         let (height, width) = (self.rows.len(), self.width);
         // A single row is one of the rows.
         if !naming.fits(height * width) || height == 1 && !has_margins && sample.chosen.is_none() {
             return Ok(Vec::new());
         }
         let cells: Vec<_> = (0..height).flat_map(|i| (0..width).map(move |j| (i, j))).collect();
-        let values = |cells: &[(usize, usize)]| {
-            let placed: Vec<_> = cells.iter().map(|&(i, j)| self.placed(i, j)).collect();
-            list::in_order(&placed, naming, sample.numbers)
-        };
         let what = self.description(has_margins);
-        let reading = |layout, how: &str, values| Reading {
-            layout,
-            description: format!("{what}, {how}"),
-            is_plain: self.labels == 0
-                && !self.header.is_some_and(Record::ends_in_number)
-                && !has_margins
-                && (height == 1 || width == 1),
-            content: Content::Vector(values),
-        };
-        if let Some(order) = self.by_labels(&cells, sample)? {
-            let layout =
-                sample.chosen.filter(|&one| one == Layout::Transposed).unwrap_or(Layout::Table);
-            return Ok(vec![reading(
-                layout,
-                "by matching its labels to the names",
-                values(&order)?,
-            )]);
+        let reading =
+            |layout, how: &str, cells: &[(usize, usize)], levels: &[usize]| -> Result<_> {
+                let placed: Vec<_> = cells.iter().map(|&(i, j)| self.placed(i, j)).collect();
+                let mut numbers = numbers;
+                let values =
+                    naming.arranged(levels, list::in_order(&placed, naming, &mut numbers)?);
+                let is_plain = self.labels == 0
+                    && !self.header.is_some_and(Record::ends_in_number)
+                    && !has_margins
+                    && (height == 1 || width == 1);
+                Ok(Reading {
+                    is_plain,
+                    ..Reading::vector(layout, format!("{what}, {how}"), values, numbers)
+                })
+            };
+        let layout =
+            sample.chosen.filter(|&one| one == Layout::Transposed).unwrap_or(Layout::Table);
+        if let Some((values, how)) = crossed::by_levels(&self, sample, numbers)? {
+            return Ok(vec![Reading::vector(layout, format!("{what}, {how}"), values, numbers)]);
         }
-        let by_rows = naming.arranged(&[height, width], values(&cells)?);
-        let how = match by_rows == values(&cells)? {
-            true => "row by row",
-            false => "with the first index of each name for the row",
-        };
-        let mut readings = vec![reading(Layout::Table, how, by_rows)];
-        let is_turned = naming.shape.as_ref().is_some_and(|shape| shape.levels == [width, height]);
+        if let Some(order) = self.by_labels(&cells, sample)? {
+            return Ok(vec![reading(layout, "by matching its labels to the names", &order, &[])?]);
+        }
+        let shape = naming.shape.as_ref();
+        let is_turned = shape.is_some_and(|shape| shape.levels == [width, height]);
+        // Several factors may share the rows, and the others the columns.
+        let fits = shape.is_none_or(|shape| {
+            (0..=shape.levels.len()).any(|k| shape.levels[..k].iter().product::<usize>() == height)
+        });
+        if !fits && !is_turned && sample.chosen.is_none() {
+            let cause = tally::other_shape(&[height, width], naming);
+            return Err(self.rows[0].error(0, cause + "; `--layout table` reads it row by row"));
+        }
+        let how =
+            match shape.is_some_and(|all| all.levels == [height, width] && !all.data.is_sorted()) {
+                false => "row by row",
+                true => "with the first index of each name for the row",
+            };
+        let mut readings = vec![reading(Layout::Table, how, &cells, &[height, width])?];
         if is_turned && width != height || sample.chosen == Some(Layout::Transposed) {
             let mut cells = cells;
             cells.sort_by_key(|&(i, j)| (j, i));
-            let by_columns = naming.arranged(&[width, height], values(&cells)?);
-            readings.push(reading(Layout::Transposed, "column by column", by_columns));
+            readings.push(reading(
+                Layout::Transposed,
+                "column by column",
+                &cells,
+                &[width, height],
+            )?);
         }
         Ok(readings)
     }
 
-    fn placed(&self, row: usize, column: usize) -> Placed<'a> {
+    pub fn placed(&self, row: usize, column: usize) -> Placed<'a> {
         (&self.rows[row], &self.rows[row].cells[self.labels + column])
     }
 
     /// The labels of the columns of numbers, margin included.
-    fn headings(&self) -> &'a [Cell] {
+    pub fn headings(&self) -> &'a [Cell] {
         let (cells, width) =
             (self.header.map_or(&[][..], |header| &header.cells), self.rows[0].cells.len());
         cells.len().checked_sub(width - self.labels).map_or(&[], |start| &cells[start..])
     }
 
     /// Takes off a last row and a last column of sums. Without labels they must come together.
-    fn drop_margins(&mut self, sample: &Sample) -> Result<bool> {
-        let (height, width, naming) = (self.rows.len(), self.width, sample.naming);
+    fn drop_margins(&mut self, naming: &Naming, numbers: Numbers) -> Result<bool> {
+        let (height, width) = (self.rows.len(), self.width);
         let in_row =
             height > 1 && self.rows[height - 1].cells[..self.labels].iter().any(Cell::is_total);
-        let in_column = width > 1 && self.headings().last().is_some_and(Cell::is_total);
+        // With several lines of headings, the first has the label.
+        let ends_in_total =
+            |line: &Record| line.get(self.labels + width - 1).is_some_and(Cell::is_total);
+        let in_column = width > 1
+            && (self.headings().last().is_some_and(Cell::is_total)
+                || self.above.iter().any(ends_in_total));
         let is_labelled = in_row || in_column;
         let size = |[row, column]: &[bool; 2]| {
             (height - usize::from(*row)) * (width - usize::from(*column))
@@ -205,10 +259,10 @@ impl<'a> Table<'a> {
         let columns = (0..width).filter(|_| row).map(|j| (0..height).map(|i| (i, j)).collect());
         for line in rows.chain(columns).collect::<Vec<Vec<_>>>() {
             let cells: Vec<_> = line.iter().map(|&(i, j)| self.placed(i, j)).collect();
-            let values = cells.iter().map(|(record, cell)| sample.numbers.value(record, cell));
+            let values = cells.iter().map(|(record, cell)| numbers.value(record, cell));
             let checked = values.collect::<Result<Vec<_>>>().and_then(|values| {
                 let (total, parts) = values.split_last().expect("a line has cells");
-                long::check_margin(cells[parts.len()], total, parts.iter().sum())
+                tally::check_margin(cells[parts.len()], total, parts.iter().sum())
             });
             match checked {
                 Err(_) if !is_labelled => return Ok(false),
@@ -251,9 +305,12 @@ impl<'a> Table<'a> {
         let datum = |&(i, j): &(usize, usize)| {
             naming.indexed(labels(i).iter().chain(headings.get(j).filter(|_| self.width > 1)))
         };
-        let data: Option<Vec<_>> = cells.iter().map(datum).collect();
-        let cell_of = |index| Some(cells[data.as_ref()?.iter().position(|&other| other == index)?]);
-        Ok((0..naming.size()).map(cell_of).collect())
+        let mut order = vec![None; naming.size()];
+        for cell in cells {
+            let Some(index) = datum(cell) else { return Ok(None) };
+            order[index].get_or_insert(*cell);
+        }
+        Ok(order.into_iter().collect())
     }
 
     fn description(&self, has_margins: bool) -> String {
@@ -299,12 +356,10 @@ fn ragged(rows: &[Record], sample: &Sample) -> Option<Result<Reading>> {
     if is_lower {
         cells = (0..rows.len()).flat_map(|j| rows[j..].iter().map(move |row| row[j])).collect();
     }
-    let values: Result<Vec<Rational>> = list::in_order(&cells, naming, sample.numbers);
-    Some(values.map(|values| Reading {
-        layout: Layout::Table,
-        description:
-            if is_lower { "the lower triangle of a symmetric matrix" } else { "one vector" }.into(),
-        is_plain: !is_lower,
-        content: Content::Vector(values),
-    }))
+    let mut numbers = sample.numbers;
+    let values = numbers.settle(cells.iter().copied());
+    let values = values.and_then(|()| list::in_order(&cells, naming, &mut numbers));
+    let what = if is_lower { "the lower triangle of a symmetric matrix" } else { "one vector" };
+    let reading = |values| Reading::vector(Layout::Table, what.into(), values, numbers);
+    Some(values.map(|values| Reading { is_plain: !is_lower, ..reading(values) }))
 }

@@ -4,16 +4,20 @@ use super::*;
 use crate::problem::input::tests::assert_refused;
 
 fn opened(bytes: impl Into<Vec<u8>>, problem: &Problem, choices: Choices) -> Result<Rows> {
-    read(records::of_stream("file", Cursor::new(bytes.into()))?, problem, choices)
+    of_stream("file", Cursor::new(bytes.into()), problem, &choices)
 }
 
 pub fn in_file(text: &str, problem: &Problem) -> Result<Vec<Vec<Rational>>> {
-    opened(text, problem, Choices::default())?.complete()
+    complete(opened(text, problem, Choices::default())?)
+}
+
+fn complete(mut rows: Rows) -> Result<Vec<Vec<Rational>>> {
+    std::iter::from_fn(|| rows.next_complete()).collect()
 }
 
 /// The rows as text, with `|` between them.
 fn shown(text: &str, problem: &Problem, layout: Option<Layout>) -> Result<String> {
-    let rows = opened(text, problem, Choices { layout, decimal: None })?.complete()?;
+    let rows = complete(opened(text, problem, Choices { layout, ..Choices::default() })?)?;
     let row = |row: &Vec<Rational>| Vec::from_iter(row.iter().map(Rational::to_string)).join(" ");
     Ok(Vec::from_iter(rows.iter().map(row)).join(" | "))
 }
@@ -148,6 +152,120 @@ fn a_covariance_matrix_is_whole_or_a_triangle() {
 }
 
 #[test]
+fn a_covariance_matrix_may_differ_from_its_transpose_by_rounding() {
+    let problem = Problem::parse("covariance = [['a', 'b'], ['b', 'a']]").unwrap();
+    for (above, below) in
+        [("0.3", "0.30000000000000004"), ("0.1234567", "0.12345679"), ("0.1234", "0.1235")]
+    {
+        let mut rows =
+            opened(format!("2,{above}\n{below},1"), &problem, Choices::default()).unwrap();
+        assert!(rows.take_notes().concat().contains("averaged"));
+        assert_eq!(rows.only().unwrap()[1], (number(above).unwrap() + number(below).unwrap()) / 2);
+    }
+    for text in ["2,0.5\n0.6,1", "2,0.1234\n0.1239,1", "9000000,1000\n1001,9000000"] {
+        assert_refused(shown(text, &problem, None), "not symmetric");
+    }
+}
+
+fn named(levels: &str) -> Problem {
+    Problem::parse(&format!("margins = []\nlevels = {{ {levels} }}")).unwrap()
+}
+
+#[test]
+fn factors_are_placed_by_their_names() {
+    let square = named("sex = 2, size = 2");
+    for text in [
+        "size,sex,Freq\na,f,1\na,m,3\nb,f,2\nb,m,4",
+        "SIZE,gender,n\na,f,1\na,m,3\nb,f,2\nb,m,4",
+        "size,sex,y\n0,0,1\n0,1,3\n1,0,2\n1,1,4",
+        "size,sex,Freq,share\na,f,1,0.1\na,m,3,0.3\nb,f,2,0.2\nb,m,4,0.4",
+        "# size sex n\na f 1\na m 3\nb f 2\nb m 4",
+        "size,f,m\na,1,3\nb,2,4",
+        "sex,a,b\nf,1,2\nm,3,4",
+        "size,1,2\n1,1,3\n2,2,4",
+        "size\\sex,f,m\na,1,3\nb,2,4",
+        "size,f,m,All\na,1,3,4\nb,2,4,6\nAll,3,7,10",
+        "sex\n,f,m\na,1,3\nb,2,4",
+        "     sex\nsize f m\n   a 1 3\n   b 2 4",
+        "sex   f  m\nsize\na     1  3\nb     2  4",
+        "size,which,f,m\na,small,1,3\nb,large,2,4",
+    ] {
+        let found = shown(text, &square, None).unwrap_or_else(|error| error.to_string());
+        assert_eq!(found, "1 2 3 4", "{text}");
+    }
+    let (cube, oblong) = (named("a = 2, b = 2, c = 2"), named("a = 2, b = 3"));
+    assert_refused(shown("c,x,y,n\n0,0,0,1\n1,1,1,2", &cube, None), "`a` is not");
+    assert_refused(shown("b,a,n\nx,p,1\nx,q,2\ny,r,3", &oblong, None), "`a` has 3 levels");
+    let wide = Problem::parse("levels = [3, 4]\nmargins = []").unwrap();
+    assert_refused(shown("1,2,3,4,5,6\n7,8,9,1,2,3", &wide, None), "2 x 6 cells");
+}
+
+#[test]
+fn observations_are_counted() {
+    let (square, genotypes) = (model("p11 p12 p21 p22"), model("pAA pAa paa"));
+    for (problem, text, expected) in [
+        (&square, "x,y\nm,r\nf,l\nm,r\nf,r\nm,NA\n,l", "1 1 0 2"),
+        (&square, "m,r\nf,l\nm,r\nf,r", "1 1 0 2"),
+        (&square, "\"x\" \"y\"\n\"1\" m r\n\"2\" f l\n\"3\" m r\n\"4\" f r", "1 1 0 2"),
+        (&square, "name,x,y\nAnn,None,r\nBo,Some,l\nCy,None,r\nDi,Some,r", "0 2 1 1"),
+        (&genotypes, "genotype\naa\nAA\naa", "1 0 2"),
+        (&genotypes, "Aa\nAA\naa\naa", "1 1 2"),
+        (&named("x = 2, y = 2"), "y,town,x\n1,Ulm,0\n0,Gap,1\n1,Ulm,0", "0 2 1 0"),
+    ] {
+        assert_eq!(
+            shown(text, problem, None).unwrap_or_else(|e| e.to_string()),
+            expected,
+            "{text}"
+        );
+    }
+    let weighted = "y,x,age\n1,0,30\n0,1,41\n1,0,52";
+    assert_refused(shown(weighted, &named("x = 2, y = 2"), None), "--layout observations");
+    let found = shown(weighted, &named("x = 2, y = 2"), Some(Layout::Observations));
+    assert_eq!(found.unwrap(), "0 2 1 0");
+    // Counts of the wrong length, and prose.
+    assert_refused(shown("x\n1\n2\n2\n0", &model("p0 p1 p2"), None), "found");
+    assert!(shown("Notes\nfirst\nsecond\nthird", &model("p0 p1 p2"), None).is_err());
+}
+
+#[test]
+fn a_row_that_starts_with_a_hash_is_read_or_noted() {
+    for (text, expected, is_noted) in [
+        ("id,a,b\n#1,1,2\nB,3,4", "1 2 | 3 4", false),
+        ("id,a,b\n#1,1,2\n#2,3,4", "1 2 | 3 4", false),
+        ("#1,1,2\n#2,3,4", "1 2 | 3 4", false),
+        ("#made,in,2024\nid,a,b\nA,1,2\n#to,be,checked\nB,3,4\n#end", "1 2 | 3 4", false),
+        ("id,a,b\nA,1,2\n# B,3,4\nC,5,6", "1 2 | 5 6", true),
+        ("id,a,b\nA,1,2\n#A,3,4\nC,5,6", "1 2 | 5 6", true),
+        ("a,b\n1,2\n#3,4\n5,6", "1 2 | 5 6", true),
+        ("id,a,b\nlot 5 # 2,1,2\nB,3,4 # remark", "1 2 | 3 4", false),
+    ] {
+        assert_eq!(shown(text, &model("a b"), None).unwrap(), expected, "{text}");
+        let notes = opened(text, &model("a b"), Choices::default()).unwrap().take_notes();
+        assert_eq!(notes.concat().contains("comment"), is_noted, "{text}");
+    }
+}
+
+#[test]
+fn only_data_settle_the_marks_and_late_rows_do_too() {
+    let problem = model("a b");
+    assert_eq!(shown("id,a,b\n\"0,5\",1.250,2", &problem, None).unwrap(), "5/4 2");
+    let start = "a;b\n".to_owned() + &"1;2\n".repeat(200);
+    assert_refused(shown(&(start.clone() + "1.234;2"), &problem, None), ":202:1: `1.234` may");
+    assert!(
+        shown(&(start + "1,5;2\n1.234;2"), &problem, None).unwrap().ends_with("3/2 2 | 1234 2")
+    );
+}
+
+#[test]
+fn a_code_page_is_found_by_the_names_that_it_spells() {
+    let text = "цвет,пол,n\nа,ж,1\nа,м,3\nб,ж,2\nб,м,4";
+    let bytes = encoding_rs::WINDOWS_1251.encode(text).0;
+    let mut rows = opened(bytes, &named("'пол' = 2, 'цвет' = 2"), Choices::default()).unwrap();
+    assert!(rows.take_notes().concat().contains("windows-1251"));
+    assert_eq!(rows.only().unwrap(), [1, 2, 3, 4]);
+}
+
+#[test]
 fn two_readings_are_refused_until_one_is_chosen() {
     use Layout::*;
     for (probabilities, text, choices) in [
@@ -171,7 +289,7 @@ fn two_readings_are_refused_until_one_is_chosen() {
         }
     }
     for (decimal, expected) in [(Decimal::Comma, (3, 2)), (Decimal::Point, (1500, 1))] {
-        let choices = Choices { layout: None, decimal: Some(decimal) };
+        let choices = Choices { decimal: Some(decimal), ..Choices::default() };
         let values = opened("1,500;2", &model("a b"), choices).unwrap().only().unwrap();
         assert_eq!(values[0], Rational::from(expected));
     }
@@ -208,8 +326,8 @@ fn rows_stream_with_their_identifiers_and_go_on_after_a_missing_value() {
         }
     }
     let start = "site,b,a,note\n\"a, \"\"b\"\"\nc\",4,3,=1+1\n007,NA,5,\n";
-    let stream = records::of_stream("file", Cursor::new(start).chain(Endless)).unwrap();
-    let rows = read(stream, &model("a b"), Choices::default()).unwrap();
+    let stream = Cursor::new(start).chain(Endless);
+    let rows = of_stream("file", stream, &model("a b"), &Choices::default()).unwrap();
     assert_eq!(rows.identifiers, ["site", "note"]);
     let rows: Vec<_> = rows.take(1000).map(Result::unwrap).collect();
     assert_eq!(rows[0].identifiers, ["a, \"b\"\nc", "=1+1"]);

@@ -26,7 +26,7 @@ pub fn design(document: &Document) -> Parsed<Statement> {
         return Err(Fault::new(document.place("design"), cause));
     }
     let names = (0..design[0].len()).map(|column| format!("p{column}")).collect();
-    statement(document, names, design, Vec::new())
+    statement(document, names, design, Default::default())
 }
 
 pub fn log_linear(document: &Document) -> Parsed<Statement> {
@@ -59,7 +59,7 @@ pub fn log_linear(document: &Document) -> Parsed<Statement> {
     }
     let largest = levels.iter().copied().max().unwrap_or(0);
     let names = cells.iter().map(|cell| indexed('p', cell, largest)).collect();
-    statement(document, names, design, levels)
+    statement(document, names, design, (factors, levels))
 }
 
 /// The names of the factors, if `levels` is a table, and their numbers of levels.
@@ -106,7 +106,7 @@ fn statement(
     document: &Document,
     defaults: Vec<String>,
     design: Vec<Vec<i64>>,
-    levels: Vec<usize>,
+    (factors, levels): (Vec<String>, Vec<usize>),
 ) -> Parsed<Statement> {
     let size = defaults.len();
     let is_given = |key: &str, found: usize| match document.table.contains_key(key) {
@@ -127,7 +127,7 @@ fn statement(
     Ok(Statement {
         parameters: data_of(document, &variables)?,
         variables,
-        form: Form::Toric { design, weights, levels },
+        form: Form::Toric { design, weights, levels, factors },
         polynomials: Vec::new(),
         nonzero: Vec::new(),
     })
