@@ -19,6 +19,9 @@ const CHUNK: usize = 256;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Solutions {
+    /// `false` for special counts at which a model has infinitely many critical points. It may
+    /// still have an estimate, but no solution is counted or listed.
+    pub is_finite: bool,
     /// The number of complex solutions, the real ones included.
     pub complex: usize,
     /// The real ones, with the most likely first.
@@ -55,7 +58,7 @@ impl Solutions {
 }
 
 /// Counts the critical points or solutions for given data, and computes the real ones to so many
-/// significant digits. Infinitely many are an error.
+/// significant digits. Infinitely many are an error, unless there is an estimate to find.
 ///
 /// ```
 /// use eliminant::{Nature, Options, Problem, Rational, solve};
@@ -109,9 +112,16 @@ pub fn solve_all(
             let seeded: Vec<_> =
                 found.into_iter().map(|found| (found, run.random.fork())).collect();
             let answer = |(data, (found, mut random)): (&[_], (Result<Option<_>>, _))| {
-                let Some(found) = found? else {
-                    let is_special = estimator.solver.is_finite_in_general(&mut random)?;
-                    return Ok(Err(Error::input(infinitely_many(problem, is_special, None))));
+                let found = match found? {
+                    Some(found) => found,
+                    None => match estimator.infinite(data, &mut random)? {
+                        Ok(found) => found,
+                        Err(is_special) => {
+                            return Ok(Err(Error::input(infinitely_many(
+                                problem, is_special, None,
+                            ))));
+                        }
+                    },
                 };
                 answer(problem, &estimator, data, &found, digits, &mut random).map(Ok)
             };
@@ -159,10 +169,11 @@ fn answer(
         point(&best.point, nature, maximum.parameters(found, &descriptions))
     });
     Ok(Solutions {
+        is_finite: !found.is_infinite,
         complex: found.complex,
         real: described().map(real).collect(),
         estimate,
-        doubt: maximum.why_doubtful(problem),
+        doubt: maximum.why_doubtful(),
         notes: notes(problem, data, found, &maximum),
     })
 }

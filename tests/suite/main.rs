@@ -2,6 +2,7 @@
 
 mod bench;
 mod classify;
+mod closed_models;
 mod commands;
 mod compact;
 mod devices;

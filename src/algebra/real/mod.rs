@@ -5,6 +5,7 @@ pub mod complex;
 pub mod gaps;
 pub mod interval;
 pub mod matrix;
+pub mod net;
 pub mod non_real;
 pub mod roots;
 mod subdivision;

@@ -68,6 +68,28 @@ pub fn squarefree(f: &Polynomial, random: &mut fastrand::Rng) -> Result<Polynomi
     Ok(coprime(&[f.clone(), derivative], random)?[0].primitive())
 }
 
+/// Squarefree polynomials without common factors, whose product has the zeros of all of these.
+pub fn coprime_base(
+    polynomials: &[Polynomial],
+    random: &mut fastrand::Rng,
+) -> Result<Vec<Polynomial>> {
+    let (mut base, mut pending): (Vec<Polynomial>, _) = (Vec::new(), polynomials.to_vec());
+    while let Some(f) = pending.pop() {
+        if f.degree() == 0 {
+            continue;
+        }
+        let mut rest = squarefree(&f, random)?;
+        for known in std::mem::take(&mut base) {
+            let common = gcd(&[known.clone(), rest.clone()], random)?;
+            rest = rest.quotient(&common).expect("it divides");
+            base.extend([known.quotient(&common).expect("it divides"), common]);
+        }
+        base.push(rest);
+        base.retain(|factor| factor.degree() > 0);
+    }
+    Ok(base)
+}
+
 /// Some nonzero maximal minors of a matrix with independent columns, the simplest first. They have
 /// all rows but one in common. This is Bareiss's elimination, with the simplest pivots.
 pub fn maximal_minors(mut columns: Vec<Vec<Polynomial>>) -> Vec<Polynomial> {

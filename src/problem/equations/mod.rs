@@ -3,7 +3,8 @@
 
 mod arrangement;
 mod birch;
-mod factors;
+pub mod closure;
+pub mod factors;
 mod gaussian;
 mod invariants;
 mod lagrange;
@@ -13,6 +14,7 @@ mod trial;
 
 pub use arrangement::Arrangement;
 pub use gaussian::triangle_index;
+pub use trial::SECOND;
 
 use std::sync::Arc;
 
@@ -266,7 +268,7 @@ impl System {
 }
 
 /// The equation that makes an unknown the inverse of a polynomial.
-fn inverts(unknown: usize, f: &Polynomial) -> Polynomial {
+pub fn inverts(unknown: usize, f: &Polynomial) -> Polynomial {
     let size = f.variables();
     &(&Polynomial::variable(size, unknown) * f) - &Polynomial::constant(size, 1)
 }

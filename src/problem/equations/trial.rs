@@ -3,7 +3,7 @@
 use super::{Arrangement, System};
 use crate::Result;
 use crate::algebra::arithmetic::{Field, primes};
-use crate::algebra::groebner::{self, Order, Ring};
+use crate::algebra::groebner::{self, Order, Part, Ring, Settings};
 use crate::algebra::polynomial::{ModularPolynomial, Polynomial};
 use crate::algebra::quotient::{Fiber, Parametrization, Quotient};
 
@@ -73,6 +73,23 @@ pub fn basis_within(
     let ring = Ring { field, variables: generators[0].variables(), order };
     let image = |f: &Polynomial| f.primitive().modulo(&field).expect("it has no denominator");
     groebner::race(&[(ring, generators.iter().map(image).collect())], limit, |_, all| Ok(Some(all)))
+}
+
+/// The polynomials of an ideal that lack its first `count` variables, in the others. `None` if a
+/// run modulo a prime takes more work than the limit.
+pub fn eliminated_within(
+    count: usize,
+    generators: &[Polynomial],
+    limit: f64,
+    random: &mut fastrand::Rng,
+) -> Result<Option<Vec<Polynomial>>> {
+    let (order, size) = (Order::Eliminate(count), generators[0].variables() - count);
+    if basis_within(primes::random(31, random), order, generators, limit)?.is_none() {
+        return Ok(None);
+    }
+    let basis =
+        groebner::rational_basis(order, generators, Part::Eliminated, &Settings::default())?;
+    Ok(Some(basis.iter().map(|f| f.renamed(size, |index| index - count)).collect()))
 }
 
 /// The zeros of some polynomials modulo a prime, unless they take more work than the limit.

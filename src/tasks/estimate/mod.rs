@@ -1,7 +1,8 @@
 //! From the critical points for given data to what a statistician asks: which is the estimate, is
 //! that certain, what kind of point is each, and what are its parameters.
 
-mod faces;
+mod bounded;
+mod closed;
 mod nature;
 mod notes;
 mod parameters;
@@ -12,12 +13,11 @@ pub use notes::{infinitely_many, notes};
 use rug::Rational;
 
 use crate::algebra::real::interval::Interval;
-use crate::algebra::real::matrix::constant;
 use crate::problem::equations::{Origin, parametrized};
-use crate::problem::{Form, Kind, Matrix};
-use crate::tasks::solve::{Likelihood, Point, Solutions, Solver};
+use crate::problem::{Bounds, Form, Kind, Matrix};
+use crate::tasks::solve::{Likelihood, Point, Solutions, Solver, Source};
 use crate::{Problem, Result};
-use faces::Faces;
+use bounded::{Query, Region, Search};
 use parameters::{Preimages, are_allowed};
 
 /// A value for each parameter of a parametrized model, or `None` where it is not determined.
@@ -27,8 +27,28 @@ pub type Parameters = Vec<Option<Interval>>;
 #[derive(Clone)]
 pub struct Estimate {
     pub point: Point,
-    /// With bounds only: allowed parameters that reach it.
+    /// Allowed parameters that reach it, unless its description has them. An infinite one is `None`.
     pub parameters: Option<Parameters>,
+    pub reach: Reach,
+}
+
+impl Estimate {
+    fn at(point: Point) -> Self {
+        Self { point, parameters: None, reach: Reach::Attained }
+    }
+}
+
+/// How the allowed real parameters of a model, if it has any, come to one of its points.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reach {
+    Attained,
+    /// As the parameter with this index goes to infinity.
+    AtInfinity(usize),
+    /// As they tend to a point at which all values are zero.
+    AtBasePoint,
+    /// Only complex ones do.
+    Never,
+    Unknown,
 }
 
 /// The most likely point that was found.
@@ -66,9 +86,7 @@ pub enum Doubt {
     NegativeData,
     /// Infinitely many critical points were left out.
     Omitted,
-    /// The parameter with this index has an infinite range.
-    Unbounded(usize),
-    /// Some allowed parameters make all values zero.
+    /// Some allowed parameters make all values zero, and the limits there are not known.
     Undefined,
     RankLoss,
     TooManyFaces,
@@ -85,22 +103,37 @@ pub struct Description {
 pub struct Estimator<'a> {
     problem: &'a Problem,
     pub solver: Solver,
-    faces: Option<Faces>,
+    /// Of a parametrized model: its bounds, or all real parameters.
+    region: Option<Region>,
     /// For each parameter of a parametrized model.
     is_determined: Vec<bool>,
 }
 
 impl<'a> Estimator<'a> {
     pub fn new(problem: &'a Problem, random: &mut fastrand::Rng) -> Result<Self> {
-        let (mut faces, mut is_determined) = (None, Vec::new());
-        if let Form::Parametrized { bounds, .. } = &problem.form {
-            faces = bounds.as_ref().map(|bounds| Faces::new(&problem.polynomials, bounds));
+        let (mut region, mut is_determined) = (None, Vec::new());
+        if let Form::Parametrized { names, bounds } = &problem.form {
+            let bounds = bounds.clone().unwrap_or_else(|| vec![[None, None]; names.len()]);
+            region = Some(Region::new(&problem.polynomials, &bounds));
             is_determined = parametrized::locally_determined(&problem.polynomials, random);
         }
-        Ok(Self { problem, solver: Solver::new(problem, random)?, faces, is_determined })
+        Ok(Self { problem, solver: Solver::new(problem, random)?, region, is_determined })
     }
 
-    /// The estimate for some data, given their solutions. Without bounds it costs next to nothing.
+    /// For data with infinitely many solutions: what stands for those if there is still an estimate
+    /// to find, or else whether general data have finitely many.
+    pub fn infinite(
+        &self,
+        data: &[Rational],
+        random: &mut fastrand::Rng,
+    ) -> Result<std::result::Result<Solutions, bool>> {
+        let is_special = !data.is_empty() && self.solver.is_finite_in_general(random)?;
+        let solutions =
+            Solutions { is_infinite: true, source: Source::Special, ..Solutions::default() };
+        Ok(if is_special && self.are_counts(data) { Ok(solutions) } else { Err(is_special) })
+    }
+
+    /// The estimate for some data, given their solutions.
     pub fn maximum(
         &self,
         data: &[Rational],
@@ -108,66 +141,91 @@ impl<'a> Estimator<'a> {
         digits: u32,
         random: &mut fastrand::Rng,
     ) -> Result<Maximum> {
-        let mut maximum = Maximum { doubt: self.doubt(solutions), ..Maximum::default() };
-        let mut search = None;
-        if let Some(faces) = &self.faces
-            && let Some(preimages) = Preimages::of(&self.solver, solutions, data, digits, random)?
-        {
-            search = Some(faces.search((solutions, &preimages), data, digits, random)?);
-        }
-        let mut boundary = Vec::new();
-        let candidates: Vec<_> = match &search {
-            Some(search) => {
-                let is_reached =
-                    |point| search.reached.iter().any(|one| one.point.coincides(point));
-                maximum.allowed = Some(solutions.real.iter().map(is_reached).collect());
-                maximum.doubt = search.doubt;
-                search.reached.iter().map(|one| (&one.point, one.parameters.as_ref())).collect()
-            }
-            None => {
-                if solutions.omits_boundary {
-                    boundary = self.solver.on_boundary(data, digits, random)?;
-                }
-                let all = solutions.real.iter().chain(&boundary);
-                all.filter(|point| point.log_likelihood.is_some())
-                    .map(|point| (point, None))
-                    .collect()
-            }
+        let (query, is_bounded) = (Query { counts: data, digits }, self.bounds().is_some());
+        let Search { reached, mut doubt } = match &self.region {
+            Some(region) if is_bounded => self.bounded(region, solutions, query, random)?,
+            _ if self.are_counts(data) => self.closed(solutions, query, random)?,
+            _ => Search {
+                reached: solutions.feasible().cloned().map(Estimate::at).collect(),
+                doubt: None,
+            },
         };
-        let best = candidates
+        let is_reached = |point| reached.iter().any(|one| one.point.coincides(point));
+        let allowed = is_bounded.then(|| solutions.real.iter().map(is_reached).collect());
+        let top = reached
             .iter()
-            .reduce(|best, other| if other.0.beats(best.0) { other } else { best });
-        let Some(&(best, parameters)) = best else { return Ok(maximum) };
-        let mut equals: Vec<&Point> = Vec::new();
-        for (point, _) in candidates.iter().filter(|(point, _)| !best.beats(point)) {
-            equals.extend((!equals.iter().any(|other| other.coincides(point))).then_some(point));
+            .map(|one| &one.point)
+            .reduce(|top, other| if other.beats(top) { other } else { top });
+        let mut tied = Vec::from_iter(
+            reached.iter().filter(|one| top.is_some_and(|top| !top.beats(&one.point))),
+        );
+        tied.sort_by_key(|one| (one.parameters.is_none(), one.reach != Reach::Attained));
+        let is_new =
+            |&k: &usize| !tied[..k].iter().any(|other| other.point.coincides(&tied[k].point));
+        let (mut best, ties) =
+            (tied.first().copied().cloned(), (0..tied.len()).filter(is_new).count());
+        if matches!(self.problem.form, Form::Gaussian { matrix: Matrix::Covariance, .. }) {
+            doubt = Some(Doubt::Degenerating);
+        } else if self.problem.kind == Kind::Model && data.iter().any(|count| *count < 0) {
+            doubt = Some(Doubt::NegativeData);
+        } else if let Some(best) = best.as_mut().filter(|_| self.are_counts(data)) {
+            doubt = doubt.filter(|_| !best.point.is_empirical(data));
+            if !is_bounded {
+                self.reach(best, solutions, query, random)?;
+            }
         }
-        if self.problem.kind == Kind::Model && data.iter().any(|count| *count < 0) {
-            maximum.doubt = Some(Doubt::NegativeData);
-        } else if maximum.doubt.is_some() && self.is_empirical(best, data) {
-            maximum.doubt = None;
-        }
-        let best = Some(Estimate { point: best.clone(), parameters: parameters.cloned() });
-        Ok(Maximum { best, ties: equals.len(), ..maximum })
+        Ok(Maximum { best, ties, doubt, allowed })
     }
 
-    /// Without bounds, the best critical point is certain where the likelihood is concave.
-    fn doubt(&self, solutions: &Solutions) -> Option<Doubt> {
-        let is_linear = self.problem.polynomials.iter().all(|f| f.degree() < 2);
-        match (&self.problem.form, &self.solver.system().origin) {
-            _ if solutions.omits_boundary => Some(Doubt::Omitted),
-            (Form::Gaussian { matrix: Matrix::Covariance, .. }, _) => Some(Doubt::Degenerating),
-            (_, Origin::Binomials { .. }) => None,
-            _ => (!is_linear).then_some(Doubt::Singular),
+    fn bounded(
+        &self,
+        region: &Region,
+        solutions: &Solutions,
+        query: Query,
+        random: &mut fastrand::Rng,
+    ) -> Result<Search> {
+        let preimages = self.preimages(solutions, query, random)?;
+        let reached = preimages.as_ref().map_or(Vec::new(), |all| region.reached(solutions, all));
+        let is_reached = |point: &Point| reached.iter().any(|one| one.point.coincides(point));
+        let knows_inside = self.is_finite_to_one() && preimages.is_some_and(|all| all.is_complete);
+        let wanted = Vec::from_iter(
+            solutions.feasible().filter(|point| !knows_inside && !is_reached(point)),
+        );
+        let is_whole = solutions.is_plain() && solutions.source != Source::Chart;
+        let is_over =
+            is_whole && self.is_concave() && solutions.feasible().next().is_some_and(is_reached);
+        match is_over || !self.are_counts(query.counts) {
+            true => Ok(Search { reached, doubt: None }),
+            false => region.search((reached, knows_inside), &wanted, query, random),
         }
     }
 
-    /// Whether the probabilities are the observed frequencies, which nothing can beat.
-    fn is_empirical(&self, point: &Point, counts: &[Rational]) -> bool {
-        let total: Rational = counts.iter().sum();
-        let agrees =
-            |(p, count): (&Interval, _)| p.scale(&total).meets(&constant(count, p.precision));
-        self.problem.kind == Kind::Model && point.coordinates.iter().zip(counts).all(agrees)
+    fn bounds(&self) -> Option<&[Bounds]> {
+        if let Form::Parametrized { bounds, .. } = &self.problem.form {
+            bounds.as_deref()
+        } else {
+            None
+        }
+    }
+
+    /// Whether the likelihood of these data is bounded on the simplex, and not constant.
+    fn are_counts(&self, data: &[Rational]) -> bool {
+        self.problem.kind == Kind::Model
+            && data.iter().all(|u| *u >= 0)
+            && data.iter().any(|u| *u > 0)
+    }
+
+    fn is_finite_to_one(&self) -> bool {
+        self.is_determined.iter().all(|&is| is)
+    }
+
+    fn preimages(
+        &self,
+        solutions: &Solutions,
+        query: Query,
+        random: &mut fastrand::Rng,
+    ) -> Result<Option<Preimages>> {
+        Preimages::of(&self.solver, solutions, query.counts, query.digits, random)
     }
 
     /// One description for each real solution.
@@ -203,21 +261,23 @@ impl<'a> Estimator<'a> {
         random: &mut fastrand::Rng,
     ) -> Result<Vec<Description>> {
         let preimages = Preimages::of(&self.solver, solutions, data, digits, random)?;
+        let implicit =
+            if solutions.source == Source::Implicit { self.solver.implicit(random)? } else { None };
         let describe = |point: &Point| Description {
-            nature: self.nature(point, data, preimages.as_ref()),
+            nature: Self::nature(implicit.unwrap_or(&self.solver), point, data, preimages.as_ref()),
             parameters: preimages.as_ref().and_then(|all| self.labelled(all.parameters(point))),
         };
         Ok(solutions.real.iter().map(describe).collect())
     }
 
     fn nature(
-        &self,
+        solver: &Solver,
         point: &Point,
         data: &[Rational],
         preimages: Option<&Preimages>,
     ) -> Option<Nature> {
-        let (system, p) = (self.solver.system(), &point.coordinates);
-        Some(Nature::of(match (self.solver.likelihood(), &system.origin) {
+        let (system, p) = (solver.system(), &point.coordinates);
+        Some(Nature::of(match (solver.likelihood(), &system.origin) {
             (Likelihood::Gaussian(model), _) => nature::on_gaussian(model, p, data),
             (_, Origin::Given) => return None,
             (_, Origin::Binomials { design, .. }) => nature::on_toric(design, p, data),
@@ -241,10 +301,17 @@ impl<'a> Estimator<'a> {
     }
 
     fn labelled(&self, mut choices: Vec<Vec<Interval>>) -> Option<Parameters> {
-        if let Form::Parametrized { bounds: Some(bounds), .. } = &self.problem.form {
+        if let Some(bounds) = self.bounds() {
             choices.sort_by_key(|values| !are_allowed(values, bounds));
         }
-        let values = choices.into_iter().next()?.into_iter().zip(&self.is_determined);
-        Some(values.map(|(value, is_determined)| is_determined.then_some(value)).collect())
+        Some(self.determined(choices.into_iter().next()?.into_iter().map(Some).collect()))
+    }
+
+    fn determined(&self, values: Parameters) -> Parameters {
+        values
+            .into_iter()
+            .zip(&self.is_determined)
+            .map(|(value, &is)| value.filter(|_| is))
+            .collect()
     }
 }

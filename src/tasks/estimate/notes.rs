@@ -4,10 +4,10 @@ use std::cmp::Ordering;
 
 use rug::Rational;
 
-use super::{Doubt, Maximum};
+use super::{Doubt, Maximum, Reach};
 use crate::Problem;
-use crate::problem::Kind;
-use crate::tasks::solve::Solutions;
+use crate::problem::{Form, Kind};
+use crate::tasks::solve::{Solutions, Source};
 
 pub fn notes(
     problem: &Problem,
@@ -16,12 +16,16 @@ pub fn notes(
     maximum: &Maximum,
 ) -> Vec<String> {
     let noun = problem.noun();
-    let Solutions { complex, weighted, omits_boundary, .. } = *solutions;
+    let Solutions { complex, weighted, omits_boundary, is_infinite, source, .. } = *solutions;
     let has_count = |sign| problem.kind == Kind::Model && data.iter().any(|u| u.cmp0() == sign);
     let on_boundary = solutions.real.iter().filter(|point| point.has_zero()).count();
     let best = maximum.best.as_ref().map(|best| &best.point);
     let is_beaten = best.is_some_and(|best| solutions.real.iter().any(|one| one.beats(best)));
     let notes = [
+        is_infinite.then(|| infinitely_many(problem, true, None)),
+        (source == Source::Chart).then(|| {
+            format!("these data are special: {noun} that no parameters give may be left uncounted")
+        }),
         (weighted > complex).then(|| {
             format!(
                 "some {noun} coincide, as they do for data on the discriminant: \
@@ -29,7 +33,7 @@ pub fn notes(
             )
         }),
         has_count(Ordering::Less).then(|| "some data are negative, so they are not counts".into()),
-        (has_count(Ordering::Equal) && !omits_boundary).then(|| {
+        (has_count(Ordering::Equal) && solutions.is_plain()).then(|| {
             format!(
                 "a count is zero, so the likelihood equations allow its probability to be zero: \
                      such solutions are counted ({on_boundary} real), but not as positive"
@@ -44,6 +48,7 @@ pub fn notes(
             }
             None => "no critical point is positive, so none is an estimate".into(),
         }),
+        maximum.best.as_ref().and_then(|best| how_reached(problem, best.reach)),
         best.filter(|best| !best.is_positive)
             .map(|_| "the estimate has a probability of zero".into()),
         is_beaten.then(|| "the most likely critical point is not reached within the bounds".into()),
@@ -57,9 +62,35 @@ pub fn notes(
     notes.into_iter().flatten().collect()
 }
 
+fn how_reached(problem: &Problem, reach: Reach) -> Option<String> {
+    let is_bounded = matches!(problem.form, Form::Parametrized { bounds: Some(_), .. });
+    let limit = |of: String| match is_bounded {
+        true => format!("the estimate is the limit as {of}"),
+        false => format!(
+            "no real parameters were found that reach the estimate: it is the limit as {of}"
+        ),
+    };
+    let advice = "With [bounds], even infinite ones, only real parameters count";
+    Some(match reach {
+        Reach::Attained => return None,
+        Reach::AtInfinity(index) => {
+            limit(format!("{} goes to infinity", problem.own_parameters()[index]))
+        }
+        Reach::AtBasePoint => {
+            limit("the parameters tend to a point that makes all values zero".into())
+        }
+        Reach::Never => {
+            format!("no real parameters reach the estimate, but only complex ones. {advice}")
+        }
+        Reach::Unknown => {
+            format!("no real parameters were found that reach the estimate. {advice}")
+        }
+    })
+}
+
 impl Maximum {
     /// Why the estimate need not be the maximum over the closed model.
-    pub fn why_doubtful(&self, problem: &Problem) -> Option<String> {
+    pub fn why_doubtful(&self) -> Option<String> {
         self.best.as_ref()?;
         Some(match self.doubt? {
             Doubt::Singular => {
@@ -68,10 +99,6 @@ impl Maximum {
             Doubt::Degenerating => "the likelihood may grow as the matrix becomes singular".into(),
             Doubt::NegativeData => "with negative data the likelihood may have no bound".into(),
             Doubt::Omitted => "infinitely many critical points were left out".into(),
-            Doubt::Unbounded(index) => {
-                let name = &problem.own_parameters()[index];
-                format!("the likelihood may grow as {name} goes to infinity")
-            }
             Doubt::Undefined => "some allowed parameters make all values zero".into(),
             Doubt::RankLoss => "that may lie where the parametrization loses rank".into(),
             Doubt::TooManyFaces => {

@@ -10,17 +10,19 @@ use crate::algebra::real::interval::Interval;
 use crate::algebra::real::matrix::{constant, evaluate};
 use crate::problem::Bounds;
 use crate::problem::equations::parametrized::{Chart, Step};
-use crate::tasks::solve::{Point, Solutions, Solver};
+use crate::tasks::solve::{Candidates, Point, Solutions, Solver, Source};
 
 /// The real points of a chart over the real solutions.
 pub struct Preimages {
     pub chart: Arc<Chart>,
     /// Their auxiliary coordinates are the parameters of the chart.
     points: Vec<Point>,
+    /// Whether they are as many as for general data, so that none is missing.
+    pub is_complete: bool,
 }
 
 impl Preimages {
-    /// `None` unless the solver is that of a parametrized model.
+    /// `None` unless the solver is that of a parametrized model, with finitely many solutions.
     pub fn of(
         solver: &Solver,
         solutions: &Solutions,
@@ -28,12 +30,33 @@ impl Preimages {
         digits: u32,
         random: &mut fastrand::Rng,
     ) -> Result<Option<Self>> {
-        let Some(chart) = solver.system().chart().cloned() else { return Ok(None) };
-        if solutions.real.iter().all(|point| point.auxiliary.len() == chart.size()) {
-            return Ok(Some(Self { chart, points: solutions.real.clone() }));
+        let Some(chart) = solver.system().chart().filter(|_| !solutions.is_infinite) else {
+            return Ok(None);
+        };
+        if solutions.source == Source::Usual && solver.system().sheets == 1 {
+            return Ok(Some(Self {
+                chart: chart.clone(),
+                points: solutions.real.clone(),
+                is_complete: true,
+            }));
         }
-        let (chart, points) = solver.in_chart(data, digits, random)?;
-        Ok(Some(Self { chart, points }))
+        let own = Self::in_own_chart(solver, data, digits, random)?;
+        if own.is_complete || solutions.real.iter().all(|point| !own.parameters(point).is_empty()) {
+            return Ok(Some(own));
+        }
+        let (chart, points) = solver.in_general_chart(data, digits, random)?;
+        Ok(Some(Self { chart, points, is_complete: false }))
+    }
+
+    pub fn in_own_chart(
+        solver: &Solver,
+        data: &[Rational],
+        digits: u32,
+        random: &mut fastrand::Rng,
+    ) -> Result<Self> {
+        let chart = solver.system().chart().expect("the model is parametrized").clone();
+        let Candidates { points, is_complete } = solver.in_chart(data, digits, random)?;
+        Ok(Self { chart, points, is_complete })
     }
 
     pub fn over(&self, point: &Point) -> impl Iterator<Item = &Point> {
@@ -43,30 +66,48 @@ impl Preimages {
     /// The real values of the model's own parameters at a solution. Redundant ones have the values
     /// of the chart's slice.
     pub fn parameters(&self, point: &Point) -> Vec<Vec<Interval>> {
-        let unfolded = |point: &Point| {
-            let precision = point.coordinates[0].precision;
-            let undo = |all: Vec<_>, step| {
-                all.into_iter().flat_map(|values| before(step, values, precision)).collect()
-            };
-            self.chart.steps.iter().rev().fold(vec![point.auxiliary.clone()], undo)
+        self.over(point).flat_map(|point| self.unfolded(point)).flatten().collect()
+    }
+
+    /// Each point with each of its real values of the model's own parameters.
+    pub fn all(&self) -> impl Iterator<Item = (&Point, Vec<Interval>)> {
+        let with =
+            |point| self.unfolded(point).into_iter().flatten().map(move |values| (point, values));
+        self.points.iter().flat_map(with)
+    }
+
+    /// Whether all parameters that give a solution are shown not to be real.
+    pub fn is_unreal(&self, point: &Point) -> bool {
+        self.is_complete && self.over(point).all(|point| self.unfolded(point).is_empty())
+    }
+
+    /// `None` stands for values that a division by zero hides.
+    fn unfolded(&self, point: &Point) -> Vec<Option<Vec<Interval>>> {
+        let precision = point.coordinates[0].precision;
+        let undo = |all: Vec<Option<_>>, step| {
+            all.into_iter()
+                .flat_map(|values| {
+                    values.map_or(vec![None], |values| before(step, values, precision))
+                })
+                .collect()
         };
-        self.over(point).flat_map(unfolded).collect()
+        self.chart.steps.iter().rev().fold(vec![Some(point.auxiliary.clone())], undo)
     }
 }
 
 /// The real parameters before a step.
-fn before(step: &Step, mut values: Vec<Interval>, precision: u32) -> Vec<Vec<Interval>> {
+fn before(step: &Step, mut values: Vec<Interval>, precision: u32) -> Vec<Option<Vec<Interval>>> {
     match step {
         Step::Substitute(images) => {
-            vec![images.iter().map(|image| evaluate(image, &values, precision)).collect()]
+            vec![Some(images.iter().map(|image| evaluate(image, &values, precision)).collect())]
         }
         Step::Divide(index, divisor) => {
             let Some(quotient) = values[*index].divide(&evaluate(divisor, &values, precision))
             else {
-                return Vec::new();
+                return vec![None];
             };
             values[*index] = quotient;
-            vec![values]
+            vec![Some(values)]
         }
         Step::SquareRoot(index) if values[*index].sign() == Some(Ordering::Less) => Vec::new(),
         Step::SquareRoot(index) => {
@@ -75,7 +116,7 @@ fn before(step: &Step, mut values: Vec<Interval>, precision: u32) -> Vec<Vec<Int
             values[*index] = Interval { low: root(low), high: root(high) + 1, precision };
             let mut other = values.clone();
             other[*index] = values[*index].negated();
-            vec![values, other]
+            vec![Some(values), Some(other)]
         }
     }
 }

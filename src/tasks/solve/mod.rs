@@ -3,6 +3,7 @@
 //! The data go into the equations first, so special data are treated as what they are. Modular
 //! runs give a [`Representation`] over the rationals, whose real roots are the real solutions.
 
+mod closed;
 mod family;
 mod ideal;
 mod likelihood;
@@ -11,16 +12,19 @@ mod non_real;
 mod point;
 mod progress;
 mod representation;
+mod residues;
 mod special;
 #[cfg(test)]
 mod tests;
 
+pub use closed::{Candidates, cached};
 pub use ideal::{ModularSolutions, Solved, isolating_boxes, solve_ideal};
 pub use likelihood::{Gaussian, Likelihood};
 pub use modular::small_forms;
 pub use point::Point;
 pub use progress::Event;
-pub use representation::Representation;
+pub use representation::{Found, Representation};
+pub use special::Source;
 
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -38,7 +42,7 @@ use crate::{Problem, Result};
 use family::Family;
 use modular::Ranked;
 use progress::Observer;
-use representation::Found;
+use special::Reading;
 
 /// With this many data vectors, it pays to record a tape for all.
 const FAMILY_ROWS: usize = 8;
@@ -70,9 +74,22 @@ pub struct Solutions {
     pub weighted: usize,
     /// Whether infinitely many solutions, each zero where a datum is, were left out.
     pub omits_boundary: bool,
+    pub source: Source,
+    /// Whether there are infinitely many after all, so that none is counted or listed.
+    pub is_infinite: bool,
 }
 
 impl Solutions {
+    /// Whether none was left out for being one of infinitely many.
+    pub fn is_plain(&self) -> bool {
+        !self.is_infinite && !self.omits_boundary
+    }
+
+    /// Those that have a likelihood.
+    pub fn feasible(&self) -> impl Iterator<Item = &Point> {
+        self.real.iter().filter(|point| point.log_likelihood.is_some())
+    }
+
     pub fn positive(&self) -> impl Iterator<Item = &Point> {
         self.real.iter().filter(|point| point.is_positive)
     }
@@ -90,6 +107,7 @@ pub struct Solver {
     /// How many data vectors were given so far.
     rows: AtomicUsize,
     family: OnceLock<Family>,
+    learned: closed::Learned,
 }
 
 impl Solver {
@@ -102,8 +120,8 @@ impl Solver {
         let chart = system.chart().filter(|_| system.sheets == 1);
         let exposed =
             chart.map(|chart| system.exposing(system.unknowns - chart.size()..system.unknowns));
-        let (special, family) = (OnceLock::new(), OnceLock::new());
-        Self { system, exposed, special, likelihood, degree, rows: 0.into(), family }
+        let (special, family, learned) = Default::default();
+        Self { system, exposed, special, likelihood, degree, rows: 0.into(), family, learned }
     }
 
     pub fn system(&self) -> &System {
@@ -178,17 +196,17 @@ impl Solver {
         random: &mut fastrand::Rng,
     ) -> Result<Option<Solutions>> {
         let Request { digits, lists_non_real, observer } = request;
-        let mut found = match known {
+        let found = match known {
             Some(representation) => Found::Finite(representation),
             None => Representation::find(&at(self.usual(), data), observer, random)?,
         };
-        let (mut sheets, mut omits_boundary) = (self.system.sheets, false);
-        if self.is_unusual(&found) {
-            (found, sheets, omits_boundary) = self.at_special_data(data, observer, random)?;
-        }
+        let reading = self.reading(found, (data, f64::MAX), observer, random)?;
+        let Reading { found, sheets, source, omits_boundary } =
+            reading.expect("no work is too much");
+        let none = Solutions { omits_boundary, source, ..Solutions::default() };
         let representation = match found {
             Found::Infinite => return Ok(None),
-            Found::Empty => return Ok(Some(Solutions { omits_boundary, ..Solutions::default() })),
+            Found::Empty => return Ok(Some(none)),
             Found::Finite(representation) => representation,
         };
         let mut non_real = match lists_non_real {
@@ -196,13 +214,10 @@ impl Solver {
             false => Vec::new(),
         };
         non_real.iter_mut().for_each(|point| point.truncate(self.system.variables));
-        let mut real = point::real_points(&representation, &self.likelihood, data, digits);
-        let roots = real.len();
-        // Two branches of a chart may cross at a critical point.
-        real.dedup_by(|a, b| !a.auxiliary.is_empty() && a.coincides(b));
-        let complex = representation.degree() + real.len() - roots;
+        let real = point::real_points(&representation, &self.likelihood, data, digits)?;
+        let complex = representation.degree();
         let weighted = complex.max(representation.weighted / sheets);
-        Ok(Some(Solutions { complex, real, non_real, weighted, omits_boundary }))
+        Ok(Some(Solutions { complex, real, non_real, weighted, ..none }))
     }
 
     /// The equations on a subspace, whose coordinates give the data as `images`, with their number
@@ -239,7 +254,8 @@ pub fn msolve_input(problem: &Problem, data: &[Rational]) -> Result<String> {
     Ok(format!("{}\n0\n{}\n", [multipliers, variables].concat().join(","), equations.join(",\n")))
 }
 
-fn at(system: &System, data: &[Rational]) -> System {
+/// The equations for these data.
+pub fn at(system: &System, data: &[Rational]) -> System {
     let constants: Vec<_> = data.iter().map(|value| Polynomial::constant(0, value)).collect();
     system.restricted(0, &constants)
 }

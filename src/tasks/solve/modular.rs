@@ -5,7 +5,7 @@ use std::iter::{once, zip};
 use super::progress::{Event, Observer};
 use crate::Result;
 use crate::algebra::arithmetic::{Field, primes};
-use crate::algebra::groebner::{Completed, Mode, Order, PRIME_BITS, Part, Ring, Settings};
+use crate::algebra::groebner::{self, Completed, Mode, Order, PRIME_BITS, Part, Ring, Settings};
 use crate::algebra::polynomial::{ModularPolynomial, Polynomial};
 use crate::algebra::quotient::{self, MAX_SOLUTIONS, Matrix, Multiplication, Points, Staircase};
 use crate::problem::Kind;
@@ -73,6 +73,16 @@ impl Ranked {
         let leads =
             self.run(self.prime(31, random), &settings)?.leading_monomials(Part::Eliminated);
         Ok(quotient::dimension(&leads, self.unknowns - self.eliminated))
+    }
+
+    /// Whether a run takes no more work than the limit.
+    pub fn is_within(&self, limit: f64, random: &mut fastrand::Rng) -> Result<bool> {
+        if limit == f64::MAX {
+            return Ok(true);
+        }
+        let field = self.prime(31, random);
+        let ideal = (self.ring(field), self.generators(field).expect("the prime suits them"));
+        Ok(groebner::race(&[ideal], limit, |_, _| Ok(Some(())))?.is_some())
     }
 
     /// A run that can be replayed, for a prime from [`Self::prime`].

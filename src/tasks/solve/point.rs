@@ -1,13 +1,17 @@
 //! Real solutions: certified signs, coordinates and log-likelihoods.
 
 use std::cmp::Ordering;
+use std::iter::zip;
 
 use rayon::prelude::*;
 use rug::Rational;
 
 use super::likelihood::Likelihood;
 use super::representation::Representation;
+use crate::Result;
+use crate::algebra::interrupt;
 use crate::algebra::real::interval::Interval;
+use crate::algebra::real::matrix::constant;
 use crate::algebra::real::roots;
 
 /// Likelihoods are compared to at least this many bits, however few digits are shown.
@@ -26,6 +30,31 @@ pub struct Point {
 }
 
 impl Point {
+    /// A discrete model's point with these rational coordinates, the auxiliary ones last.
+    pub fn exact(coordinates: &[Rational], data: &[Rational], digits: u32) -> Self {
+        let bits = bits(data, digits);
+        let attempt = |precision| {
+            let enclosed = |x: &Rational| {
+                Some(constant(x, precision)).filter(|y| *x == 0 || y.is_accurate(bits))
+            };
+            Likelihood::Discrete.point(
+                coordinates.iter().map(enclosed).collect::<Option<_>>()?,
+                data,
+                bits,
+            )
+        };
+        let mut precisions =
+            std::iter::successors(Some(bits + 48), |precision| Some(2 * precision));
+        precisions.find_map(attempt).expect("nonzero numbers get accurate in the end")
+    }
+
+    /// Whether the probabilities are the observed frequencies, which nothing can beat.
+    pub fn is_empirical(&self, counts: &[Rational]) -> bool {
+        let total: Rational = counts.iter().sum();
+        zip(&self.coordinates, counts)
+            .all(|(p, u)| p.scale(&total).meets(&constant(u, p.precision)))
+    }
+
     pub fn has_zero(&self) -> bool {
         self.coordinates.iter().any(|x| x.sign() == Some(Ordering::Equal))
     }
@@ -42,22 +71,41 @@ impl Point {
     }
 }
 
-/// Every number is accurate to more than `digits` digits.
+/// Long data can bring points, and their likelihoods, about as close together as they are long.
+fn bits(data: &[Rational], digits: u32) -> u32 {
+    let length =
+        |datum: &Rational| datum.numer().significant_bits().max(datum.denom().significant_bits());
+    (digits * 10 / 3 + 32).max(MIN_BITS).max(2 * data.iter().map(length).max().unwrap_or(0))
+}
+
+/// Every number is accurate to more than `digits` digits, and no two points coincide.
 pub fn real_points(
     representation: &Representation,
     likelihood: &Likelihood,
     data: &[Rational],
     digits: u32,
-) -> Vec<Point> {
-    let bits = (digits * 10 / 3 + 32).max(MIN_BITS);
-    let roots = roots::isolate(&representation.polynomial).into_par_iter();
-    let accept = |coordinates| likelihood.point(coordinates, data, bits);
-    let mut points: Vec<_> =
-        roots.map(|mut root| representation.at_root(&mut root, bits, accept)).collect();
+) -> Result<Vec<Point>> {
+    let (mut bits, mut roots) = (bits(data, digits), roots::isolate(&representation.polynomial));
+    // The form separates the points, so its coordinates do once they are precise enough.
+    let are_apart = |a: &Point, b: &Point| {
+        let pairs =
+            zip(a.coordinates.iter().chain(&a.auxiliary), b.coordinates.iter().chain(&b.auxiliary));
+        pairs.zip(&representation.form).any(|((x, y), &weight)| weight != 0 && !x.meets(y))
+    };
+    let mut points = loop {
+        let accept = |coordinates| likelihood.point(coordinates, data, bits);
+        let points = roots.par_iter_mut().map(|root| representation.at_root(root, bits, accept));
+        let points: Vec<_> = points.collect();
+        interrupt::check()?;
+        if (0..points.len()).all(|k| points[..k].iter().all(|other| are_apart(&points[k], other))) {
+            break points;
+        }
+        bits *= 2;
+    };
     points.sort_by_cached_key(|point| {
         let unlikelihood = point.log_likelihood.as_ref().map(|value| -value.rounded(bits - 16));
         let coordinates: Vec<_> = point.coordinates.iter().map(|x| x.rounded(bits - 16)).collect();
         (unlikelihood.is_none(), unlikelihood, !point.is_positive, coordinates)
     });
-    points
+    Ok(points)
 }

@@ -8,6 +8,7 @@ use rug::{Integer, Rational};
 
 use super::modular::{Modular, Ranked, Separated};
 use super::progress::{Event, Observer};
+use super::{Likelihood, Point, point};
 use crate::algebra::arithmetic::Field;
 use crate::algebra::arithmetic::univariate::Univariate;
 use crate::algebra::groebner::{Completed, Extent, Mode, PRIME_BITS, Settings};
@@ -33,6 +34,26 @@ impl Found {
             Self::Empty => Some(0),
             Self::Finite(representation) => Some(representation.degree()),
             Self::Infinite => None,
+        }
+    }
+
+    /// As [`Representation::find`]. `None` if a run modulo a prime takes more work than the limit.
+    pub fn within(system: &System, limit: f64, random: &mut fastrand::Rng) -> Result<Option<Self>> {
+        let is_cheap = Ranked::new(system).is_within(limit, random)?;
+        is_cheap.then(|| Representation::find(system, &|_| {}, random)).transpose()
+    }
+
+    /// `None` if infinite.
+    pub fn real_points(
+        &self,
+        likelihood: &Likelihood,
+        data: &[Rational],
+        digits: u32,
+    ) -> Result<Option<Vec<Point>>> {
+        match self {
+            Self::Finite(found) => point::real_points(found, likelihood, data, digits).map(Some),
+            Self::Empty => Ok(Some(Vec::new())),
+            Self::Infinite => Ok(None),
         }
     }
 }

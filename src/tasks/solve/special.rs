@@ -4,17 +4,42 @@ use std::sync::Arc;
 
 use rug::Rational;
 
+use super::closed::{Candidates, cached};
+use super::modular::Ranked;
 use super::progress::Observer;
 use super::representation::{Found, Representation};
-use super::{Point, Solver, at, point};
+use super::{Point, Solver, at};
 use crate::algebra::polynomial::Polynomial;
 use crate::problem::Kind;
-use crate::problem::equations::System;
 use crate::problem::equations::parametrized::Chart;
+use crate::problem::equations::{SECOND, System};
 use crate::{Error, Result};
 
-/// Of the subsets of the zero counts, so many are examined.
-const MAX_STRATA: usize = 64;
+/// The work that each system of a parametrized model's invariants may take.
+const IMPLICIT_LIMIT: f64 = 5.0 * SECOND;
+
+/// The solutions for some data, and how they are to be read.
+pub struct Reading {
+    pub found: Found,
+    /// How often the multiplicities count each.
+    pub sheets: usize,
+    pub source: Source,
+    /// Whether infinitely many on the boundary were left out.
+    pub omits_boundary: bool,
+}
+
+/// The equations that gave some solutions.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Source {
+    /// The usual ones, which have as many as for general data. So none is missing.
+    #[default]
+    Usual,
+    Special,
+    /// The invariants of a parametrized model.
+    Implicit,
+    /// Another chart, which misses the points that its parameters do not reach.
+    Chart,
+}
 
 impl Solver {
     /// At special data, a critical point may have infinitely many multipliers, or need the
@@ -34,11 +59,7 @@ impl Solver {
     }
 
     pub(super) fn special(&self, random: &mut fastrand::Rng) -> Result<&System> {
-        if let Some(system) = self.special.get() {
-            return Ok(system);
-        }
-        let system = self.system.for_special_data(random)?;
-        Ok(self.special.get_or_init(|| system))
+        cached(&self.special, || self.system.for_special_data(random))
     }
 
     /// The special equations, in which only the probabilities need be determined.
@@ -47,72 +68,81 @@ impl Solver {
         Ok(System { free_multipliers: system.unknowns > system.variables, ..system })
     }
 
-    /// The solutions, how often their multiplicities count each, and whether infinitely many on the
-    /// boundary were left out.
-    pub(super) fn at_special_data(
+    /// From what the usual equations gave. `None` if other ones pass the limit of work.
+    pub(super) fn reading(
         &self,
-        data: &[Rational],
+        found: Found,
+        (data, limit): (&[Rational], f64),
         observer: Observer,
         random: &mut fastrand::Rng,
-    ) -> Result<(Found, usize, bool)> {
+    ) -> Result<Option<Reading>> {
+        let plain =
+            |found, sheets, source| Reading { found, sheets, source, omits_boundary: false };
+        let is_special = self.is_unusual(&found)
+            || match &found {
+                Found::Finite(found) if self.system.chart().is_some() => {
+                    !found.is_separated_by(self.system.variables, random)
+                        || self.meets_singular_locus(found, random)?
+                }
+                _ => false,
+            };
+        if !is_special {
+            return Ok(Some(plain(found, self.system.sheets, Source::Usual)));
+        }
+        if let Some(solver) = self.implicit(random)?
+            && let Some(found) = Found::within(&at(&solver.system, data), IMPLICIT_LIMIT, random)?
+            && let Some(reading) =
+                solver.reading(found, (data, IMPLICIT_LIMIT), observer, random)?
+        {
+            return Ok(Some(Reading { source: Source::Implicit, ..reading }));
+        }
         let special = self.special(random)?;
+        let source = if special.chart().is_some() { Source::Chart } else { Source::Special };
         // Elimination is slow, and a chart mostly does without.
-        if special.chart().is_some() {
+        if source == Source::Chart {
             let found = Representation::find(&at(special, data), observer, random)?;
             if !matches!(found, Found::Infinite) {
-                return Ok((found, special.sheets, false));
+                return Ok(Some(plain(found, special.sheets, source)));
             }
         }
         let complete = at(&self.eliminating(random)?, data);
-        match Representation::find(&complete, observer, random)? {
-            Found::Infinite if data.iter().any(|count| *count == 0) => Ok((
-                Representation::find(&off_boundary(complete, data), observer, random)?,
-                1,
-                true,
-            )),
-            found => Ok((found, 1, false)),
-        }
+        let mut find = |system: &System| {
+            let is_cheap = Ranked::new(system).is_within(limit, random)?;
+            is_cheap.then(|| Representation::find(system, observer, random)).transpose()
+        };
+        Ok(match find(&complete)? {
+            Some(Found::Infinite) if data.iter().any(|count| *count == 0) => {
+                let inner = find(&off_boundary(complete, data))?;
+                inner.map(|found| Reading { omits_boundary: true, ..plain(found, 1, source) })
+            }
+            found => found.map(|found| plain(found, 1, source)),
+        })
     }
 
-    /// Real solutions that are zero where a count is, for data that have infinitely many such: those
-    /// that are isolated among the solutions with the same zeros, and the observed frequencies.
-    pub fn on_boundary(
+    /// The real solutions of a parametrized model in its own chart, with their parameters. They are
+    /// complete if they are as many as for general data.
+    pub fn in_chart(
         &self,
         data: &[Rational],
         digits: u32,
         random: &mut fastrand::Rng,
-    ) -> Result<Vec<Point>> {
-        let (complete, total) =
-            (at(&self.eliminating(random)?, data), data.iter().sum::<Rational>());
-        let mut solve = |fixed: &[usize]| {
-            let (mut system, mut others) = (complete.clone(), data.to_vec());
-            for &index in fixed {
-                let scaled = Polynomial::variable(system.unknowns, index).scaled(&total);
-                let equation = &scaled - &Polynomial::constant(system.unknowns, &data[index]);
-                system.equations.push(equation.primitive());
-                others[index] = 1.into();
-            }
-            let found = self.real_points(&off_boundary(system, &others), data, digits, random)?;
-            Result::Ok(found.unwrap_or_default())
+    ) -> Result<Candidates> {
+        let (system, size) = (&self.system, self.system.chart().map_or(0, |chart| chart.size()));
+        let exposed = at(&system.exposing(system.unknowns - size..system.unknowns), data);
+        let found = Representation::find(&exposed, &|_| {}, random)?;
+        let weighted = match &found {
+            Found::Finite(representation) => Some(representation.weighted),
+            other => other.count(),
         };
-        if total == 0 {
-            return Ok(Vec::new());
-        }
-        let mut points = solve(&Vec::from_iter(0..data.len()))?;
-        let zeros: Vec<_> = (0..data.len()).filter(|&index| data[index] == 0).collect();
-        let strata =
-            if points.is_empty() { 1 << zeros.len().min(MAX_STRATA.ilog2() as usize) } else { 0 };
-        for spared in 0..strata {
-            let is_fixed =
-                |&(place, _): &(usize, usize)| place >= 32 || spared >> place & 1 == 0u32;
-            let fixed = zeros.iter().copied().enumerate().filter(is_fixed).map(|(_, index)| index);
-            points.extend(solve(&fixed.collect::<Vec<_>>())?);
-        }
-        Ok(points)
+        let points = found.real_points(&self.likelihood, data, digits)?.unwrap_or_default();
+        Ok(Candidates {
+            points,
+            is_complete: weighted == self.degree.map(|degree| degree * system.sheets),
+        })
     }
 
-    /// For a parametrized model, a chart and its real solutions, with their parameters.
-    pub fn in_chart(
+    /// As [`Self::in_chart`], in a chart that special data do not lead out of.
+    pub fn in_general_chart(
         &self,
         data: &[Rational],
         digits: u32,
@@ -139,18 +169,12 @@ impl Solver {
         digits: u32,
         random: &mut fastrand::Rng,
     ) -> Result<Option<Vec<Point>>> {
-        Ok(match Representation::find(system, &|_| {}, random)? {
-            Found::Finite(found) => {
-                Some(point::real_points(&found, &self.likelihood, data, digits))
-            }
-            Found::Empty => Some(Vec::new()),
-            Found::Infinite => None,
-        })
+        Representation::find(system, &|_| {}, random)?.real_points(&self.likelihood, data, digits)
     }
 }
 
 /// Makes the probabilities whose counts are zero invertible, with one more unknown to eliminate.
-fn off_boundary(mut system: System, data: &[Rational]) -> System {
+pub fn off_boundary(mut system: System, data: &[Rational]) -> System {
     let size = system.unknowns + 1;
     let is_factor = |index| index == size - 1 || data.get(index).is_some_and(|count| *count == 0);
     let product = (0..size).map(|index| u32::from(is_factor(index))).collect();

@@ -1,4 +1,5 @@
 //! Random inputs, odd ones often, against oracles that share no code with the task.
 
-pub mod harness;
+pub mod estimates;
+mod harness;
 mod tables;

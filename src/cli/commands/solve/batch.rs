@@ -97,8 +97,6 @@ fn reports<'a>(
     let complete: Vec<_> = rows.iter().filter_map(|row| row.values.as_deref().ok()).collect();
     let answers = estimator.solver.solve_rows(&complete, request, &mut run.random);
     let answers: Vec<_> = answers.into_iter().collect::<Result<_>>()?;
-    let is_special = answers.iter().any(Option::is_none)
-        && estimator.solver.is_finite_in_general(&mut run.random)?;
     let mut answers = answers.into_iter();
     let mut answer = |row: &Row| row.values.as_ref().ok().and_then(|_| answers.next()?);
     let solved: Vec<_> = rows.iter().map(|row| (row, answer(row), run.random.fork())).collect();
@@ -108,7 +106,10 @@ fn reports<'a>(
             (Some(solutions), _) => {
                 return report.solved(solutions, estimator, is_json, &mut random);
             }
-            (None, Ok(_)) => infinitely_many(problem, is_special, None),
+            (None, Ok(data)) => match estimator.infinite(data, &mut random)? {
+                Ok(solutions) => return report.solved(solutions, estimator, is_json, &mut random),
+                Err(is_special) => infinitely_many(problem, is_special, None),
+            },
             (None, Err(missing)) => missing.note.clone(),
         };
         Ok(Report { failure: Some(failure), ..report })

@@ -75,10 +75,19 @@ impl Arguments {
         let (solver, observer) = (&estimator.solver, &|event: Event| status.observe(event));
         let mut request = Request { digits: self.digits, lists_non_real: self.complex, observer };
         loop {
-            let Some(solutions) = solver.solve_rows(&[&data], request, random).remove(0)? else {
-                let is_special = !data.is_empty() && solver.is_finite_in_general(random)?;
-                let dimension = solver.dimension(&data, random)?;
-                return Err(Error::input(infinitely_many(problem, is_special, Some(dimension))));
+            let solutions = match solver.solve_rows(&[&data], request, random).remove(0)? {
+                Some(solutions) => solutions,
+                None => match estimator.infinite(&data, random)? {
+                    Ok(solutions) => solutions,
+                    Err(is_special) => {
+                        let dimension = solver.dimension(&data, random)?;
+                        return Err(Error::input(infinitely_many(
+                            problem,
+                            is_special,
+                            Some(dimension),
+                        )));
+                    }
+                },
             };
             status.finish("roots", format_args!("{} real", solutions.real.len()));
             if !prints_alike(&solutions, request.digits) {

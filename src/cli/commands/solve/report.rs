@@ -49,10 +49,13 @@ impl<'a> Report<'a> {
 
     pub fn text(&self) -> String {
         const LIKELIHOOD: &str = "log-likelihood";
-        let (problem, [complex, real, positive]) =
-            (self.problem, self.counts().unwrap_or_default());
-        let mut text =
-            format!("{}: {complex} complex, {real} real, {positive} positive\n", problem.noun());
+        let problem = self.problem;
+        let mut text = match self.counts() {
+            Some([complex, real, positive]) => {
+                format!("{}: {complex} complex, {real} real, {positive} positive\n", problem.noun())
+            }
+            None => format!("{}: infinitely many\n", problem.noun()),
+        };
         let lengths = problem
             .variables
             .iter()
@@ -75,7 +78,12 @@ impl<'a> Report<'a> {
         let (points, best) = (&self.solutions.real, self.maximum.best.as_ref());
         let listed = best.and_then(|best| points.iter().position(|one| one.coincides(&best.point)));
         if let Some(best) = best.filter(|_| listed.is_none()) {
-            text += "\nthe most likely point, on the boundary\n";
+            let is_on_boundary = self.maximum.allowed.is_some() || !best.point.is_positive;
+            text += if is_on_boundary {
+                "\nthe most likely point, on the boundary\n"
+            } else {
+                "\nthe most likely point\n"
+            };
             text += &values(&best.point, best.parameters.as_ref());
         }
         for (index, (point, description)) in points.iter().zip(&self.descriptions).enumerate() {
@@ -147,7 +155,7 @@ impl<'a> Report<'a> {
             ("mle", or_null(best.map(|best| coordinates(&best.point)))),
             ("max_log_likelihood", or_null(best.and_then(|best| self.log_likelihood(&best.point)))),
             ("certain", or_null(best.map(|_| self.maximum.doubt.is_none()))),
-            ("doubt", or_null(self.maximum.why_doubtful(self.problem).map(string))),
+            ("doubt", or_null(self.maximum.why_doubtful().map(string))),
         ];
         if !names.is_empty() {
             members.push(("parameter_names", strings(names)));
@@ -184,12 +192,19 @@ impl<'a> Report<'a> {
     /// The data, the counts, a model's estimate and the notes.
     pub fn cells(&self) -> Vec<String> {
         let mut cells: Vec<_> = self.data.iter().map(Rational::to_string).collect();
-        cells.extend(self.counts().into_iter().flatten().map(|count| count.to_string()));
+        if let Some(counts) = self.counts() {
+            cells.extend(counts.map(|count| count.to_string()));
+        }
+        cells.resize(self.problem.parameters.len() + 3, String::new());
         if let Some(best) = &self.maximum.best {
             cells.extend(self.log_likelihood(&best.point));
             cells.extend(self.coordinates(&best.point));
-            if best.parameters.is_some() {
-                cells.extend(self.parameters(best.parameters.as_ref()).into_iter().flatten());
+            if self.maximum.allowed.is_some() {
+                cells.extend(
+                    self.parameters(best.parameters.as_ref())
+                        .into_iter()
+                        .map(Option::unwrap_or_default),
+                );
                 cells.push(self.maximum.doubt.is_none().to_string());
             }
         } else {
@@ -226,7 +241,7 @@ impl<'a> Report<'a> {
     /// Whether the estimate is the maximum, where that does not go without saying.
     pub fn caveat(&self) -> Option<String> {
         let is_bounded = self.maximum.best.is_some() && self.maximum.allowed.is_some();
-        match self.maximum.why_doubtful(self.problem) {
+        match self.maximum.why_doubtful() {
             Some(doubt) => {
                 Some(format!("the estimate need not be the maximum over the closed model: {doubt}"))
             }
@@ -239,7 +254,8 @@ impl<'a> Report<'a> {
     /// Complex, real and positive.
     fn counts(&self) -> Option<[usize; 3]> {
         let all = &self.solutions;
-        self.failure.is_none().then(|| [all.complex, all.real.len(), all.positive().count()])
+        (self.failure.is_none() && !all.is_infinite)
+            .then(|| [all.complex, all.real.len(), all.positive().count()])
     }
 
     /// `None` without bounds.

@@ -28,11 +28,20 @@ pub fn system(problem: &Problem, random: &mut fastrand::Rng) -> Result<System> {
     invariants.retain(|invariant| *invariant != normalization(size));
     invariants = saturated(&invariants, &denominators, random)?.unwrap_or(invariants);
 
-    let system = match invariants.iter().all(|f| f.terms().len() == 2 && f.is_homogeneous()) {
-        true => birch::of_binomials(size, &invariants, random)?,
-        false => choose(size, invariants, false, random)?,
-    };
+    let system = of_generators(size, invariants, random)?;
     system.ok_or_else(|| no_model(problem, random).unwrap_or_else(|error| error))
+}
+
+/// As [`choose`], unless the invariants are binomials.
+pub fn of_generators(
+    size: usize,
+    invariants: Vec<Polynomial>,
+    random: &mut fastrand::Rng,
+) -> Result<Option<System>> {
+    match invariants.iter().all(|f| f.terms().len() == 2 && f.is_homogeneous()) {
+        true => birch::of_binomials(size, &invariants, random),
+        false => choose(size, invariants, false, random),
+    }
 }
 
 /// `None` if the invariants have no zero off the coordinate hyperplanes.

@@ -77,7 +77,7 @@ impl Chart {
 
     /// Replaces each parameter by its image.
     pub fn substitute(&mut self, images: Vec<Polynomial>) {
-        let size = images[0].variables();
+        let size = images.first().map_or(0, Polynomial::variables);
         self.values.iter_mut().for_each(|f| *f = f.substituted(size, &images));
         self.steps.push(Step::Substitute(images));
     }

@@ -5,6 +5,9 @@ use crate::algebra::arithmetic::linear::Echelon;
 use crate::algebra::arithmetic::{Field, primes};
 use crate::algebra::polynomial::Polynomial;
 
+/// So many slopes, or values of a parameter, are tried before a slice does without them.
+const MAX_TRIES: u32 = 256;
+
 /// For each parameter, whether a general point of the model leaves it finitely many values.
 pub fn locally_determined(values: &[Polynomial], random: &mut fastrand::Rng) -> Vec<bool> {
     let (field, size) = (primes::random(31, random), values[0].variables());
@@ -34,7 +37,8 @@ pub fn slice(
     // The same in every run, and in general position unless the rank says otherwise.
     let mut slopes = fastrand::Rng::with_seed(0);
     let is_partner = partners(values, &field);
-    loop {
+    for attempt in 0.. {
+        let general = general && attempt < MAX_TRIES;
         let image = |(index, constant): (usize, &Option<u32>)| match *constant {
             None => Polynomial::linear(free.iter().map(|&other| u32::from(other == index))),
             Some(constant) => {
@@ -54,6 +58,7 @@ pub fn slice(
             return Some(images);
         }
     }
+    None
 }
 
 /// Values for as many parameters as are redundant, which keep the rank.
@@ -75,7 +80,7 @@ fn constants(values: &[Polynomial], field: &Field, random: &mut fastrand::Rng) -
     let simple = blocks.iter().flat_map(|block| {
         [0, 1].into_iter().flat_map(move |value| block.iter().map(move |&index| (index, value)))
     });
-    let others = (2..).flat_map(|value| (0..size).map(move |index| (index, value)));
+    let others = (2..2 + MAX_TRIES).flat_map(|value| (0..size).map(move |index| (index, value)));
     let (mut constants, mut free) = (vec![None; size], size);
     for (index, value) in simple.chain(others) {
         if free + scaling.len() == full {

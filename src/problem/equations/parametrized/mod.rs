@@ -14,10 +14,12 @@ mod gauge;
 mod involution;
 mod products;
 mod rank_loss;
+mod stationary;
 
 pub use chart::{Chart, Step};
 pub use gauge::locally_determined;
 pub use rank_loss::RankLoss;
+pub use stationary::Stationary;
 
 use std::sync::Arc;
 

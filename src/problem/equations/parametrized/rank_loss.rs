@@ -10,33 +10,34 @@ use crate::problem::equations::inverts;
 use crate::problem::equations::trial::{self, SECOND};
 
 /// Where the derivatives by jointly linear parameters are dependent, the values are constant on a
-/// line. If each of those parameters has a bound, the line meets the boundary of the box.
+/// line, which meets the boundary of the box.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RankLoss {
-    /// Such a line passes through every point.
-    AlongLines,
-    /// One passes through each point inside the box at which the rank is not full.
+    /// Such a line passes through each point inside the box at which the rank is not full.
     Harmless,
-    /// Neither could be shown.
+    /// That could not be shown.
     Harmful,
 }
 
 impl RankLoss {
+    /// Whether such a line passes through every point of a finite box.
+    pub fn is_along_lines(values: &[Polynomial], random: &mut fastrand::Rng) -> bool {
+        let (field, columns) = (primes::random(31, random), jacobian(values));
+        let point = field.random(columns.len(), random);
+        let is_dependent = |block: &Vec<usize>| {
+            rank(block.iter().map(|&index| &columns[index]), &field, &point) < block.len()
+        };
+        linear_blocks(values).iter().any(is_dependent)
+    }
+
+    /// For a finite box.
     pub fn of(
         values: &[Polynomial],
         bounds: &[Bounds],
         random: &mut fastrand::Rng,
     ) -> Result<Self> {
         let (field, size, columns) = (primes::random(31, random), bounds.len(), jacobian(values));
-        let mut blocks = linear_blocks(values);
-        blocks.iter_mut().for_each(|block| block.retain(|&index| bounds[index] != [None, None]));
-        let point = field.random(size, random);
-        let is_dependent = |block: &Vec<usize>| {
-            rank(block.iter().map(|&index| &columns[index]), &field, &point) < block.len()
-        };
-        if blocks.iter().any(is_dependent) {
-            return Ok(Self::AlongLines);
-        }
+        let (blocks, point) = (linear_blocks(values), field.random(size, random));
         if rank(columns.iter().chain([&values.to_vec()]), &field, &point) <= size {
             return Ok(Self::Harmful);
         }

@@ -102,7 +102,10 @@ impl Lines {
             for text in [line, b"\n", self.bytes.buffer()] {
                 detector.feed(text, false);
             }
-            detector.guess(None, Utf8Detection::Deny)
+            // A few short labels fit all Latin code pages, of which the Western is the commonest.
+            let guess = detector.guess(None, Utf8Detection::Deny);
+            let is_latin = guess.decode_without_bom_handling(b"\xe9\xf6").0 == "éö";
+            if is_latin { detector.guess(Some(b"fr"), Utf8Detection::Deny) } else { guess }
         });
         let strictly = code_page.decode_without_bom_handling_and_without_replacement(line);
         let fallback = || encoding_rs::WINDOWS_1252.decode_without_bom_handling(line).0;

@@ -108,9 +108,18 @@ impl<'a> Long<'a> {
         let is_word = |cell: &Cell| cell.is_text() || cell.text.is_empty();
         let has_words = |(k, _): &(usize, _)| self.rows.iter().all(|row| is_word(&row.cells[*k]));
         matches!(sample.chosen, Some(Layout::Long | Layout::LongSorted))
-            || self.is_counted(sample.naming)
+            || self.is_counted(sample.naming) && !self.may_be_wide(sample.naming)
             || self.header.is_some_and(|header| sample.naming.are_factors(&header.cells))
             || self.factors.iter().all(has_words)
+    }
+
+    /// Under `size,f,m`, the `f` is a level and no frequency.
+    fn may_be_wide(&self, naming: &Naming) -> bool {
+        let (named, others): (Vec<_>, Vec<_>) =
+            self.factors.iter().partition(|(_, heading)| naming.factor(heading).is_some());
+        let has_numbers =
+            |(k, _): &&(usize, _)| self.rows.iter().all(|row| row.cells[*k].is_number());
+        !named.is_empty() && others.iter().any(has_numbers) && self.rows.len() < naming.size()
     }
 
     fn is_counted(&self, naming: &Naming) -> bool {
