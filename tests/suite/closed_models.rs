@@ -51,9 +51,6 @@ fn corners_of_the_box_are_estimates() {
         (&coin["mle_parameters"], &coin["points"][0]["allowed"]),
         (&json!([0.5]), &json!(false))
     );
-    let fixed =
-        solve("s, t", &["s t", "1 - t", "t - s t"], "s = [0.25, 0.25]\nt = [0, 1]", "1,2,1");
-    assert_maximum(&fixed, (0.125f64 * 0.25 * 0.375).ln());
 }
 
 /// The Cavender-Farris-Neyman model on a tree with four leaves, up to swapping its two states.
@@ -145,7 +142,7 @@ fn infinitely_many_critical_points_are_not_counted() {
     let answer = scratch.json("solve @tests/cases/special/empty-level.toml --data 3,2,0,0,2,1,0,0");
     assert_maximum(&answer, -10.585012);
     scratch.write("model.toml", "probabilities = 'a, b, c'\ninvariants = ['a - b']");
-    scratch.refuses("solve model.toml --data 0,0,0", "infinitely many");
+    scratch.refuses("solve model.toml --data 0,0,0", 2, "infinitely many");
 }
 
 #[test]

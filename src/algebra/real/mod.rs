@@ -6,6 +6,7 @@ pub mod gaps;
 pub mod interval;
 pub mod matrix;
 pub mod net;
+pub mod newton;
 pub mod non_real;
 pub mod roots;
 mod subdivision;

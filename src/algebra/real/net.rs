@@ -94,6 +94,32 @@ impl Net {
         ranges
     }
 
+    /// By a variable that runs from 0 to 1, and that occurs.
+    pub fn derivative(&self, variable: usize) -> Self {
+        let (stride, length) = (self.stride(variable), self.shape[variable]);
+        let blocks = self.coefficients.chunks(stride * length);
+        let pairs = blocks.flat_map(|block| std::iter::zip(block, &block[stride..]));
+        let coefficients =
+            pairs.map(|(lower, upper)| (upper - lower) * (length - 1) as f64).collect();
+        let mut shape = self.shape.clone();
+        shape[variable] -= 1;
+        Self { shape, size: self.size, coefficients }
+    }
+
+    /// The values at the centre of the box.
+    pub fn centre(&self) -> Vec<f64> {
+        let mut values = self.coefficients.clone();
+        for variable in (0..self.shape.len()).rev() {
+            let stride = self.stride(variable);
+            while values.len() > stride {
+                let length = values.len() - stride;
+                (0..length).for_each(|k| values[k] = 0.5 * (values[k] + values[k + stride]));
+                values.truncate(length);
+            }
+        }
+        values
+    }
+
     /// The lower and the upper half, by de Casteljau's algorithm.
     pub fn halves(&self, variable: usize) -> [Self; 2] {
         let (stride, length) = (self.stride(variable), self.shape[variable]);
@@ -173,6 +199,7 @@ mod tests {
         assert_eq!(values(&upper), [-2.0, -4.0, -6.0, 0.0, 2.0, 12.0]);
         assert_eq!(values(&upper.facet(0, 1)), [-6.0, 12.0]);
         assert_eq!(upper.slopes(1)[0].map(|slope| 64.0 * slope), [2.0, 18.0]);
+        assert_eq!(64.0 * upper.derivative(0).centre()[0], 4.0);
         assert_eq!((upper.corner(1), upper.corner(2)), (None, Some(vec![true, false])));
     }
 }

@@ -32,7 +32,7 @@ pub struct Point {
 impl Point {
     /// A discrete model's point with these rational coordinates, the auxiliary ones last.
     pub fn exact(coordinates: &[Rational], data: &[Rational], digits: u32) -> Self {
-        let bits = bits(data, digits);
+        let bits = Self::bits(data, digits);
         let attempt = |precision| {
             let enclosed = |x: &Rational| {
                 Some(constant(x, precision)).filter(|y| *x == 0 || y.is_accurate(bits))
@@ -46,6 +46,14 @@ impl Point {
         let mut precisions =
             std::iter::successors(Some(bits + 48), |precision| Some(2 * precision));
         precisions.find_map(attempt).expect("nonzero numbers get accurate in the end")
+    }
+
+    /// Long data can bring points, and their likelihoods, about as close together as they are long.
+    pub fn bits(data: &[Rational], digits: u32) -> u32 {
+        let length = |datum: &Rational| {
+            datum.numer().significant_bits().max(datum.denom().significant_bits())
+        };
+        (digits * 10 / 3 + 32).max(MIN_BITS).max(2 * data.iter().map(length).max().unwrap_or(0))
     }
 
     /// Whether the probabilities are the observed frequencies, which nothing can beat.
@@ -71,13 +79,6 @@ impl Point {
     }
 }
 
-/// Long data can bring points, and their likelihoods, about as close together as they are long.
-fn bits(data: &[Rational], digits: u32) -> u32 {
-    let length =
-        |datum: &Rational| datum.numer().significant_bits().max(datum.denom().significant_bits());
-    (digits * 10 / 3 + 32).max(MIN_BITS).max(2 * data.iter().map(length).max().unwrap_or(0))
-}
-
 /// Every number is accurate to more than `digits` digits, and no two points coincide.
 pub fn real_points(
     representation: &Representation,
@@ -85,7 +86,8 @@ pub fn real_points(
     data: &[Rational],
     digits: u32,
 ) -> Result<Vec<Point>> {
-    let (mut bits, mut roots) = (bits(data, digits), roots::isolate(&representation.polynomial));
+    let (mut bits, mut roots) =
+        (Point::bits(data, digits), roots::isolate(&representation.polynomial));
     // The form separates the points, so its coordinates do once they are precise enough.
     let are_apart = |a: &Point, b: &Point| {
         let pairs =

@@ -98,8 +98,8 @@ impl Stationary<'_> {
         }))
     }
 
-    /// The log-likelihood, as polynomials and the weights of their logarithms.
-    fn logarithms(&self) -> Vec<(Polynomial, Rational)> {
+    /// The log-likelihood, as polynomials and the weights of their logarithms. The sum is last.
+    pub fn logarithms(&self) -> Vec<(Polynomial, Rational)> {
         let sum = Polynomial::sum(self.bounds.len(), self.values.iter().cloned());
         let terms =
             zip(self.values, self.counts).filter(|(f, count)| **count != 0 && f.degree() > 0);

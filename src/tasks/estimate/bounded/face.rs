@@ -9,7 +9,8 @@ use super::patch::{Ends, Patch};
 use crate::Result;
 use crate::algebra::polynomial::Polynomial;
 use crate::algebra::real::interval::Interval;
-use crate::algebra::real::matrix::constant;
+use crate::algebra::real::matrix::{constant, evaluate};
+use crate::algebra::real::newton;
 use crate::problem::Bounds;
 use crate::problem::equations::parametrized::{self, RankLoss, Stationary};
 use crate::problem::equations::{SECOND, System};
@@ -84,6 +85,40 @@ impl Face {
         let mut coordinates = Vec::from_iter(numbers.into_iter().map(|number| number / &sum));
         coordinates.extend(self.fixed.iter().flatten().cloned());
         self.located(Point::exact(&coordinates, counts, digits), &[])
+    }
+
+    /// The stationary point near these fractions of the ranges: its own fractions, and itself if it
+    /// lies on the face and has a likelihood. `None` if no simple one is found.
+    pub fn refined(
+        &self,
+        start: &[f64],
+        Query { counts, digits }: Query,
+    ) -> Option<(Vec<f64>, Option<Located>)> {
+        let ranges = Vec::from_iter(self.bounds.iter().filter_map(|[low, high]| {
+            let low = low.clone()?;
+            Some((high.clone()? - &low, low))
+        }));
+        let place = |((width, low), &x): (&(Rational, Rational), _)| {
+            Some(Rational::from_f64(x)? * width + low)
+        };
+        let start: Vec<_> = zip(&ranges, start).map(place).collect::<Option<_>>()?;
+        let stationary =
+            Stationary { values: &self.values, bounds: &self.bounds, counts, binding: &[] };
+        let (bits, logarithms) = (Point::bits(counts, digits), stationary.logarithms());
+        let precision = 2 * bits + 128;
+        let free = newton::stationary_point(&logarithms, &start, precision)?;
+        let sum = evaluate(&logarithms.last()?.0, &free, precision);
+        let probability = |f: &Polynomial| {
+            evaluate(f, &free, precision)
+                .divide(&sum)
+                .filter(|p| f.is_zero() || p.is_accurate(bits))
+        };
+        let probabilities = self.values.iter().map(probability).collect::<Option<_>>()?;
+        let point = Likelihood::Discrete.point(probabilities, counts, bits)?;
+        let fraction = |((width, low), x): (&(Rational, Rational), &Interval)| {
+            ((x.rounded(precision) - low) / width).to_f64()
+        };
+        Some((zip(&ranges, &free).map(fraction).collect(), self.located(point, &free)))
     }
 
     /// The critical points of the face as a model of its own, and whether all are there at which

@@ -3,6 +3,7 @@
 //! The box is covered by patches without base points. Bounds in floating point exclude most of their
 //! faces, and on the others the stationary points are found exactly.
 
+mod cell;
 mod face;
 mod patch;
 mod pruning;
@@ -26,9 +27,10 @@ use crate::algebra::real::matrix::{constant, evaluate};
 use crate::problem::Bounds;
 use crate::problem::equations::parametrized::RankLoss;
 use crate::tasks::solve::{Point, Solutions, cached};
+use cell::Cell;
 use face::{Face, Located};
 use patch::{Ends, Patch};
-use pruning::{Cell, Pruning};
+use pruning::Pruning;
 
 /// The faces that are looked at, and of those the faces that are solved, for one data vector.
 const MAX_FACES: [usize; 2] = [50_000, 1000];
@@ -113,6 +115,17 @@ impl Region {
         let cells = pruning.survivors(patches, knows_inside)?;
         let (faces, is_whole) = touched(patches, &cells);
         let (mut solved, mut failures) = (0, 0);
+        let dbg = std::env::var("DBG").is_ok();
+        let t0 = std::time::Instant::now(); // DBG
+        if dbg {
+            eprintln!(
+                "patches {} unresolved {} cells {} faces {} knows {knows_inside}",
+                patches.len(),
+                patches.iter().filter(|p| !p.is_resolved).count(),
+                cells.len(),
+                faces.len()
+            );
+        } // DBG
         search.doubt = (!is_whole).then_some(Doubt::TooManyFaces);
         for (_, index, ends) in faces {
             interrupt::check()?;
@@ -128,22 +141,44 @@ impl Region {
             }
             let is_known = knows_inside && face.dimension() == ends.len();
             let is_large = face.dimension() > SMALL_DIMENSION;
-            let is_harmless = (is_known || is_large)
-                && (patch.net.is_some() && parts().all(|part| part.is_regular())
-                    || is_large && face.rank_loss(random)? == RankLoss::Harmless);
-            let (mut points, mut is_complete) = match face.dimension() {
-                0 => (Vec::from_iter(face.point(query)), true),
-                _ if is_known => (Vec::new(), is_harmless),
-                _ if is_large => {
-                    face.in_chart(query, random).map(|(all, is)| (all, is && is_harmless))?
-                }
-                _ => (Vec::new(), false),
+            let is_regular = || patch.net.is_some() && parts().all(|part| part.is_regular());
+            let mut points =
+                Vec::from_iter((face.dimension() == 0).then(|| face.point(query)).flatten());
+            let refine = |start: &[f64]| {
+                let (fractions, located) = face.refined(start, query)?;
+                points.extend(located);
+                Some(fractions)
             };
+            let mut is_complete = face.dimension() == 0
+                || is_known && is_regular()
+                || patch.net.is_some() && pruning.isolates(parts(), refine)?;
+            let is_harmless = is_complete; // DBG
+            if !is_complete && is_large {
+                let (more, are_all) =
+                    if is_known { (Vec::new(), true) } else { face.in_chart(query, random)? };
+                points.extend(more);
+                is_complete =
+                    are_all && (is_regular() || face.rank_loss(random)? == RankLoss::Harmless);
+            }
+            if dbg {
+                eprintln!(
+                    "{:?} {index} {ends:?} harmless {is_harmless} complete {is_complete} points {}",
+                    t0.elapsed(),
+                    points.len()
+                );
+            } // DBG
             if !is_complete && (failures < MAX_FAILURES || !is_large) {
                 let (binding, signs) = walls(patch, query.counts, own());
                 let more = face.stationary(query, (&binding, &signs), random)?;
                 (is_complete, failures) = (more.is_some(), failures + usize::from(more.is_none()));
                 points.extend(more.into_iter().flatten());
+                if dbg {
+                    eprintln!(
+                        "{:?}   stationary {binding:?} {is_complete} {}",
+                        t0.elapsed(),
+                        points.len()
+                    );
+                } // DBG
             }
             search.doubt = search.doubt.or((!is_complete).then_some(Doubt::RankLoss));
             let before = search.reached.len();

@@ -53,21 +53,13 @@ pub fn cover(
 ) -> Result<Option<(Vec<Patch>, bool)>> {
     let size = bounds.len();
     let own = |index| [Polynomial::variable(size, index), Polynomial::constant(size, 1)];
-    let whole = Patch {
+    let mut whole = Patch {
         values: values.to_vec(),
         ranges: vec![unit(); size],
         parameters: (0..size).map(own).collect(),
         net: None,
         is_resolved: false,
     };
-    let image = |(index, [low, high]): (usize, &Bounds)| match low {
-        Some(value) if low == high => Polynomial::constant(size, value),
-        _ => Polynomial::variable(size, index),
-    };
-    let mut whole = whole.substituted(&Vec::from_iter(bounds.iter().enumerate().map(image)));
-    if whole.values.iter().all(Polynomial::is_zero) {
-        return Ok(Some((Vec::new(), false)));
-    }
     let sum = whole.sum();
     if sum.is_zero() || sum.degree() > 0 {
         let common = factors::gcd(&whole.values, random)?;
@@ -155,7 +147,6 @@ impl Patch {
             patch
         };
         match range {
-            [Some(low), Some(high)] if low == high => vec![self.clone()],
             [Some(low), Some(high)] => vec![self.cut(index, [low, high])],
             [Some(low), None] => vec![half_line(low, 1)],
             [None, Some(high)] => vec![half_line(high, -1)],

@@ -9,33 +9,16 @@ use std::iter::zip;
 
 use rug::Rational;
 
+use super::cell::{Cell, MARGIN, Newton, Slopes, quotient};
 use super::patch::{Ends, Patch};
 use crate::Result;
 use crate::algebra::interrupt;
-use crate::algebra::real::net::{MAX_HALVINGS, Net};
-
-/// Relative to the sizes of their terms, it exceeds the rounding errors of all sums here.
-const MARGIN: f64 = 1e-11;
 
 /// A cell that cannot gain more than this is not worth halving.
 const GAIN: f64 = 1e-6;
 
 /// The cells for each face of a box, and the coefficients of all cells.
 const MAX_WORK: (usize, usize) = (100, 20_000_000);
-
-/// A box inside a patch, or inside one of its faces.
-#[derive(Clone)]
-pub struct Cell<'a> {
-    pub patch: usize,
-    /// Whether the net is that of the negated values, for the points at which their sum is negative.
-    pub is_negated: bool,
-    net: Net,
-    errors: &'a [f64],
-    /// The values without a count that are not shown to be nonnegative here.
-    pub binding: Vec<usize>,
-    /// In each coordinate, as fractions of its range. They are equal on a face.
-    spans: Vec<[f64; 2]>,
-}
 
 pub struct Pruning {
     /// `None` where the count is zero.
@@ -76,8 +59,7 @@ impl Pruning {
         {
             interrupt::check()?;
             (cells, work) = (cells - 1, work + cell.net.coefficients.len());
-            let Cell { net, errors, binding, .. } = &mut cell;
-            binding.retain(|&i| net.range(i)[0] <= errors[i]);
+            cell.drop_slack();
             if self.excludes(&cell, 0.0) {
                 continue;
             }
@@ -112,6 +94,45 @@ impl Pruning {
         let is_out = self.excludes(&part, 0.0)
             || self.ascent(&part, &part.ranges(), &part.slopes()).is_some();
         (!is_out).then_some(part)
+    }
+
+    /// Whether the parts of a face are shown to have no maximum but those that `refine` gave. It
+    /// finds the stationary point near a given one. Both are fractions of the free ranges.
+    pub fn isolates<'a>(
+        &self,
+        parts: impl Iterator<Item = Cell<'a>>,
+        mut refine: impl FnMut(&[f64]) -> Option<Vec<f64>>,
+    ) -> Result<bool> {
+        let (mut pending, mut roots, mut work) = (Vec::from_iter(parts), Vec::<Vec<f64>>::new(), 0);
+        let weights = Vec::from_iter(self.frequencies.iter().copied().chain([Some(-1.0)]));
+        while let Some(mut cell) = pending.pop() {
+            interrupt::check()?;
+            work += cell.net.coefficients.len().max(100);
+            cell.drop_slack();
+            let (ranges, slopes) = (cell.ranges(), cell.slopes());
+            if self.ascent(&cell, &ranges, &slopes).is_some() || self.excludes(&cell, 0.0) {
+                continue;
+            }
+            match cell.newton(&weights, &ranges, &slopes) {
+                Newton::None => continue,
+                Newton::AtMostOne => {
+                    if !roots.iter().any(|root| cell.is_near(root, 4.0)) {
+                        let Some(root) = refine(&cell.centre()) else { return Ok(false) };
+                        roots.push(root);
+                    }
+                    if roots.iter().any(|root| cell.is_near(root, 0.0)) {
+                        continue;
+                    }
+                }
+                Newton::Unknown => {}
+            }
+            match cell.steepest(&ranges, &slopes).filter(|_| work < MAX_WORK.1 && roots.len() < 100)
+            {
+                Some(index) => pending.extend(cell.halves(index)),
+                None => return Ok(false),
+            }
+        }
+        Ok(true)
     }
 
     /// The signs of a patch's own net are exact.
@@ -188,118 +209,14 @@ impl Pruning {
             return None;
         }
         let rises = |slopes: &[[f64; 2]], sign: f64| {
-            let least = |i: usize, weight: f64| {
-                let ratios = slopes[i].map(|slope| ranges[i].map(|value| weight * slope / value));
-                ratios.as_flattened().iter().copied().fold(f64::INFINITY, f64::min)
-            };
-            let terms = counted.iter().map(|&(i, w)| least(i, sign * w));
+            let terms = counted.iter().map(|&(i, w)| {
+                let [low, high] = quotient(slopes[i], ranges[i]).map(|ratio| sign * w * ratio);
+                low.min(high)
+            });
             terms.map(|term| term - MARGIN * term.abs()).sum::<f64>() > 1e-200
                 && cell.binding.iter().all(|&i| slopes[i].iter().all(|slope| sign * slope > 0.0))
         };
         let end = |slopes: &[[f64; 2]]| [-1.0, 1.0].iter().position(|&sign| rises(slopes, sign));
         slopes.iter().find_map(|(index, slopes)| Some((*index, end(slopes)?)))
     }
-}
-
-/// For each free coordinate, enclosures of the derivatives by it.
-type Slopes = Vec<(usize, Vec<[f64; 2]>)>;
-
-impl Cell<'_> {
-    /// For each coordinate, whether the cell meets its lower end, its upper end, and the inside.
-    pub fn choices(&self) -> impl Iterator<Item = [bool; 3]> {
-        self.spans.iter().map(|&[low, high]| [low == 0.0, high == 1.0, low < high])
-    }
-
-    pub fn may_have_base_point(&self) -> bool {
-        !self.net.avoids_zero(self.errors)
-    }
-
-    /// Whether the values and their derivatives are independent at every point: a left inverse C of
-    /// the matrix A of midpoints, with the radii R, has `|1 - C A| + |C| R < 1`.
-    pub fn is_regular(&self) -> bool {
-        let size = self.net.size - 1;
-        let columns = self.slopes().into_iter().map(|(_, slopes)| slopes).chain([self.ranges()]);
-        let split = |column: Vec<[f64; 2]>| -> (Vec<f64>, Vec<f64>) {
-            let scale = 2.0
-                * column[..size].as_flattened().iter().fold(1e-300, |most, x| x.abs().max(most));
-            column[..size]
-                .iter()
-                .map(|[low, high]| ((low + high) / scale, (high - low) / scale + MARGIN))
-                .unzip()
-        };
-        let (middles, radii): (Vec<_>, Vec<_>) = columns.map(split).unzip();
-        let dot = |a: &[f64], b: &[f64]| zip(a, b).map(|(x, y)| x * y).sum::<f64>();
-        // Each row ends up orthogonal to all columns but its own.
-        let mut inverse = middles.clone();
-        for (k, column) in middles.iter().enumerate() {
-            let scale = dot(&inverse[k], column);
-            let pivot = Vec::from_iter(inverse[k].iter().map(|x| x / scale));
-            for row in &mut inverse {
-                let factor = dot(row, column);
-                zip(row, &pivot).for_each(|(x, y)| *x -= factor * y);
-            }
-            inverse[k] = pivot;
-        }
-        inverse.iter().enumerate().all(|(k, row)| {
-            let sizes = Vec::from_iter(row.iter().map(|x| x.abs()));
-            let entry = |j: usize| {
-                (dot(row, &middles[j]) - f64::from(j == k)).abs() + dot(&sizes, &radii[j])
-            };
-            (0..middles.len()).map(entry).sum::<f64>() < 0.99
-        })
-    }
-
-    fn free(&self) -> impl Iterator<Item = usize> {
-        (0..self.spans.len()).filter(|&index| self.spans[index][0] < self.spans[index][1])
-    }
-
-    fn ranges(&self) -> Vec<[f64; 2]> {
-        (0..self.net.size).map(|i| widened(self.net.range(i), self.errors[i])).collect()
-    }
-
-    fn slopes(&self) -> Slopes {
-        let along = |index: usize| {
-            let (slopes, length) = (self.net.slopes(index), self.net.shape[index] as f64);
-            zip(slopes, self.errors)
-                .map(|(range, error)| widened(range, 4.0 * length * error))
-                .collect()
-        };
-        self.free().map(|index| (index, along(index))).collect()
-    }
-
-    /// The coordinate that changes the values most, of those that can be halved.
-    fn steepest(&self, ranges: &[[f64; 2]], slopes: &Slopes) -> Option<usize> {
-        let size = |[low, high]: &[f64; 2]| high.max(-low);
-        let change = |slopes: &[[f64; 2]]| {
-            zip(slopes, ranges).map(|(slope, value)| size(slope).powi(2) / size(value)).sum::<f64>()
-        };
-        let is_wide =
-            |j: usize| self.spans[j][1] - self.spans[j][0] > 0.5f64.powi(MAX_HALVINGS as i32);
-        let changes =
-            slopes.iter().filter(|(j, _)| is_wide(*j)).map(|(j, slopes)| (*j, change(slopes)));
-        changes.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(index, _)| index)
-    }
-
-    fn with(&self, net: Net, index: usize, span: [f64; 2]) -> Self {
-        let mut spans = self.spans.clone();
-        spans[index] = span;
-        Self { net, spans, binding: self.binding.clone(), ..*self }
-    }
-
-    fn halves(&self, index: usize) -> [Self; 2] {
-        let ([low, high], [lower, upper]) = (self.spans[index], self.net.halves(index));
-        let middle = 0.5 * (low + high);
-        [self.with(lower, index, [low, middle]), self.with(upper, index, [middle, high])]
-    }
-
-    /// `None` unless the cell reaches that end of the patch.
-    fn facet(&self, index: usize, end: usize) -> Option<Self> {
-        let place = end as f64;
-        (self.spans[index][end] == place)
-            .then(|| self.with(self.net.facet(index, end), index, [place; 2]))
-    }
-}
-
-fn widened([low, high]: [f64; 2], error: f64) -> [f64; 2] {
-    [low - error, high + error]
 }

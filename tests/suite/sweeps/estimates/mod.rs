@@ -20,7 +20,7 @@ fn joined(items: &[impl ToString], separator: &str) -> String {
 /// The answer, whose estimate has the likelihood that it claims.
 fn solve(case: &Case, name: &str, text: &str, data: &[u32]) -> Value {
     case.write(name, text);
-    let answer = case.json(&format!("solve {name} --data {} --json", joined(data, ",")));
+    let answer = case.json(&format!("solve {name} --data {}", joined(data, ",")));
     if let Some(p) = numbers(&answer["mle"]) {
         let claimed = answer["max_log_likelihood"].as_f64().unwrap();
         assert!((p.iter().sum::<f64>() - 1.0).abs() < TOLERANCE, "{answer}");
