@@ -3,6 +3,7 @@
 use rug::Rational;
 
 use super::interrupt;
+use super::rational::pivot;
 use crate::Result;
 
 /// For each column, whether it lies on the smallest face that holds the `chosen` ones.
@@ -49,18 +50,6 @@ fn convex_relation(mut rows: Vec<Vec<Rational>>, size: usize) -> Result<Option<V
     }
     let support = (0..count).filter(|&i| rows[i][size] > 0).map(|i| basis[i]);
     Ok((rows[count][size] == 0).then(|| support.collect()))
-}
-
-fn pivot(rows: &mut [Vec<Rational>], row: usize, column: usize) {
-    let scale = rows[row][column].clone().recip();
-    let scaled = Vec::from_iter(rows[row].iter().map(|entry| Rational::from(entry * &scale)));
-    for other in rows.iter_mut().filter(|other| other[column] != 0) {
-        let factor = other[column].clone();
-        for (entry, x) in other.iter_mut().zip(&scaled).filter(|(_, x)| **x != 0) {
-            *entry -= Rational::from(&factor * x);
-        }
-    }
-    rows[row] = scaled;
 }
 
 #[cfg(test)]

@@ -16,5 +16,6 @@ pub mod lift;
 pub mod line;
 pub mod polynomial;
 pub mod quotient;
+pub mod rational;
 pub mod real;
 pub mod threads;

@@ -1,9 +1,10 @@
 //! Layer 2: what the user states, and the equations that follow from it.
 //!
 //! `input` reads models, systems and data, and `equations` builds the polynomial system of each
-//! kind of problem. It may use `algebra`.
+//! kind of problem, unless `explicit` knows its solutions. It may use `algebra`.
 
 pub mod equations;
+pub mod explicit;
 pub mod input;
 mod signs;
 mod values;
@@ -91,6 +92,12 @@ impl Problem {
     /// The names of the parameters of a parametrized model, which are not its data.
     pub(crate) fn own_parameters(&self) -> &[String] {
         if let Form::Parametrized { names, .. } = &self.form { names } else { &[] }
+    }
+
+    /// The invariants that say more than that the probabilities add up to 1.
+    fn constraints(&self) -> impl Iterator<Item = &Polynomial> {
+        let sum = equations::normalization(self.variables.len());
+        self.polynomials.iter().filter(move |f| !f.is_zero() && f.primitive() != sum)
     }
 
     pub(crate) fn check_data(&self, data: &[Rational]) -> Result<()> {

@@ -2,6 +2,7 @@
 
 use crate::engine::run::Run;
 use crate::problem::equations::System;
+use crate::problem::explicit::Shortcut;
 use crate::{Error, Options, Problem, Result};
 
 /// The ML degree of a model, or the number of distinct solutions of a system. Two counts in a row
@@ -15,6 +16,12 @@ use crate::{Error, Options, Problem, Result};
 /// ```
 pub fn ml_degree(problem: &Problem, options: &Options) -> Result<usize> {
     Run::perform(options, None, |run| {
+        let shortcut = Shortcut::of(problem, &mut run.random);
+        let problem = match &shortcut {
+            Some(Shortcut::Decomposable(_) | Shortcut::Jordan(_)) => return Ok(1),
+            Some(Shortcut::Lumping(lumping)) => &lumping.smaller,
+            None => problem,
+        };
         let system = run.stage("equations", |run| System::new(problem, &mut run.random))?;
         let mut previous = system.counted;
         for _ in 0..5 {

@@ -67,6 +67,19 @@ impl Interval {
         })
     }
 
+    /// The same interval with so many more bits of precision.
+    pub fn refined(&self, bits: u32) -> Self {
+        Self {
+            low: self.low.clone() << bits,
+            high: self.high.clone() << bits,
+            precision: self.precision + bits,
+        }
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.low == 0 && self.high == 0
+    }
+
     pub fn add(mut self, other: &Self) -> Self {
         self.low += &other.low;
         self.high += &other.high;

@@ -44,7 +44,8 @@ pub fn dot<'a>(
     pairs: impl IntoIterator<Item = (&'a Interval, &'a Interval)>,
     precision: u32,
 ) -> Interval {
-    pairs.into_iter().fold(Interval::integer(0, precision), |sum, (a, b)| sum.add(&a.multiply(b)))
+    let pairs = pairs.into_iter().filter(|(a, b)| !a.is_zero() && !b.is_zero());
+    pairs.fold(Interval::integer(0, precision), |sum, (a, b)| sum.add(&a.multiply(b)))
 }
 
 /// Of two square matrices that are not empty.
@@ -61,7 +62,9 @@ pub fn pairing(a: &Matrix, b: &Matrix) -> Interval {
 
 /// Adds a multiple of another vector.
 pub fn add_multiple(vector: &mut [Interval], factor: &Interval, other: &[Interval]) {
-    for (entry, other) in vector.iter_mut().zip(other) {
+    for (entry, other) in
+        vector.iter_mut().zip(other).filter(|(_, x)| !factor.is_zero() && !x.is_zero())
+    {
         *entry = factor.multiply(other).add(entry);
     }
 }

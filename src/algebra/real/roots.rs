@@ -24,7 +24,8 @@ pub struct Root {
     cancelled: u32,
 }
 
-/// All real roots of a nonzero squarefree polynomial, in no particular order.
+/// All real roots of a nonzero squarefree polynomial, in no particular order. A run that is due
+/// to stop gets only some.
 pub fn isolate(f: &[Integer]) -> Vec<Root> {
     let alternate = |(k, c): (usize, &Integer)| if k % 2 == 1 { -c.clone() } else { c.clone() };
     let mirrored: Vec<_> = f.iter().enumerate().map(alternate).collect();

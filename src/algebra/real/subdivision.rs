@@ -8,6 +8,7 @@ use rug::Integer;
 
 use super::bernstein::Bernstein;
 use super::value::{derivative, logarithm, multiplicity, value};
+use crate::algebra::interrupt;
 
 /// From this many coefficients on, an interval repays a thread.
 const PARALLEL_LENGTH: usize = 48;
@@ -60,7 +61,7 @@ pub fn in_octaves(f: &[Integer], sizes: Range<i32>) -> Vec<Found> {
 
 fn search(f: &[Integer], mut pieces: Vec<Piece>, max_level: i32) -> Vec<Found> {
     let mut found = Vec::new();
-    while !pieces.is_empty() {
+    while !pieces.is_empty() && !interrupt::is_due() {
         let examine = |piece: Piece| piece.examine(f, max_level);
         let outcomes: Vec<_> = match f.len() >= PARALLEL_LENGTH {
             true => pieces.par_drain(..).with_max_len(1).map(examine).collect(),

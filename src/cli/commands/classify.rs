@@ -71,16 +71,19 @@ fn assignment(text: &str) -> Result<(&str, Rational)> {
 
 fn print(problem: &Problem, found: &Classification, as_json: bool) -> Result<()> {
     let witness = |class: &Class| Vec::from_iter(class.witness.iter().map(Rational::to_string));
+    let complex = found.is_counted.then_some(found.complex);
     if as_json {
+        let sampled = |share: f64| (found.samples > 0).then_some(share);
         let class = |class: &Class| {
             json!({
                 "real": class.real, "positive": class.positive, "witness": witness(class),
                 "local_maxima": class.local_maxima,
-                "frequency": class.frequency, "frequency_error": class.frequency_error,
+                "frequency": sampled(class.frequency),
+                "frequency_error": sampled(class.frequency_error),
             })
         };
         return console::print_json(&json!({
-            "complete": found.complete, "complex": found.complex, "data": problem.parameters,
+            "complete": found.complete, "complex": complex, "data": problem.parameters,
             "classes": Vec::from_iter(found.classes.iter().map(class)),
             "samples": found.samples, "cells": found.cells, "lines": found.lines, "notes": found.notes,
         }));
@@ -91,7 +94,7 @@ fn print(problem: &Problem, found: &Classification, as_json: bool) -> Result<()>
     let mut text = format!(
         "{}: {} complex {}\n\n",
         problem.name.escape_debug(),
-        found.complex,
+        complex.map_or("an unknown number of".into(), |count| count.to_string()),
         problem.noun()
     );
     text += &format!(
@@ -101,8 +104,10 @@ fn print(problem: &Problem, found: &Classification, as_json: bool) -> Result<()>
         problem.parameters.join(",")
     );
     for class in &found.classes {
-        let share =
-            format!("{:.1}% +- {:.1}", 100.0 * class.frequency, 100.0 * class.frequency_error);
+        let share = match found.samples {
+            0 => "?".into(),
+            _ => format!("{:.1}% +- {:.1}", 100.0 * class.frequency, 100.0 * class.frequency_error),
+        };
         let count = class.local_maxima.map_or("?".into(), |count| count.to_string());
         text += &format!(
             "{:4}{:10}{}{share:>18}  {}\n",

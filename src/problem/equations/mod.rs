@@ -14,6 +14,7 @@ mod trial;
 
 pub use arrangement::Arrangement;
 pub use gaussian::triangle_index;
+pub use lagrange::normalization;
 pub use trial::SECOND;
 
 use std::sync::Arc;

@@ -20,7 +20,7 @@ const MAX_SCALINGS: usize = 6;
 pub struct Space<'a> {
     pub problem: &'a Problem,
     pub tally: &'a Tally,
-    estimator: Estimator<'a>,
+    estimator: Estimator,
     /// The value of each datum that is fixed.
     fixed: Vec<Option<Rational>>,
     /// The numbers of the others.
@@ -74,7 +74,7 @@ impl<'a> Space<'a> {
         let field = primes::random(31, random);
         let zeros = zero_coordinates(&system, &field, &field.random(free.len(), random), random)?;
         let scalings = scalings(&system, &problem.signs_of_solutions(), &domain);
-        tally.state().complex = complex;
+        tally.state().complex = Some(complex);
         Ok(Self {
             problem,
             tally,

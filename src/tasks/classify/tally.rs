@@ -16,7 +16,9 @@ pub type Pair = (usize, usize);
 pub struct Classification {
     /// Whether every open cell has been visited, so that no other numbers occur.
     pub complete: bool,
-    /// The number of complex solutions for general data.
+    /// Whether the time sufficed to find `complex`.
+    pub is_counted: bool,
+    /// The number of complex solutions for general data, if they are counted.
     pub complex: usize,
     /// By ascending numbers of real and then of positive solutions.
     pub classes: Vec<Class>,
@@ -42,7 +44,7 @@ pub struct Class {
     pub witness: Vec<Rational>,
     /// How many of the witness's positive critical points are local maxima. `None` for a system.
     pub local_maxima: Option<usize>,
-    /// The share of uniformly random data that are in the class.
+    /// The share of uniformly random data that are in the class. It means nothing without `samples`.
     pub frequency: f64,
     /// The standard error of that share.
     pub frequency_error: f64,
@@ -56,7 +58,7 @@ pub struct Tally {
 #[derive(Default)]
 pub(super) struct State {
     pub complete: bool,
-    pub complex: usize,
+    pub complex: Option<usize>,
     pub entries: BTreeMap<Pair, Entry>,
     pub samples: usize,
     pub cells: usize,
@@ -119,7 +121,8 @@ impl Tally {
         };
         Classification {
             complete: *complete,
-            complex: *complex,
+            is_counted: complex.is_some(),
+            complex: complex.unwrap_or(0),
             classes: entries.iter().map(class).collect(),
             samples: *samples,
             cells: *cells,

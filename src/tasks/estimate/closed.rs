@@ -12,7 +12,7 @@ use crate::tasks::solve::{Point, Solutions, Solver, Source};
 /// Up to this number, all real parameters are searched for general data, and for special ones.
 const MAX_PARAMETERS: [usize; 2] = [2, 3];
 
-impl Estimator<'_> {
+impl Estimator {
     pub(super) fn closed(
         &self,
         solutions: &Solutions,

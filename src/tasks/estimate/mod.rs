@@ -3,7 +3,7 @@
 
 mod bounded;
 mod closed;
-mod nature;
+pub mod nature;
 mod notes;
 mod parameters;
 
@@ -33,7 +33,7 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    fn at(point: Point) -> Self {
+    pub fn at(point: Point) -> Self {
         Self { point, parameters: None, reach: Reach::Attained }
     }
 }
@@ -63,20 +63,6 @@ pub struct Maximum {
     pub allowed: Option<Vec<bool>>,
 }
 
-impl Maximum {
-    /// Those of the estimate, which may be one of the described solutions.
-    pub fn parameters<'a>(
-        &'a self,
-        solutions: &Solutions,
-        descriptions: &'a [Description],
-    ) -> Option<&'a Parameters> {
-        let best = self.best.as_ref()?;
-        let mut described = solutions.real.iter().zip(descriptions);
-        let listed = described.find(|(point, _)| point.coincides(&best.point));
-        best.parameters.as_ref().or_else(|| listed?.1.parameters.as_ref())
-    }
-}
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Doubt {
     /// Singular points are no critical points.
@@ -100,8 +86,8 @@ pub struct Description {
     pub parameters: Option<Parameters>,
 }
 
-pub struct Estimator<'a> {
-    problem: &'a Problem,
+pub struct Estimator {
+    problem: Problem,
     pub solver: Solver,
     /// Of a parametrized model: its bounds, or all real parameters.
     region: Option<Region>,
@@ -109,15 +95,20 @@ pub struct Estimator<'a> {
     is_determined: Vec<bool>,
 }
 
-impl<'a> Estimator<'a> {
-    pub fn new(problem: &'a Problem, random: &mut fastrand::Rng) -> Result<Self> {
+impl Estimator {
+    pub fn new(problem: &Problem, random: &mut fastrand::Rng) -> Result<Self> {
         let (mut region, mut is_determined) = (None, Vec::new());
         if let Form::Parametrized { names, bounds } = &problem.form {
             let bounds = bounds.clone().unwrap_or_else(|| vec![[None, None]; names.len()]);
             region = Some(Region::new(&problem.polynomials, &bounds));
             is_determined = parametrized::locally_determined(&problem.polynomials, random);
         }
-        Ok(Self { problem, solver: Solver::new(problem, random)?, region, is_determined })
+        Ok(Self {
+            problem: problem.clone(),
+            solver: Solver::new(problem, random)?,
+            region,
+            is_determined,
+        })
     }
 
     /// For data with infinitely many solutions: what stands for those if there is still an estimate

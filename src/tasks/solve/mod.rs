@@ -52,13 +52,15 @@ const FAMILY_ROWS: usize = 8;
 pub struct Request<'a> {
     pub digits: u32,
     pub lists_non_real: bool,
+    /// Whether the kind and the parameters of each real one are wanted.
+    pub describes: bool,
     pub observer: Observer<'a>,
 }
 
 impl Request<'_> {
     /// The real solutions to so many digits.
     pub fn new(digits: u32) -> Self {
-        Self { digits, lists_non_real: false, observer: &|_| {} }
+        Self { digits, lists_non_real: false, describes: false, observer: &|_| {} }
     }
 }
 
@@ -195,7 +197,7 @@ impl Solver {
         request: Request,
         random: &mut fastrand::Rng,
     ) -> Result<Option<Solutions>> {
-        let Request { digits, lists_non_real, observer } = request;
+        let Request { digits, lists_non_real, observer, .. } = request;
         let found = match known {
             Some(representation) => Found::Finite(representation),
             None => Representation::find(&at(self.usual(), data), observer, random)?,

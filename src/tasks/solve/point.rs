@@ -30,18 +30,20 @@ pub struct Point {
 }
 
 impl Point {
-    /// A discrete model's point with these rational coordinates, the auxiliary ones last.
-    pub fn exact(coordinates: &[Rational], data: &[Rational], digits: u32) -> Self {
+    /// The point with these rational coordinates, the auxiliary ones last. A Gaussian model's
+    /// matrix must not be singular at it.
+    pub fn exact(
+        likelihood: &Likelihood,
+        coordinates: &[Rational],
+        data: &[Rational],
+        digits: u32,
+    ) -> Self {
         let bits = Self::bits(data, digits);
         let attempt = |precision| {
             let enclosed = |x: &Rational| {
                 Some(constant(x, precision)).filter(|y| *x == 0 || y.is_accurate(bits))
             };
-            Likelihood::Discrete.point(
-                coordinates.iter().map(enclosed).collect::<Option<_>>()?,
-                data,
-                bits,
-            )
+            likelihood.point(coordinates.iter().map(enclosed).collect::<Option<_>>()?, data, bits)
         };
         let mut precisions =
             std::iter::successors(Some(bits + 48), |precision| Some(2 * precision));

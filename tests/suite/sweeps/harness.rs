@@ -147,6 +147,7 @@ pub fn sweep(name: &str, quick: u64, trial: impl Fn(&mut Case, &mut fastrand::Rn
     };
     let (start, first) = (Instant::now(), seeds.start);
     let (mut cases, mut failed, mut labels) = (0, Vec::new(), BTreeMap::<_, u64>::new());
+    let mut slowest = (Duration::ZERO, first);
     for seed in seeds {
         if seconds.is_some_and(|limit| start.elapsed().as_secs() >= limit)
             || failed.len() == MAX_FAILURES
@@ -155,14 +156,16 @@ pub fn sweep(name: &str, quick: u64, trial: impl Fn(&mut Case, &mut fastrand::Rn
         }
         // Neighbouring seeds would begin alike.
         let (mut case, mut random) = (Case::new(), fastrand::Rng::with_seed(seed).fork());
+        let begun = Instant::now();
         if catch_unwind(AssertUnwindSafe(|| trial(&mut case, &mut random))).is_err() {
             eprintln!("{name} failed with SWEEP_SEED={seed} on:\n{}", case.record.borrow());
             failed.push(seed);
         }
-        cases += 1;
+        (cases, slowest) = (cases + 1, slowest.max((begun.elapsed(), seed)));
         case.labels.take().into_iter().for_each(|label| *labels.entry(label).or_default() += 1);
     }
     eprintln!("sweep of {name}: {cases} cases from seed {first}, {} failed", failed.len());
+    eprintln!("{:8.1} s for the slowest, seed {}", slowest.0.as_secs_f64(), slowest.1);
     labels.iter().for_each(|(label, count)| eprintln!("{count:8} {label}"));
     assert!(failed.is_empty(), "{name} failed for the seeds {failed:?}");
 }

@@ -3,15 +3,13 @@
 use std::io::{IsTerminal, Write};
 use std::time::{Duration, Instant};
 
-use rayon::prelude::*;
-
 use super::Arguments;
 use super::report::Report;
 use crate::cli::arguments::Data;
 use crate::cli::status::Status;
 use crate::engine::run::Run;
 use crate::problem::input::data::{Row, Rows};
-use crate::tasks::estimate::{Estimator, infinitely_many};
+use crate::tasks::answer::Driver;
 use crate::tasks::solve::Request;
 use crate::{Error, Problem, Result};
 
@@ -24,7 +22,7 @@ const QUICK: Duration = Duration::from_millis(250);
 pub fn print(
     asked: &Arguments,
     problem: &Problem,
-    estimator: &Estimator,
+    driver: &Driver,
     mut rows: Rows,
     run: &mut Run,
 ) -> Result<()> {
@@ -54,7 +52,7 @@ pub fn print(
                 }
             }
         }
-        for (row, report) in chunk.iter().zip(reports(asked, problem, estimator, &chunk, run)?) {
+        for (row, report) in chunk.iter().zip(reports(asked, problem, driver, &chunk, run)?) {
             caveat = caveat.or_else(|| report.caveat());
             if common.json {
                 let identifiers: Vec<_> = headings.iter().zip(&row.identifiers).collect();
@@ -87,34 +85,26 @@ pub fn print(
 fn reports<'a>(
     asked: &'a Arguments,
     problem: &'a Problem,
-    estimator: &Estimator,
+    driver: &Driver,
     rows: &[Row],
     run: &mut Run,
 ) -> Result<Vec<Report<'a>>> {
     let is_json = asked.compute.common.json;
-    let request =
-        Request { lists_non_real: asked.complex && is_json, ..Request::new(asked.digits) };
+    let lists_non_real = asked.complex && is_json;
+    let request = Request { lists_non_real, describes: is_json, ..Request::new(asked.digits) };
     let complete: Vec<_> = rows.iter().filter_map(|row| row.values.as_deref().ok()).collect();
-    let answers = estimator.solver.solve_rows(&complete, request, &mut run.random);
-    let answers: Vec<_> = answers.into_iter().collect::<Result<_>>()?;
-    let mut answers = answers.into_iter();
-    let mut answer = |row: &Row| row.values.as_ref().ok().and_then(|_| answers.next()?);
-    let solved: Vec<_> = rows.iter().map(|row| (row, answer(row), run.random.fork())).collect();
-    let report = |(row, solutions, mut random): (&Row, _, _)| {
+    let mut outcomes = driver.outcomes(&complete, request, &mut run.random)?.into_iter();
+    let report = |row: &Row| {
         let report = Report::new(asked, problem, row.values.as_ref().cloned().unwrap_or_default());
-        let failure = match (solutions, &row.values) {
-            (Some(solutions), _) => {
-                return report.solved(solutions, estimator, is_json, &mut random);
-            }
-            (None, Ok(data)) => match estimator.infinite(data, &mut random)? {
-                Ok(solutions) => return report.solved(solutions, estimator, is_json, &mut random),
-                Err(is_special) => infinitely_many(problem, is_special, None),
+        Some(match &row.values {
+            Err(missing) => Report { failure: Some(missing.note.clone()), ..report },
+            Ok(_) => match outcomes.next()? {
+                Ok(answer) => Report { answer, ..report },
+                Err(infinite) => Report { failure: Some(infinite.message(problem)), ..report },
             },
-            (None, Err(missing)) => missing.note.clone(),
-        };
-        Ok(Report { failure: Some(failure), ..report })
+        })
     };
-    solved.into_par_iter().map(report).collect()
+    Ok(rows.iter().filter_map(report).collect())
 }
 
 /// A spreadsheet would take an identifier such as `=A1` for a formula, unless it has an apostrophe.

@@ -3,16 +3,14 @@
 mod batch;
 mod report;
 
-use rug::Rational;
-
+use crate::Result;
 use crate::cli::arguments::{Compute, Data, Input};
 use crate::cli::console;
 use crate::cli::status::Status;
 use crate::engine::run::Run;
-use crate::tasks::estimate::{Estimator, infinitely_many};
+use crate::tasks::answer::Driver;
 use crate::tasks::solve::{Event, Request};
-use crate::{Error, Problem, Result};
-use report::{Report, prints_alike};
+use report::Report;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -48,53 +46,26 @@ impl Arguments {
         let mut rows = self.data.rows(&problem, common.quiet)?;
         Run::perform(&options, None, |run| {
             let status = Status::new(options.progress && rows.is_single, options.verbose);
-            let estimator = Estimator::new(&problem, &mut run.random)?;
+            let driver = Driver::new(&problem, &mut run.random)?;
             status.finish("equations", "written");
             if !rows.is_single {
-                return run
-                    .stage("solve", |run| batch::print(&self, &problem, &estimator, rows, run));
+                return run.stage("solve", |run| batch::print(&self, &problem, &driver, rows, run));
             }
-            let report = self.one(&problem, &estimator, rows.only()?, &status, &mut run.random)?;
+            let (data, observer) = (rows.only()?, &|event: Event| status.observe(event));
+            let request = Request {
+                digits: self.digits,
+                lists_non_real: self.complex,
+                describes: true,
+                observer,
+            };
+            let (answer, digits) = driver.only(&data, request, &mut run.random)?;
+            status.finish("roots", format_args!("{} real", answer.solutions.real.len()));
+            let report = Report { answer, digits, ..Report::new(&self, &problem, data) };
             drop(status);
             Data::say_notes(&mut rows, common.quiet);
             console::print(if common.json { report.json(&[]) } else { report.text() })?;
             report.notes().into_iter().chain(report.caveat()).for_each(|note| common.note(note));
             Ok(())
         })
-    }
-
-    /// The answer, with enough digits to tell its points apart.
-    fn one<'a>(
-        &'a self,
-        problem: &'a Problem,
-        estimator: &Estimator,
-        data: Vec<Rational>,
-        status: &Status,
-        random: &mut fastrand::Rng,
-    ) -> Result<Report<'a>> {
-        let (solver, observer) = (&estimator.solver, &|event: Event| status.observe(event));
-        let mut request = Request { digits: self.digits, lists_non_real: self.complex, observer };
-        loop {
-            let solutions = match solver.solve_rows(&[&data], request, random).remove(0)? {
-                Some(solutions) => solutions,
-                None => match estimator.infinite(&data, random)? {
-                    Ok(solutions) => solutions,
-                    Err(is_special) => {
-                        let dimension = solver.dimension(&data, random)?;
-                        return Err(Error::input(infinitely_many(
-                            problem,
-                            is_special,
-                            Some(dimension),
-                        )));
-                    }
-                },
-            };
-            status.finish("roots", format_args!("{} real", solutions.real.len()));
-            if !prints_alike(&solutions, request.digits) {
-                let report = Report { digits: request.digits, ..Report::new(self, problem, data) };
-                return report.solved(solutions, estimator, true, random);
-            }
-            request.digits *= 2;
-        }
     }
 }

@@ -3,14 +3,13 @@
 use std::fmt::Display;
 
 use rug::Rational;
-use rustc_hash::FxHashSet;
 
 use super::Arguments;
-use crate::algebra::real::complex::Rectangle;
+use crate::Problem;
 use crate::problem::Form;
-use crate::tasks::estimate::{self, Description, Estimator, Maximum, Nature, Parameters};
-use crate::tasks::solve::{Point, Solutions};
-use crate::{Problem, Result};
+use crate::tasks::answer::Answer;
+use crate::tasks::estimate::{Nature, Parameters};
+use crate::tasks::solve::Point;
 
 pub struct Report<'a> {
     pub asked: &'a Arguments,
@@ -20,31 +19,19 @@ pub struct Report<'a> {
     pub digits: u32,
     /// Why there are no solutions to report.
     pub failure: Option<String>,
-    pub solutions: Solutions,
-    pub maximum: Maximum,
-    /// One for each real solution, unless only a row of a table is wanted.
-    pub descriptions: Vec<Description>,
+    pub answer: Answer,
 }
 
 impl<'a> Report<'a> {
     pub fn new(asked: &'a Arguments, problem: &'a Problem, data: Vec<Rational>) -> Self {
-        let (solutions, maximum, descriptions) = Default::default();
-        let digits = asked.digits;
-        Self { asked, problem, data, digits, failure: None, solutions, maximum, descriptions }
-    }
-
-    pub fn solved(
-        mut self,
-        solutions: Solutions,
-        estimator: &Estimator,
-        describes: bool,
-        random: &mut fastrand::Rng,
-    ) -> Result<Self> {
-        self.maximum = estimator.maximum(&self.data, &solutions, self.digits, random)?;
-        if describes {
-            self.descriptions = estimator.describe(&self.data, &solutions, self.digits, random)?;
+        Self {
+            asked,
+            problem,
+            data,
+            digits: asked.digits,
+            failure: None,
+            answer: Answer::default(),
         }
-        Ok(Self { solutions, ..self })
     }
 
     pub fn text(&self) -> String {
@@ -75,10 +62,10 @@ impl<'a> Report<'a> {
             let likelihood = self.log_likelihood(point).map(|value| line(LIKELIHOOD, &value));
             all.map(|(name, value)| line(name, &value)).chain(likelihood).collect::<String>()
         };
-        let (points, best) = (&self.solutions.real, self.maximum.best.as_ref());
-        let listed = best.and_then(|best| points.iter().position(|one| one.coincides(&best.point)));
+        let (points, best) = (&self.answer.solutions.real, self.answer.maximum.best.as_ref());
+        let listed = self.answer.listed();
         if let Some(best) = best.filter(|_| listed.is_none()) {
-            let is_on_boundary = self.maximum.allowed.is_some() || !best.point.is_positive;
+            let is_on_boundary = self.answer.maximum.allowed.is_some() || !best.point.is_positive;
             text += if is_on_boundary {
                 "\nthe most likely point, on the boundary\n"
             } else {
@@ -86,7 +73,9 @@ impl<'a> Report<'a> {
             };
             text += &values(&best.point, best.parameters.as_ref());
         }
-        for (index, (point, description)) in points.iter().zip(&self.descriptions).enumerate() {
+        for (index, (point, description)) in
+            points.iter().zip(&self.answer.descriptions).enumerate()
+        {
             let is_best = listed == Some(index);
             let labels = self.labels(index, is_best).join(", ");
             let parameters = best.filter(|_| is_best).and_then(|best| best.parameters.as_ref());
@@ -105,13 +94,13 @@ impl<'a> Report<'a> {
     }
 
     fn labels(&self, index: usize, is_best: bool) -> Vec<&'static str> {
-        let point = &self.solutions.real[index];
+        let point = &self.answer.solutions.real[index];
         let place = match (point.is_positive, &point.log_likelihood) {
             (true, _) => "positive",
             (false, Some(_)) => "on the boundary",
             (false, None) => "not positive",
         };
-        let nature = self.descriptions[index].nature.map(|nature| match nature {
+        let nature = self.answer.descriptions[index].nature.map(|nature| match nature {
             Nature::Maximum => "local maximum",
             Nature::Minimum => "local minimum",
             other => other.name(),
@@ -126,13 +115,13 @@ impl<'a> Report<'a> {
 
     /// Written by hand, since serde's numbers have at most 17 digits.
     pub fn json(&self, identifiers: &[(&String, &String)]) -> String {
-        let (names, best) = (self.problem.own_parameters(), self.maximum.best.as_ref());
+        let (names, best) = (self.problem.own_parameters(), self.answer.maximum.best.as_ref());
         let count = |index: usize| or_null(self.counts().map(|counts| counts[index]));
         let coordinates = |point: &Point| list(self.coordinates(point));
         let parameters = |values: Option<&Parameters>| {
             or_null(values.map(|_| list(self.parameters(values).into_iter().map(or_null))))
         };
-        let points = self.solutions.real.iter().zip(&self.descriptions).enumerate();
+        let points = self.answer.solutions.real.iter().zip(&self.answer.descriptions).enumerate();
         let points = points.map(|(index, (point, description))| {
             let mut members = vec![
                 ("coordinates", coordinates(point)),
@@ -154,12 +143,12 @@ impl<'a> Report<'a> {
             ("positive", count(2)),
             ("mle", or_null(best.map(|best| coordinates(&best.point)))),
             ("max_log_likelihood", or_null(best.and_then(|best| self.log_likelihood(&best.point)))),
-            ("certain", or_null(best.map(|_| self.maximum.doubt.is_none()))),
-            ("doubt", or_null(self.maximum.why_doubtful().map(string))),
+            ("certain", or_null(best.map(|_| self.answer.maximum.doubt.is_none()))),
+            ("doubt", or_null(self.answer.maximum.why_doubtful().map(string))),
         ];
         if !names.is_empty() {
             members.push(("parameter_names", strings(names)));
-            members.push(("mle_parameters", parameters(self.best_parameters())));
+            members.push(("mle_parameters", parameters(self.answer.parameters())));
         }
         members.extend([("points", block("[]", points)), ("notes", strings(&self.notes()))]);
         if self.asked.complex {
@@ -196,16 +185,16 @@ impl<'a> Report<'a> {
             cells.extend(counts.map(|count| count.to_string()));
         }
         cells.resize(self.problem.parameters.len() + 3, String::new());
-        if let Some(best) = &self.maximum.best {
+        if let Some(best) = &self.answer.maximum.best {
             cells.extend(self.log_likelihood(&best.point));
             cells.extend(self.coordinates(&best.point));
-            if self.maximum.allowed.is_some() {
+            if self.answer.maximum.allowed.is_some() {
                 cells.extend(
                     self.parameters(best.parameters.as_ref())
                         .into_iter()
                         .map(Option::unwrap_or_default),
                 );
-                cells.push(self.maximum.doubt.is_none().to_string());
+                cells.push(self.answer.maximum.doubt.is_none().to_string());
             }
         } else {
             cells.resize(Self::headings(self.problem).len() - 1, String::new());
@@ -216,32 +205,17 @@ impl<'a> Report<'a> {
 
     /// What is special about these data.
     pub fn notes(&self) -> Vec<String> {
-        if let Some(failure) = &self.failure {
-            return vec![failure.clone()];
+        match &self.failure {
+            Some(failure) => vec![failure.clone()],
+            None => self.answer.notes(self.problem, &self.data, [self.asked.digits, self.digits]),
         }
-        let (noun, solutions) = (self.problem.noun(), &self.solutions);
-        let notes = [
-            (self.digits > self.asked.digits).then(|| {
-                let digits = self.digits;
-                format!(
-                    "numbers have {digits} digits, since some distinct {noun} agree to {}",
-                    digits / 2
-                )
-            }),
-            (self.asked.compute.common.json && prints_alike(solutions, self.digits)).then(|| {
-                format!(
-                    "some distinct {noun} agree in all their digits: ask for more with --digits"
-                )
-            }),
-        ];
-        let special = estimate::notes(self.problem, &self.data, solutions, &self.maximum);
-        special.into_iter().chain(notes.into_iter().flatten()).collect()
     }
 
     /// Whether the estimate is the maximum, where that does not go without saying.
     pub fn caveat(&self) -> Option<String> {
-        let is_bounded = self.maximum.best.is_some() && self.maximum.allowed.is_some();
-        match self.maximum.why_doubtful() {
+        let is_bounded =
+            self.answer.maximum.best.is_some() && self.answer.maximum.allowed.is_some();
+        match self.answer.maximum.why_doubtful() {
             Some(doubt) => {
                 Some(format!("the estimate need not be the maximum over the closed model: {doubt}"))
             }
@@ -253,23 +227,19 @@ impl<'a> Report<'a> {
 
     /// Complex, real and positive.
     fn counts(&self) -> Option<[usize; 3]> {
-        let all = &self.solutions;
+        let all = &self.answer.solutions;
         (self.failure.is_none() && !all.is_infinite)
             .then(|| [all.complex, all.real.len(), all.positive().count()])
     }
 
     /// `None` without bounds.
     fn is_allowed(&self, index: usize) -> Option<bool> {
-        self.maximum.allowed.as_ref().map(|allowed| allowed[index])
-    }
-
-    fn best_parameters(&self) -> Option<&Parameters> {
-        self.maximum.parameters(&self.solutions, &self.descriptions)
+        self.answer.maximum.allowed.as_ref().map(|allowed| allowed[index])
     }
 
     /// The real and imaginary part of each coordinate.
     fn non_real(&self) -> impl Iterator<Item = Vec<[String; 2]>> {
-        let points = self.solutions.non_real.iter();
+        let points = self.answer.solutions.non_real.iter();
         points.map(|point| point.iter().map(|x| x.decimals(self.digits)).collect())
     }
 
@@ -284,16 +254,6 @@ impl<'a> Report<'a> {
     fn log_likelihood(&self, point: &Point) -> Option<String> {
         point.log_likelihood.as_ref().map(|value| value.decimal(self.digits))
     }
-}
-
-/// Whether two points have the same digits in all coordinates.
-pub fn prints_alike(solutions: &Solutions, digits: u32) -> bool {
-    let real =
-        |point: &Point| point.coordinates.iter().map(|x| [x.decimal(digits), "0".into()]).collect();
-    let non_real = |point: &Vec<Rectangle>| point.iter().map(|x| x.decimals(digits)).collect();
-    let mut texts = solutions.real.iter().map(real).chain(solutions.non_real.iter().map(non_real));
-    let mut seen = FxHashSet::<Vec<[String; 2]>>::default();
-    !texts.all(|text| seen.insert(text))
 }
 
 fn or_null(value: Option<impl Display>) -> String {

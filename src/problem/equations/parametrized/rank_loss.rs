@@ -2,6 +2,7 @@
 
 use super::chart::{jacobian, linear_blocks, rank};
 use crate::Result;
+use crate::algebra::arithmetic::linear::Echelon;
 use crate::algebra::arithmetic::primes;
 use crate::algebra::polynomial::Polynomial;
 use crate::algebra::quotient::Fiber;
@@ -20,14 +21,30 @@ pub enum RankLoss {
 }
 
 impl RankLoss {
-    /// Whether such a line passes through every point of a finite box.
-    pub fn is_along_lines(values: &[Polynomial], random: &mut fastrand::Rng) -> bool {
+    /// Whether every point inside a finite box has the probabilities of one on its boundary. Such a
+    /// line leads there, and so does a scaling of a parameter that is not zero.
+    pub fn is_everywhere(
+        values: &[Polynomial],
+        bounds: &[Bounds],
+        random: &mut fastrand::Rng,
+    ) -> bool {
         let (field, columns) = (primes::random(31, random), jacobian(values));
         let point = field.random(columns.len(), random);
         let is_dependent = |block: &Vec<usize>| {
             rank(block.iter().map(|&index| &columns[index]), &field, &point) < block.len()
         };
-        linear_blocks(values).iter().any(is_dependent)
+        // A scaling gives all monomials one weight, so its own weights are a kernel vector.
+        let mut exponents = Echelon::new(&field);
+        for (monomial, _) in values.iter().flat_map(Polynomial::terms) {
+            exponents.insert(&[monomial, &[1]].concat());
+        }
+        let is_scaled = |(index, [low, high]): (usize, &Bounds)| {
+            let unit = Vec::from_iter((0..=bounds.len()).map(|k| u32::from(k == index)));
+            let has_sign =
+                low.as_ref().is_some_and(|x| *x >= 0) || high.as_ref().is_some_and(|x| *x <= 0);
+            has_sign && exponents.insert(&unit).is_none()
+        };
+        linear_blocks(values).iter().any(is_dependent) || bounds.iter().enumerate().any(is_scaled)
     }
 
     /// For a finite box.

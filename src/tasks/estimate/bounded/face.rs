@@ -73,9 +73,9 @@ impl Face {
         cached(&self.rank_loss, || RankLoss::of(&self.values, &self.bounds, random)).copied()
     }
 
-    /// Whether each point has the values of one on a smaller face.
-    pub fn has_lines(&self, random: &mut fastrand::Rng) -> bool {
-        RankLoss::is_along_lines(&self.values, random)
+    /// Whether each point has the probabilities of one on a smaller face.
+    pub fn is_redundant(&self, random: &mut fastrand::Rng) -> bool {
+        RankLoss::is_everywhere(&self.values, &self.bounds, random)
     }
 
     /// The point of a face of dimension zero, if it has a likelihood.
@@ -84,7 +84,7 @@ impl Face {
         let sum = Some(numbers.iter().sum::<Rational>()).filter(|sum| *sum != 0)?;
         let mut coordinates = Vec::from_iter(numbers.into_iter().map(|number| number / &sum));
         coordinates.extend(self.fixed.iter().flatten().cloned());
-        self.located(Point::exact(&coordinates, counts, digits), &[])
+        self.located(Point::exact(&Likelihood::Discrete, &coordinates, counts, digits), &[])
     }
 
     /// The stationary point near these fractions of the ranges: its own fractions, and itself if it

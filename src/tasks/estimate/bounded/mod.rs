@@ -136,7 +136,8 @@ impl Region {
                 continue;
             }
             let face = self.face(index, patch, &ends);
-            if !face.is_possible(query.counts) || face.dimension() > 0 && face.has_lines(random) {
+            if !face.is_possible(query.counts) || face.dimension() > 0 && face.is_redundant(random)
+            {
                 continue;
             }
             let is_known = knows_inside && face.dimension() == ends.len();

@@ -1,9 +1,14 @@
 //! Solutions and estimates as the library's users get them: in rational numbers.
 
+mod driver;
+mod shortcuts;
+
+pub(crate) use driver::{Answer, Driver};
+
 use rayon::prelude::*;
 use rug::Rational;
 
-use super::estimate::{Description, Estimator, Nature, Parameters, infinitely_many, notes};
+use super::estimate::{Description, Nature, Parameters};
 use super::solve::{self, Request};
 use crate::algebra::real::interval::Interval;
 use crate::engine::run::Run;
@@ -59,6 +64,7 @@ impl Solutions {
 
 /// Counts the critical points or solutions for given data, and computes the real ones to so many
 /// significant digits. Infinitely many are an error, unless there is an estimate to find.
+/// Points that agree in those digits get more.
 ///
 /// ```
 /// use eliminant::{Nature, Options, Problem, Rational, solve};
@@ -77,7 +83,12 @@ pub fn solve(
     digits: u32,
     options: &Options,
 ) -> Result<Solutions> {
-    solve_all(problem, &[data.to_vec()], digits, options)?.remove(0)
+    let request = request(problem, &[data], digits)?;
+    Run::perform(options, None, |run| {
+        let driver = run.stage("equations", |run| Driver::new(problem, &mut run.random))?;
+        let (answer, given) = driver.only(data, request, &mut run.random)?;
+        Ok(in_rationals(problem, data, &answer, [digits, given]))
+    })
 }
 
 /// As [`solve()`] for each data vector, at a far lower cost for each. A vector with infinitely many
@@ -99,50 +110,41 @@ pub fn solve_all(
     digits: u32,
     options: &Options,
 ) -> Result<Vec<Result<Solutions>>> {
-    if !(1..=MAX_DIGITS).contains(&digits) {
-        return Err(Error::input(format!("the digits must be from 1 to {MAX_DIGITS}")));
-    }
-    rows.iter().try_for_each(|row| problem.check_data(row))?;
+    let rows = Vec::from_iter(rows.iter().map(Vec::as_slice));
+    let request = request(problem, &rows, digits)?;
     Run::perform(options, None, |run| {
-        let estimator = run.stage("equations", |run| Estimator::new(problem, &mut run.random))?;
+        let driver = run.stage("equations", |run| Driver::new(problem, &mut run.random))?;
         let (bar, mut answers) = (run.progress_bar("solve".into(), rows.len(), 0.0), Vec::new());
         for chunk in rows.chunks(CHUNK) {
-            let data: Vec<_> = chunk.iter().map(Vec::as_slice).collect();
-            let found = estimator.solver.solve_rows(&data, Request::new(digits), &mut run.random);
-            let seeded: Vec<_> =
-                found.into_iter().map(|found| (found, run.random.fork())).collect();
-            let answer = |(data, (found, mut random)): (&[_], (Result<Option<_>>, _))| {
-                let found = match found? {
-                    Some(found) => found,
-                    None => match estimator.infinite(data, &mut random)? {
-                        Ok(found) => found,
-                        Err(is_special) => {
-                            return Ok(Err(Error::input(infinitely_many(
-                                problem, is_special, None,
-                            ))));
-                        }
-                    },
-                };
-                answer(problem, &estimator, data, &found, digits, &mut random).map(Ok)
-            };
-            answers
-                .extend(data.into_par_iter().zip(seeded).map(answer).collect::<Result<Vec<_>>>()?);
+            let outcomes = driver.outcomes(chunk, request, &mut run.random)?;
+            answers.par_extend(chunk.par_iter().zip(outcomes).map(
+                |(data, outcome)| match outcome {
+                    Ok(answer) => Ok(in_rationals(problem, data, &answer, [digits; 2])),
+                    Err(infinite) => Err(Error::input(infinite.message(problem))),
+                },
+            ));
             bar.inc(chunk.len() as u64);
         }
         Ok(answers)
     })
 }
 
-fn answer(
+fn request(problem: &Problem, rows: &[&[Rational]], digits: u32) -> Result<Request<'static>> {
+    if !(1..=MAX_DIGITS).contains(&digits) {
+        return Err(Error::input(format!("the digits must be from 1 to {MAX_DIGITS}")));
+    }
+    rows.iter().try_for_each(|row| problem.check_data(row))?;
+    Ok(Request { describes: true, ..Request::new(digits) })
+}
+
+/// The digits are those that were asked for, and those given.
+fn in_rationals(
     problem: &Problem,
-    estimator: &Estimator,
     data: &[Rational],
-    found: &solve::Solutions,
-    digits: u32,
-    random: &mut fastrand::Rng,
-) -> Result<Solutions> {
-    let maximum = estimator.maximum(data, found, digits, random)?;
-    let descriptions = estimator.describe(data, found, digits, random)?;
+    answer: &Answer,
+    [asked, digits]: [u32; 2],
+) -> Solutions {
+    let Answer { solutions: found, maximum, descriptions } = answer;
     // The reader of decimals refuses absurd exponents, and then a binary fraction serves.
     let number =
         |x: &Interval| data::number(&x.decimal(digits)).unwrap_or_else(|_| x.rounded(4 * digits));
@@ -158,22 +160,16 @@ fn answer(
                 .collect(),
         }
     };
-    let described = || found.real.iter().zip(&descriptions);
     let real = |(real, Description { nature, parameters }): (_, &Description)| {
         point(real, *nature, parameters.as_ref())
     };
-    let estimate = maximum.best.as_ref().map(|best| {
-        let nature = described()
-            .find(|(real, _)| real.coincides(&best.point))
-            .and_then(|(_, one)| one.nature);
-        point(&best.point, nature, maximum.parameters(found, &descriptions))
-    });
-    Ok(Solutions {
+    let nature = answer.listed().and_then(|index| descriptions[index].nature);
+    Solutions {
         is_finite: !found.is_infinite,
         complex: found.complex,
-        real: described().map(real).collect(),
-        estimate,
+        real: found.real.iter().zip(descriptions).map(real).collect(),
+        estimate: maximum.best.as_ref().map(|best| point(&best.point, nature, answer.parameters())),
         doubt: maximum.why_doubtful(),
-        notes: notes(problem, data, found, &maximum),
-    })
+        notes: answer.notes(problem, data, [asked, digits]),
+    }
 }

@@ -1,0 +1,61 @@
+//! Probabilities that occur in no invariant. At a critical point they are proportional to their
+//! counts, so one cell can stand for all.
+
+use rug::Rational;
+
+use crate::Problem;
+use crate::algebra::polynomial::Polynomial;
+use crate::problem::Form;
+
+pub struct Lumping {
+    /// Its last cell is the sum of the free ones.
+    pub smaller: Problem,
+    /// For each cell, its place in the smaller model.
+    places: Vec<usize>,
+}
+
+impl Lumping {
+    pub fn of(problem: &Problem) -> Option<Self> {
+        let Form::Invariants = problem.form else { return None };
+        let (size, all) = (
+            problem.variables.len(),
+            Vec::from_iter(problem.constraints().chain(&problem.nonzero)),
+        );
+        let (bound, free): (Vec<_>, Vec<_>) =
+            (0..size).partition(|&cell| all.iter().any(|f| f.degree_in(cell) > 0));
+        free.get(1)?;
+        let places =
+            Vec::from_iter((0..size).map(|cell| bound.binary_search(&cell).unwrap_or(bound.len())));
+        let names = |all: &[String]| {
+            bound.iter().chain(&free[..1]).map(|&cell| all[cell].clone()).collect()
+        };
+        let moved = |f: &Polynomial| f.renamed(bound.len() + 1, |cell| places[cell]);
+        let smaller = Problem {
+            variables: names(&problem.variables),
+            parameters: names(&problem.parameters),
+            polynomials: problem.constraints().map(moved).collect(),
+            nonzero: problem.nonzero.iter().map(moved).collect(),
+            ..problem.clone()
+        };
+        Some(Self { smaller, places })
+    }
+
+    /// The data of the smaller model, and each cell's place and share in it. `None` unless the free
+    /// cells have counts that determine their shares.
+    pub fn lumped(&self, data: &[Rational]) -> Option<(Vec<Rational>, Vec<(usize, Rational)>)> {
+        let last = self.smaller.variables.len() - 1;
+        let mut sums = vec![Rational::new(); last + 1];
+        for (&place, count) in self.places.iter().zip(data) {
+            sums[place] += Some(count).filter(|count| place < last || **count >= 0)?;
+        }
+        // On a cone, a free cell is its count over the total. So it is zero if its count is.
+        let is_cone = self.smaller.polynomials.iter().all(Polynomial::is_homogeneous);
+        let share = |(&place, count): (&usize, &Rational)| match place == last && sums[last] != 0 {
+            true => (place, Rational::from(count / &sums[last])),
+            false => (place, 1.into()),
+        };
+        let shares = self.places.iter().zip(data).map(share).collect();
+        (is_cone && data.iter().all(|count| *count >= 0) || sums[last] != 0)
+            .then_some((sums, shares))
+    }
+}
