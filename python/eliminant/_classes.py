@@ -24,16 +24,19 @@ class Class:
     positive: int
     witness: list[Number]
     local_maxima: int | None
-    frequency: float
-    frequency_error: float
+    frequency: float | None
+    frequency_error: float | None
 
 
 @dataclass(frozen=True, repr=False)
 class Classification(Tabular):
-    """The classes that were found. Only if `complete` can there be no others."""
+    """The classes that were found. Only if `complete` can there be no others.
+
+    What the time did not suffice to find is `None`.
+    """
 
     complete: bool
-    complex: int
+    complex: int | None
     classes: list[Class]
     notes: list[str]
 
@@ -47,7 +50,8 @@ class Classification(Tabular):
         columns = {name: [getattr(found, name) for found in self.classes] for name in names}
         columns["witness"] = [list(map(str, found.witness)) for found in self.classes]
         extent = "all" if self.complete else "some"
-        return f"{self.complex} complex solutions; {extent} classes:", columns, self.notes
+        count = "?" if self.complex is None else self.complex
+        return f"{count} complex solutions; {extent} classes:", columns, self.notes
 
 
 def classify(

@@ -40,25 +40,26 @@ class Solutions(Tabular):
     """The solutions for one data vector: exact counts, the real points, and a model's estimate.
 
     `doubt` says why the estimate need not be the maximum over the closed model, unless it is.
+    The counts are `None` where a model has an estimate and infinitely many critical points.
     """
 
     variables: list[str]
     data: list[Number]
-    complex: int
+    complex: int | None
     points: list[Point]
     estimate: Point | None
     doubt: str | None
     notes: list[str]
 
     @property
-    def real(self) -> int:
+    def real(self) -> int | None:
         """The number of real solutions."""
-        return len(self.points)
+        return None if self.complex is None else len(self.points)
 
     @property
-    def positive(self) -> int:
+    def positive(self) -> int | None:
         """The number of positive ones."""
-        return sum(point.positive for point in self.points)
+        return None if self.complex is None else sum(point.positive for point in self.points)
 
     @property
     def mle(self) -> list[Number] | None:
@@ -80,6 +81,8 @@ class Solutions(Tabular):
             if any(value is not None for value in values):
                 columns[name] = values
         heading = f"{self.complex} complex, {self.real} real, {self.positive} positive"
+        if self.complex is None:
+            heading = "infinitely many critical points"
         if self.mle is not None:
             heading += "; estimate " + ", ".join(f"{float(x):.6g}" for x in self.mle)
         return heading, columns, self.notes

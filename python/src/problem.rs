@@ -145,12 +145,13 @@ impl Problem {
                 "positive": class.positive,
                 "witness": encode_all(&class.witness),
                 "local_maxima": class.local_maxima,
-                "frequency": class.frequency,
-                "frequency_error": class.frequency_error,
+                "frequency": (found.samples > 0).then_some(class.frequency),
+                "frequency_error": (found.samples > 0).then_some(class.frequency_error),
             })
         };
         let classes: Value = found.classes.iter().map(class).collect();
-        Ok(json!([found.complete, found.complex, classes, found.notes]).to_string())
+        Ok(json!([found.complete, found.is_counted.then_some(found.complex), classes, found.notes])
+            .to_string())
     }
 
     fn groebner_basis(
@@ -186,7 +187,7 @@ fn data(data: binding::Data) -> String {
 
 fn solutions(found: &Solutions) -> Value {
     json!({
-        "complex": found.complex,
+        "complex": found.is_finite.then_some(found.complex),
         "points": found.real.iter().map(point).collect::<Value>(),
         "estimate": found.estimate.as_ref().map(point),
         "doubt": found.doubt,

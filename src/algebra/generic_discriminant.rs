@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use crate::algebra::arithmetic::univariate::Univariate;
 use crate::algebra::arithmetic::{Arithmetic, Field};
+use crate::algebra::interrupt;
 use crate::algebra::polynomial::{ChunkBuilder, PackedPolynomial};
 
 /// The largest N that is written expanded. The number of terms grows fivefold with each degree.
@@ -120,6 +121,7 @@ fn resultant(mut f: Vec<Integer>, mut g: Vec<Integer>) -> Integer {
     let (mut leading, mut subresultant) = (Integer::from(1), Integer::from(1));
     let mut negative = false;
     while let Some(next_leading) = g.last().cloned() {
+        interrupt::poll();
         let gap = (f.len() - g.len()) as u32;
         let divisor = leading * subresultant.clone().pow(gap);
         subresultant = next_leading.clone().pow(gap).div_exact(&subresultant.pow(gap - 1));

@@ -1,9 +1,11 @@
 //! Stopping a computation from outside, or at a deadline.
 //!
 //! A run that can be stopped has threads of its own, and each of them knows its [`Interrupt`]. So any
-//! long loop can ask [`check`], however deep it lies and whatever it was passed.
+//! long loop can ask [`check`], however deep it lies and whatever it was passed. One that cannot
+//! return an error calls [`poll`].
 
 use std::cell::OnceCell;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
@@ -38,7 +40,9 @@ impl Interrupt {
 }
 
 /// Whether the work of this thread should stop. Once true, it stays so for the step in hand.
+#[track_caller] // DBG
 pub fn is_due() -> bool {
+    gap(std::panic::Location::caller()); // DBG
     let is_due = |interrupt: &Arc<Interrupt>| {
         interrupt.cancelled.load(Relaxed)
             || interrupt.deadline().is_some_and(|end| Instant::now() >= end)
@@ -46,8 +50,29 @@ pub fn is_due() -> bool {
     CURRENT.with(|current| current.get().is_some_and(is_due))
 }
 
+#[track_caller] // DBG
 pub fn check() -> Result<()> {
     if is_due() { Err(Error::cancelled()) } else { Ok(()) }
+}
+
+/// What [`poll`] unwinds with.
+struct Stopped;
+
+/// Leaves the step in hand if it should stop, by unwinding to [`catching`]. That is no panic, so it
+/// prints nothing. Where nothing can unwind, the step runs on to its next [`check`].
+#[track_caller] // DBG
+pub fn poll() {
+    if cfg!(panic = "unwind") && is_due() {
+        resume_unwind(Box::new(Stopped));
+    }
+}
+
+/// Runs a step that may [`poll`].
+pub fn catching<T>(step: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(step)).unwrap_or_else(|cause| match cause.is::<Stopped>() {
+        true => Err(Error::cancelled()),
+        false => resume_unwind(cause),
+    })
 }
 
 /// Runs a step of a run that can be stopped. `None` if the deadline passes: a step that is cut
@@ -56,8 +81,9 @@ pub fn until<T>(deadline: Instant, step: impl FnOnce() -> Result<T>) -> Result<O
     let interrupt = CURRENT.with(|current| current.get().cloned()).expect("the run can be stopped");
     let outer = *interrupt.deadline();
     *interrupt.deadline() = Some(outer.map_or(deadline, |outer| outer.min(deadline)));
-    let outcome = step();
+    let outcome = catching(step);
     let is_late = is_due();
     *interrupt.deadline() = outer;
     if is_late { check().map(|()| None) } else { outcome.map(Some) }
 }
+#[rustfmt::skip] fn gap(here: &'static std::panic::Location<'static>) { static ON: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| std::env::var("GAP").is_ok()); static LAST: Mutex<Option<(Instant, &'static std::panic::Location<'static>)>> = Mutex::new(None); if *ON && let Some((t, at)) = LAST.lock().unwrap().replace((Instant::now(), here)) && t.elapsed().as_secs_f64() > 0.4 { eprintln!("GAP {:.1} {at} -> {here}", t.elapsed().as_secs_f64()); } } // DBG

@@ -2,6 +2,8 @@
 
 use rug::{Rational, ops::Pow};
 
+use super::interrupt;
+
 /// The equation x^`vector` = `value` on the torus.
 #[derive(Clone, Debug)]
 pub struct Relation {
@@ -87,6 +89,7 @@ pub fn kernel(rows: &[Vec<i64>], length: usize) -> Option<Vec<Vec<i64>>> {
             nonzero.min_by_key(|&index| products[index].unsigned_abs())
         };
         while let Some(index) = least(&products) {
+            interrupt::poll();
             let (pivot, product) = (basis.remove(index), products.remove(index));
             for (vector, other) in basis.iter_mut().zip(&mut products) {
                 subtract(vector, *other / product, &pivot)?;
@@ -105,6 +108,7 @@ pub fn kernel(rows: &[Vec<i64>], length: usize) -> Option<Vec<Vec<i64>>> {
 pub fn shorten(basis: &mut [Vec<i64>]) -> Option<()> {
     let mut has_changed = true;
     while std::mem::take(&mut has_changed) {
+        interrupt::poll();
         for index in 0..basis.len() {
             let pivot = basis[index].clone();
             let square = dot(&pivot, &pivot)?;

@@ -1,9 +1,11 @@
 //! Gauss-Jordan elimination over the rationals. Zeros cost nothing.
 
+use crate::algebra::interrupt;
 use rug::Rational;
 
 /// Makes one entry 1, and the rest of its column 0.
 pub fn pivot(rows: &mut [Vec<Rational>], row: usize, column: usize) {
+    interrupt::poll();
     let scale = rows[row][column].clone().recip();
     let scaled = Vec::from_iter(rows[row].iter().map(|entry| Rational::from(entry * &scale)));
     for other in rows.iter_mut().filter(|other| other[column] != 0) {

@@ -6,10 +6,9 @@ use std::time::{Duration, Instant};
 use bytesize::ByteSize;
 use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 
-use super::console;
+use super::{children, console};
 use crate::Result;
 use crate::engine::memory;
-use crate::result::atomic;
 
 /// `reproduce` knows a cell that ran out of time by this.
 pub const OUT_OF_TIME: &str = "stopped at the time limit";
@@ -33,7 +32,7 @@ impl Limits {
         std::thread::Builder::new().spawn(move || {
             console::remark(format_args!("error: {}", self.wait_for_breach()));
             let _no_more_output = console::say_last_words();
-            atomic::abandon(1)
+            children::abandon()
         })?;
         Ok(())
     }
@@ -43,7 +42,8 @@ impl Limits {
         // A short run never pays for these.
         let mut system = LazyCell::new(|| System::new().ok());
         let bytes = LazyCell::new(|| {
-            self.max_memory.into_iter().chain(machine_limit()).min().unwrap_or(u64::MAX)
+            let held = resident(&mut System::new().ok());
+            self.max_memory.into_iter().chain(machine_limit(held)).min().unwrap_or(u64::MAX)
         });
         loop {
             let left = self.timeout.map_or(INTERVAL, |limit| limit.saturating_sub(start.elapsed()));
@@ -59,9 +59,11 @@ impl Limits {
     }
 }
 
-/// Just short of where the system would kill the process without a word.
-fn machine_limit() -> Option<u64> {
-    Some(memory::total()? / 20 * 19)
+/// Just short of where the system would kill the process without a word. Others in its control
+/// group may have taken some of that group's memory.
+fn machine_limit(held: u64) -> Option<u64> {
+    let left = memory::control_group_left().map(|left| left.saturating_add(held));
+    Some(memory::total().into_iter().chain(left).min()? / 20 * 19)
 }
 
 /// The memory that this process holds, or 0 where the system does not tell.

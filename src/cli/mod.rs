@@ -7,6 +7,7 @@ mod arguments;
 pub(crate) mod bench;
 pub mod binding;
 mod chart;
+mod children;
 mod commands;
 mod console;
 mod drivers;
@@ -26,7 +27,6 @@ use std::sync::OnceLock;
 
 use clap::Parser;
 
-use crate::result::atomic;
 use commands::Cli;
 
 static LAUNCHER: OnceLock<Vec<OsString>> = OnceLock::new();
@@ -88,5 +88,5 @@ fn report_fault(fault: &std::panic::PanicHookInfo) {
     console::remark(format_args!(
         "error: internal fault: {cause}{place}. Please report it, with the command and its input"
     ));
-    atomic::abandon(1)
+    children::abandon()
 }

@@ -1,16 +1,22 @@
-//! Signals end the process as ever, but leave no partial file.
+//! Signals end the process as ever, but leave no partial file and no child.
 
 use std::ffi::c_int;
 use std::io::IsTerminal;
 
 use signal_hook::consts::{
-    SIGALRM, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ,
+    SIGABRT, SIGALRM, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ,
 };
 
-use crate::result::atomic;
+use super::children;
 
 /// What terminals, `kill`, schedulers and limits send to end a process.
 const ENDING: [c_int; 8] = [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGALRM, SIGUSR1, SIGUSR2, SIGXCPU];
+
+/// For an abort when memory has run out, and for any other.
+const ABORTED: [&str; 2] = [
+    "error: out of memory: the system grants no more (see `ulimit -v` and --max-memory)\n",
+    "error: internal fault: the run was aborted. Please report it, with the command and its input\n",
+];
 
 /// A limit on the size of files becomes an error of writing. Without these handlers the command
 /// still works. They are installed while `meanwhile` runs, which must begin no file.
@@ -19,12 +25,19 @@ pub fn clean_up_on_signals<T>(meanwhile: impl FnOnce() -> T) -> T {
     let _ = std::thread::Builder::new().spawn(move || {
         let ignored = ignored();
         let ending = ENDING.into_iter().filter(|&signal| ignored & bit(signal) == 0);
-        let mut signals = signal_hook::iterator::Signals::new(ending.chain([SIGXFSZ]))?;
+        let mut signals = signal_hook::iterator::Signals::new(ending.chain([SIGXFSZ, SIGABRT]))?;
+        eliminant_kernels::abort::exit_on_abort(ABORTED)?;
         drop(sender);
         let signal = signals.forever().find(|&signal| signal != SIGXFSZ).unwrap_or(SIGTERM);
         let _no_more_output = super::console::say_last_words();
-        let _no_new_files = atomic::remove_unfinished();
-        signal_hook::low_level::emulate_default_handler(signal)
+        let _nothing_new = children::tidy_up();
+        match signal {
+            // The thread that aborted ends the process, once it has said why.
+            SIGABRT => loop {
+                std::thread::park();
+            },
+            _ => signal_hook::low_level::emulate_default_handler(signal),
+        }
     });
     let outcome = meanwhile();
     // No file is begun before the thread has installed the handlers, or has given up.

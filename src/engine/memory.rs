@@ -13,7 +13,7 @@ pub fn budget(asked: Option<u64>) -> u64 {
     }
     let process = Path::new(PROCESS);
     let wanted = asked.or_else(|| machine(sysinfo::System::available_memory));
-    let limits = [wanted, control_group_limit(process), address_space_left(process)];
+    let limits = [wanted, control_group_left(), address_space_left(process)];
     limits.into_iter().flatten().min().unwrap_or(u64::MAX)
 }
 
@@ -29,20 +29,48 @@ fn machine(figure: fn(&sysinfo::System) -> u64) -> Option<u64> {
     Some(figure(&system)).filter(|&bytes| bytes > 0)
 }
 
-/// The least limit of the process's group and of those above it. A container sets its limit at the
-/// root, and Slurm on the job, some levels above the process.
+/// What the control groups of this process can still grant.
+pub fn control_group_left() -> Option<u64> {
+    unused(Path::new(PROCESS))
+}
+
 fn control_group_limit(process: &Path) -> Option<u64> {
-    let (groups, mounts) = (read(&process.join("cgroup"))?, read(&process.join("mountinfo"))?);
-    let mut limits = Vec::new();
+    control_groups(process).into_iter().map(|(limit, _)| limit).min()
+}
+
+fn unused(process: &Path) -> Option<u64> {
+    control_groups(process).into_iter().map(|(limit, used)| limit.saturating_sub(used)).min()
+}
+
+/// The limit and the use of the process's group and of those above it. A container sets its limit at
+/// the root, and Slurm on the job, some levels above the process. Cached files give way, so they
+/// count as free.
+fn control_groups(process: &Path) -> Vec<(u64, u64)> {
+    let [groups, mounts] =
+        ["cgroup", "mountinfo"].map(|name| read(&process.join(name)).unwrap_or_default());
+    let mut figures = Vec::new();
     for (mount, group) in mounts.lines().filter_map(|mount| own_group(mount, &groups)) {
         for directory in group.ancestors().take_while(|directory| directory.starts_with(&mount)) {
+            let number =
+                |file: &str, label: &str| number_after(&read(&directory.join(file))?, label);
             // Versions 2 and 1. Without a limit they hold `max`, or a huge number.
-            for file in ["memory.max", "memory.limit_in_bytes"] {
-                limits.extend(read(&directory.join(file)).and_then(|text| number_after(&text, "")));
+            for [limit, used, prefix] in [
+                ["memory.max", "memory.current", ""],
+                ["memory.limit_in_bytes", "memory.usage_in_bytes", "total_"],
+            ] {
+                let Some(limit) = number(limit, "") else { continue };
+                let cache =
+                    |list| number("memory.stat", &format!("{prefix}{list}_file ")).unwrap_or(0);
+                figures.push((
+                    limit,
+                    number(used, "")
+                        .unwrap_or(0)
+                        .saturating_sub(cache("active") + cache("inactive")),
+                ));
             }
         }
     }
-    limits.into_iter().min()
+    figures
 }
 
 /// If a line of `mountinfo` is a hierarchy that limits memory: its directory, and the process's.
@@ -115,14 +143,20 @@ mod tests {
             ("fs/slurm/job_8/memory.max", "1000\n"),
             ("fs/slurm/job_7/step_0/task_0/memory.max", "max\n"),
             ("memory.max", "1\n"),
+            ("fs/slurm/memory.current", "7000\n"),
+            ("fs/slurm/memory.stat", "anon 6500\ninactive_file 300\nactive_file 200\n"),
         ]);
+        assert_eq!(unused(slurm_on_version_2.path()), Some(2500));
         assert_eq!(control_group_limit(slurm_on_version_2.path()), Some(8000));
         let job_in_a_container = system(&[
             ("cgroup", "5:cpu,cpuacct:/other\n4:memory:/docker/abc/job\n0::/\n"),
             ("mountinfo", "2 1 0:9 /docker/abc @/memory rw - cgroup cgroup rw,memory\n"),
             ("memory/memory.limit_in_bytes", "9223372036854771712\n"),
             ("memory/job/memory.limit_in_bytes", "7000\n"),
+            ("memory/job/memory.usage_in_bytes", "4000\n"),
+            ("memory/job/memory.stat", "inactive_file 1\ntotal_inactive_file 500\n"),
         ]);
+        assert_eq!(unused(job_in_a_container.path()), Some(3500));
         assert_eq!(control_group_limit(job_in_a_container.path()), Some(7000));
         assert_eq!(control_group_limit(system(&[]).path()), None);
     }

@@ -87,7 +87,7 @@ impl<'a> Run<'a> {
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(threads)
             .start_handler(move |_| interrupt.iter().for_each(Interrupt::adopt_thread));
-        let outcome = pool.build().map_err(Error::failed)?.install(start);
+        let outcome = pool.build().map_err(Error::failed)?.install(|| interrupt::catching(start));
         // A step that is cut short may end in any way.
         match options.monitor.as_ref().is_some_and(Monitor::is_cancelled) {
             true => Err(Error::cancelled()),

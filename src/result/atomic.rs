@@ -5,11 +5,11 @@ use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use tempfile::NamedTempFile;
+use tempfile::{NamedTempFile, TempDir};
 
 use crate::{Error, Result};
 
-/// The temporary files being written, for [`abandon`].
+/// The temporary files and directories in use, for [`remove_unfinished`].
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 /// Writes a temporary file beside `path`, flushes it to the disk and renames it. If anything
@@ -58,18 +58,37 @@ pub fn check_writable(path: &Path) -> Result<()> {
     }
 }
 
-/// Removes the temporary files and ends the process, whose other threads may be writing them.
-pub fn abandon(status: i32) -> ! {
-    let _no_new_files = remove_unfinished();
-    std::process::exit(status)
+/// A temporary directory that [`remove_unfinished`] removes too.
+pub struct Scratch(Option<TempDir>);
+
+impl Scratch {
+    pub fn new(create: impl FnOnce() -> std::io::Result<TempDir>) -> Result<Self> {
+        let mut unfinished = unfinished();
+        let directory = create()?;
+        unfinished.push(directory.path().to_owned());
+        Ok(Self(Some(directory)))
+    }
+
+    pub fn path(&self) -> &Path {
+        self.0.as_ref().expect("it is there until it is dropped").path()
+    }
 }
 
-/// No further file is begun until the guard is dropped.
+impl Drop for Scratch {
+    fn drop(&mut self) {
+        let mut unfinished = unfinished();
+        unfinished.retain(|path| path != self.path());
+        self.0 = None;
+    }
+}
+
+/// For a process that is about to end, while other threads may be writing. No further file is begun
+/// until the guard is dropped.
 pub fn remove_unfinished() -> impl Sized {
     let unfinished = unfinished();
     for path in unfinished.iter() {
         // A file that is gone already needs nothing more.
-        let _ = fs::remove_file(path);
+        let _ = fs::remove_file(path).or_else(|_| fs::remove_dir_all(path));
     }
     unfinished
 }

@@ -13,6 +13,7 @@ mod exports;
 mod forms;
 mod gb;
 mod heavy_runs;
+mod limits;
 mod msolve;
 mod released;
 mod reproduce;

@@ -1,6 +1,7 @@
 //! Dense Gaussian elimination, arranged as dot products.
 
 use super::Arithmetic;
+use crate::algebra::interrupt;
 
 /// An incremental LU decomposition: vectors are added one at a time.
 pub struct Echelon<'a, A: Arithmetic> {
@@ -29,6 +30,9 @@ impl<'a, A: Arithmetic> Echelon<'a, A> {
     /// Keeps an independent vector and returns `None`. For a dependent one, returns its
     /// coordinates in the vectors kept so far.
     pub fn insert(&mut self, vector: &[A::Element]) -> Option<Vec<A::Element>> {
+        if self.rows.len() >= 64 {
+            interrupt::poll();
+        }
         let arithmetic = self.arithmetic;
         let reduced = |multipliers: &[A::Element], column: usize| {
             let terms = multipliers.iter().zip(&self.rows);

@@ -14,6 +14,7 @@ use super::monomial::{Layout, Outcome, Stop};
 use super::pairs::Selection;
 use super::table::Table;
 use crate::algebra::arithmetic::Field;
+use crate::algebra::interrupt;
 use crate::algebra::polynomial::ModularPolynomial;
 use crate::algebra::threads;
 
@@ -303,6 +304,7 @@ impl<'a> Builder<'a> {
     ) -> Outcome<Matrix> {
         let mut next = reducers.rows.len();
         loop {
+            interrupt::poll();
             if !self.queue.is_empty() {
                 self.flush();
             }

@@ -4,6 +4,7 @@ use std::iter::zip;
 
 use super::basis::Basis;
 use super::monomial::Outcome;
+use crate::algebra::interrupt;
 
 #[derive(Clone, Copy)]
 struct Pair {
@@ -38,6 +39,7 @@ impl Pairs {
 
     /// Accounts for an element that is about to be admitted to the basis.
     pub fn update(&mut self, basis: &Basis, new: usize) -> Outcome<()> {
+        interrupt::poll();
         let (layout, lead) = (&basis.layout, basis.lead(new));
         let mask = layout.mask(lead);
         self.pairs.retain(|pair| {

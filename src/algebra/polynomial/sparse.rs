@@ -7,6 +7,7 @@ use rug::{Integer, Rational};
 
 use super::ModularPolynomial;
 use crate::algebra::arithmetic::{Arithmetic, Field};
+use crate::algebra::interrupt;
 
 /// A polynomial over the rationals in a fixed number of variables. No stored coefficient is zero.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -50,7 +51,12 @@ impl Polynomial {
         terms: impl IntoIterator<Item = (Vec<u32>, Rational)>,
     ) -> Self {
         let mut sum = Self::zero(variables);
-        terms.into_iter().for_each(|(exponents, coefficient)| sum.add_term(exponents, coefficient));
+        for ((exponents, coefficient), count) in terms.into_iter().zip(1u64..) {
+            if count.is_multiple_of(256) {
+                interrupt::poll();
+            }
+            sum.add_term(exponents, coefficient);
+        }
         sum
     }
 
@@ -167,6 +173,7 @@ impl Polynomial {
         let (lead, leading) = divisor.terms().next()?;
         let (mut quotient, mut rest) = (Self::zero(self.variables), self.clone());
         while let Some((exponents, coefficient)) = rest.terms.last_key_value() {
+            interrupt::poll();
             let shift = std::iter::zip(exponents, lead).map(|(a, b)| a.checked_sub(*b));
             let term = (shift.collect::<Option<_>>()?, Rational::from(coefficient / leading));
             let term = Self::from_terms(self.variables, [term]);

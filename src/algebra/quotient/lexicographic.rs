@@ -15,6 +15,7 @@ use crate::algebra::groebner::{
     Completed, First, Image, Method, Order, Part, Plain, Reduced, Ring, Settings, Sparse, centred,
     positive,
 };
+use crate::algebra::interrupt;
 use crate::algebra::polynomial::ModularPolynomial;
 
 /// Gives the reduced basis for the lexicographic order, whatever order an image names.
@@ -162,6 +163,7 @@ fn eliminated(
     let (mut forms, mut echelon) = (Vec::<Vec<i32>>::new(), Vec::<(usize, u32, Vec<i32>)>::new());
     let mut candidates = BTreeMap::from([(vec![0; matrices.len()], None::<(usize, usize)>)]);
     while let Some((monomial, origin)) = candidates.pop_first() {
+        interrupt::poll();
         if relations.iter().any(|(lead, _)| divides(lead, &monomial)) {
             continue;
         }

@@ -16,6 +16,7 @@ use super::staircase::{Staircase, times};
 use crate::algebra::arithmetic::univariate::Univariate;
 use crate::algebra::arithmetic::{Arithmetic, Field};
 use crate::algebra::groebner::{Sparse, centred, positive};
+use crate::algebra::interrupt;
 use crate::algebra::polynomial::ModularPolynomial;
 use crate::algebra::threads;
 
@@ -206,6 +207,7 @@ impl Matrix {
 
     /// The product of the form with an element, both as centred residues on the staircase.
     pub fn times(&self, element: &[i32]) -> Vec<i32> {
+        interrupt::poll();
         let (field, kernels) = (self.field, Dense::new(InstructionSet::best(), self.field.prime()));
         let mut product = vec![0; self.dimension.next_multiple_of(ALIGNMENT)];
         for (run, start) in &self.shifts {

@@ -2,6 +2,7 @@
 
 use crate::algebra::arithmetic::Arithmetic;
 use crate::algebra::arithmetic::univariate::Univariate;
+use crate::algebra::interrupt;
 use crate::algebra::polynomial::Polynomial;
 
 type Dense<A> = Vec<<A as Arithmetic>::Element>;
@@ -66,6 +67,7 @@ impl<A: Arithmetic> Parametrization<'_, A> {
         };
         let mut norm = arithmetic.one();
         while !rows.is_empty() {
+            interrupt::poll();
             rows.iter_mut().for_each(|row| row[0] = ring.remainder(&row[0], modulus));
             // The sparsest row keeps the others sparse.
             let weight =

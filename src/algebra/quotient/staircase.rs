@@ -2,6 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::algebra::interrupt;
 use crate::{Error, Result};
 
 /// The monomials that no leading one divides, ascending in grevlex. They are a basis of the
@@ -28,6 +29,7 @@ impl Staircase {
         let mut staircase = Self { monomials: Vec::new(), places: FxHashMap::default() };
         let mut candidates = vec![vec![0; variables.end]];
         while !candidates.is_empty() {
+            interrupt::poll();
             candidates.retain_mut(|m| !leads.contains(&m[..]) && staircase.has_all_divisors(m));
             candidates.sort_unstable_by(|a, b| b.iter().rev().cmp(a.iter().rev()));
             for monomial in std::mem::take(&mut candidates) {

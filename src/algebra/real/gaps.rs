@@ -51,7 +51,7 @@ pub fn gaps(
         }
     }
     let isolated = |(owner, f): (usize, &Vec<Integer>)| {
-        let roots = if interrupt::is_due() { Vec::new() } else { roots::isolate(f) };
+        let roots = roots::isolate(f);
         Vec::from_iter(roots.into_iter().map(|root| Enclosed::new(owner, root, f, FIRST_PRECISION)))
     };
     let mut roots: Vec<_> =

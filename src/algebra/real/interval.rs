@@ -6,6 +6,7 @@ use rug::ops::{DivRounding, Pow};
 use rug::{Assign, Integer, Rational};
 
 use super::value;
+use crate::algebra::interrupt;
 
 /// The reals from `low / 2^precision` to `high / 2^precision`. Operands share their precision.
 #[derive(Clone, Debug)]
@@ -168,6 +169,9 @@ impl Interval {
         let square = Integer::from(power.square_ref()) >> working;
         let (mut sum, mut term, mut exponent) = (Integer::new(), Integer::new(), 1u32);
         while power.significant_bits() > 1 {
+            if precision > 10_000 {
+                interrupt::poll();
+            }
             term.assign(&power / exponent);
             sum += &term;
             term.assign(&power * &square);

@@ -6,6 +6,7 @@ use std::cmp::Ordering;
 use rug::{Integer, Rational};
 
 use super::interval::Interval;
+use crate::algebra::interrupt;
 use crate::algebra::polynomial::Polynomial;
 
 pub type Matrix = Vec<Vec<Interval>>;
@@ -50,6 +51,7 @@ pub fn dot<'a>(
 
 /// Of two square matrices that are not empty.
 pub fn product(a: &Matrix, b: &Matrix) -> Matrix {
+    interrupt::poll();
     let entry = |row: &Vec<_>, j| dot(row.iter().zip(b.iter().map(|b| &b[j])), b[0][0].precision);
     a.iter().map(|row| (0..b.len()).map(|j| entry(row, j)).collect()).collect()
 }
@@ -83,6 +85,7 @@ fn least_size(x: &Interval) -> Integer {
 pub fn inertia(mut matrix: Matrix) -> Option<Inertia> {
     let mut inertia = Inertia::default();
     while !matrix.is_empty() {
+        interrupt::poll();
         let size = matrix.len();
         let largest = pivot(matrix.iter().flatten())?;
         let (i, j) = (largest / size, largest % size);
@@ -114,6 +117,7 @@ pub fn inverse(matrix: &Matrix) -> Option<(Matrix, Interval)> {
     }
     let mut determinant = Interval::integer(1, precision);
     for column in 0..size {
+        interrupt::poll();
         let best = column + pivot(rows[column..].iter().map(|row| &row[column]))?;
         let row = rows.remove(best);
         determinant = determinant.multiply(&row[column]);

@@ -6,7 +6,6 @@ use rug::{Integer, Rational};
 
 use super::interval::Interval;
 use super::matrix::{self, Matrix, add_multiple, constant, dot, evaluate};
-use crate::algebra::interrupt;
 use crate::algebra::polynomial::Polynomial;
 
 /// From a good start, each doubles the bits that are right.
@@ -22,7 +21,7 @@ pub fn stationary_point(
     let narrow = |x: Interval| Interval { high: x.low.clone(), ..x };
     let mut point = Vec::from_iter(start.iter().map(|x| narrow(constant(x, precision))));
     let radius = Integer::from(1) << (precision / 2);
-    for _ in (0..MAX_STEPS).take_while(|_| !interrupt::is_due()) {
+    for _ in 0..MAX_STEPS {
         let around = |x: &Interval| Interval {
             low: x.low.clone() - &radius,
             high: x.high.clone() + &radius,

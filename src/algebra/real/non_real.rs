@@ -12,6 +12,7 @@ use rug::{Assign, Integer};
 use super::complex::{self, Gaussian, Rectangle, size};
 use super::roots::Root;
 use super::value::{derivative, error_bits, logarithm};
+use crate::algebra::interrupt;
 
 /// The bits of the smallest root at first.
 const FIRST_BITS: u32 = 64;
@@ -102,6 +103,7 @@ impl<'a> UpperRoots<'a> {
         let real = self.real.par_iter_mut().map(|root| [root.refine(self.f, level).low, 0.into()]);
         let real: Vec<Gaussian> = real.collect();
         for _ in 0..2 * (self.f.len() + level as usize) {
+            interrupt::poll();
             if self.discs.iter().all(|disc| disc.radius.is_some()) {
                 break;
             }

@@ -7,6 +7,7 @@ use rug::{Integer, Rational};
 use super::interval::Interval;
 use super::subdivision::{self, Found};
 use super::value::{Value, sign, value};
+use crate::algebra::interrupt;
 
 /// From this many coefficients on, each octave is searched by itself.
 const OCTAVES_LENGTH: usize = 48;
@@ -24,8 +25,7 @@ pub struct Root {
     cancelled: u32,
 }
 
-/// All real roots of a nonzero squarefree polynomial, in no particular order. A run that is due
-/// to stop gets only some.
+/// All real roots of a nonzero squarefree polynomial, in no particular order.
 pub fn isolate(f: &[Integer]) -> Vec<Root> {
     let alternate = |(k, c): (usize, &Integer)| if k % 2 == 1 { -c.clone() } else { c.clone() };
     let mirrored: Vec<_> = f.iter().enumerate().map(alternate).collect();
@@ -84,6 +84,7 @@ impl Root {
     pub fn refine(&mut self, f: &[Integer], precision: u32) -> Interval {
         let mut ends = None;
         while !self.is_exact && self.level < precision as i32 {
+            interrupt::poll();
             let missing = (precision as i32 - self.level) as u32;
             let step = self.step.min(missing);
             let ends = ends.get_or_insert_with(|| {

@@ -61,7 +61,7 @@ pub fn in_octaves(f: &[Integer], sizes: Range<i32>) -> Vec<Found> {
 
 fn search(f: &[Integer], mut pieces: Vec<Piece>, max_level: i32) -> Vec<Found> {
     let mut found = Vec::new();
-    while !pieces.is_empty() && !interrupt::is_due() {
+    while !pieces.is_empty() {
         let examine = |piece: Piece| piece.examine(f, max_level);
         let outcomes: Vec<_> = match f.len() >= PARALLEL_LENGTH {
             true => pieces.par_drain(..).with_max_len(1).map(examine).collect(),
@@ -87,6 +87,7 @@ impl Piece {
 
     /// The root that the piece isolates, or its halves and the root between them.
     fn examine(mut self, f: &[Integer], max_level: i32) -> (Option<Found>, Option<[Self; 2]>) {
+        interrupt::poll();
         let is_fresh = self.bernstein.is_none();
         let mut bernstein = self.bernstein.take().unwrap_or_else(|| self.computed(f));
         let changes = bernstein.sign_changes(self.zeros);
@@ -137,6 +138,7 @@ impl Piece {
         let errors = (f.len() * (depth as usize + 1)).ilog2() as usize + 4;
         let unit = least - (self.ample_bits(f, f.len() / 8) + errors) as isize;
         (0..depth).rev().fold(Bernstein::new(f, size, unit), |bernstein, bit| {
+            interrupt::poll();
             let [left, right] = bernstein.halves();
             if self.index.get_bit(bit) { right } else { left }
         })

@@ -12,7 +12,9 @@ use super::timing::{Budget, Measured, Miss, Timing, agreement};
 use super::{Ideal, Request};
 use crate::algebra::arithmetic::primes;
 use crate::algebra::polynomial::Polynomial;
+use crate::cli::children::Child;
 use crate::problem::equations::System;
+use crate::result::atomic::Scratch;
 use crate::{Error, Result};
 
 /// Data of this many 64-bit words make msolve replay its trace for many primes.
@@ -160,7 +162,7 @@ impl Peer {
 
     /// What the program prints for an input, standard error first, and its seconds.
     fn execute(&self, input: &str, flags: &[&str], budget: Budget) -> Result<(String, f64)> {
-        let directory = tempfile::tempdir()?;
+        let directory = Scratch::new(tempfile::tempdir)?;
         let [source, errors, output] =
             ["input", "errors", "output"].map(|name| directory.path().join(name));
         fs::write(&source, input)?;
@@ -170,7 +172,7 @@ impl Peer {
         command.args(flags).args(before_file).arg(&source).stdin(Stdio::null());
         command.stderr(File::create(&errors)?).stdout(File::create(&output)?);
         let start = Instant::now();
-        let mut child = command.spawn().map_err(Error::file("run", &self.path))?;
+        let child = Child::spawn(&mut command).map_err(Error::file("run", &self.path))?;
         while start.elapsed() < budget.timeout {
             let Some(status) = child.try_wait()? else {
                 std::thread::sleep(Duration::from_millis(1));
@@ -183,8 +185,6 @@ impl Peer {
             let text = [fs::read(errors)?, fs::read(output)?].concat();
             return Ok((String::from_utf8_lossy(&text).into_owned(), seconds));
         }
-        child.kill()?;
-        child.wait()?;
         Err(Error::failed(budget.exceeded()))
     }
 }

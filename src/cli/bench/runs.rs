@@ -8,7 +8,8 @@ use super::Ideal;
 use super::timing::{Budget, Measured, Miss, Timing, agreement, timed};
 use crate::algebra::groebner::{Mode, Reduced, Report, Settings};
 use crate::engine::backend::MatrixEngine;
-use crate::{Error, Format, Options, Problem};
+use crate::result::atomic::Scratch;
+use crate::{Format, Options, Problem};
 
 /// Computes, verifies and stores an eliminant. Its text must have the `digest` of the first one.
 pub fn eliminate(
@@ -17,7 +18,7 @@ pub fn eliminate(
     budget: Budget,
     digest: &mut Option<u64>,
 ) -> Measured {
-    let directory = tempfile::tempdir().map_err(Error::from)?;
+    let directory = Scratch::new(tempfile::tempdir)?;
     let (path, mut last) = (directory.path().join("result.elim"), None);
     let timing = budget.repeat(|| {
         last = None;

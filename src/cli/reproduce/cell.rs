@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::Settings;
+use crate::cli::children::Child;
 use crate::cli::limits::OUT_OF_TIME;
 use crate::{Error, Result};
 
@@ -159,15 +160,14 @@ fn execute(
 ) -> Result<std::result::Result<Value, String>> {
     let mut command = crate::cli::relaunch()?;
     let program = std::path::PathBuf::from(command.get_program());
-    let output = command
+    command
         .args(arguments)
         .args(["--json", "--quiet", &format!("--seed={seed}")])
         .args([format!("--timeout={}", caps.seconds), format!("--max-memory={}", caps.bytes)])
         .arg(format!("--threads={}", settings.threads))
         .current_dir(directory)
-        .stdin(Stdio::null())
-        .output()
-        .map_err(Error::file("run", &program))?;
+        .stdin(Stdio::null());
+    let output = Child::output(&mut command).map_err(Error::file("run", &program))?;
     if output.status.success() {
         return Ok(serde_json::from_slice(&output.stdout).map_err(|cause| cause.to_string()));
     }

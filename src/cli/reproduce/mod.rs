@@ -78,11 +78,13 @@ pub fn run(request: &Request, note: &dyn Fn(String)) -> Result<Record> {
             fs::create_dir_all(out)
                 .map_err(|cause| Error::input(Error::file("create", out)(cause)))?;
             atomic::check_writable(&out.join(RECORD))?;
-            // An interrupted run leaves its scratch directory behind.
+            // A killed run leaves its scratch directory behind.
             let _ = fs::remove_dir_all(out.join(SCRATCH));
-            tempfile::Builder::new().prefix(SCRATCH).rand_bytes(0).tempdir_in(out)?
+            atomic::Scratch::new(|| {
+                tempfile::Builder::new().prefix(SCRATCH).rand_bytes(0).tempdir_in(out)
+            })?
         }
-        None => tempfile::tempdir()?,
+        None => atomic::Scratch::new(tempfile::tempdir)?,
     };
     let mut record = Record::resume(request, note)?;
     let plan = request.plan();

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use super::lagrange::normalization;
 use super::saturation::off_hyperplanes;
 use super::{Origin, System, trial};
+use crate::algebra::interrupt;
 use crate::algebra::lattice::{self, Growth, Lattice, Relation};
 use crate::algebra::polynomial::Polynomial;
 use crate::problem::Kind;
@@ -154,6 +155,7 @@ fn moves(
             break;
         }
         for fiber in fibers(&hashes, degree) {
+            interrupt::poll();
             for relation in connections(lattice, fiber, size) {
                 moves.push((relation.clone(), span.insert(relation)? == Growth::Rank));
             }

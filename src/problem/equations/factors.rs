@@ -68,26 +68,44 @@ pub fn squarefree(f: &Polynomial, random: &mut fastrand::Rng) -> Result<Polynomi
     Ok(coprime(&[f.clone(), derivative], random)?[0].primitive())
 }
 
-/// Squarefree polynomials without common factors, whose product has the zeros of all of these.
+/// Coprime polynomials of whose powers each given one is a product, if fewer than `limit` will do.
 pub fn coprime_base(
     polynomials: &[Polynomial],
+    limit: usize,
     random: &mut fastrand::Rng,
-) -> Result<Vec<Polynomial>> {
-    let (mut base, mut pending): (Vec<Polynomial>, _) = (Vec::new(), polynomials.to_vec());
-    while let Some(f) = pending.pop() {
+) -> Result<Option<Vec<Polynomial>>> {
+    let size = polynomials[0].variables();
+    let mut base: Vec<_> = (0..size).map(|index| Polynomial::variable(size, index)).collect();
+    let mut pending = polynomials.to_vec();
+    pending.sort_by_key(|f| std::cmp::Reverse(f.terms().len()));
+    'pending: while let Some(mut f) = pending.pop() {
+        for h in &base {
+            while let Some(rest) = f.quotient(h) {
+                f = rest;
+            }
+        }
         if f.degree() == 0 {
             continue;
         }
-        let mut rest = squarefree(&f, random)?;
-        for known in std::mem::take(&mut base) {
-            let common = gcd(&[known.clone(), rest.clone()], random)?;
-            rest = rest.quotient(&common).expect("it divides");
-            base.extend([known.quotient(&common).expect("it divides"), common]);
+        let repeated = f.quotient(&squarefree(&f, random)?).expect("it divides");
+        if repeated.degree() > 0 {
+            pending.extend([f.quotient(&repeated).expect("it divides"), repeated]);
+            continue;
         }
-        base.push(rest);
-        base.retain(|factor| factor.degree() > 0);
+        for index in (0..base.len()).filter(|&index| base[index].degree() > 1).collect::<Vec<_>>() {
+            let common = gcd(&[base[index].clone(), f.clone()], random)?;
+            if common.degree() > 0 {
+                pending.extend([f, base.remove(index), common]);
+                continue 'pending;
+            }
+        }
+        base.push(f.primitive());
+        if base.len() >= limit.saturating_add(size) {
+            return Ok(None);
+        }
     }
-    Ok(base)
+    base.retain(|h| polynomials.iter().any(|f| f.quotient(h).is_some()));
+    Ok((base.len() < limit).then_some(base))
 }
 
 /// Some nonzero maximal minors of a matrix with independent columns, the simplest first. They have

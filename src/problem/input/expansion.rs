@@ -11,6 +11,8 @@ pub type Bounded<T> = Result<T, String>;
 pub struct Expansion {
     pub variables: usize,
     max_degree: u32,
+    /// Of any number. What is written out in full is not too large.
+    max_bits: u64,
     /// What is left for this file, in products of two small terms.
     budget: f64,
     /// `None` where only numbers may divide.
@@ -29,7 +31,8 @@ pub struct Reciprocals {
 impl Expansion {
     pub fn new(variables: usize, max_degree: u32, text_length: usize) -> Self {
         let budget = limits::TERM_PRODUCTS as f64 + 4.0 * text_length as f64;
-        Self { variables, max_degree, budget, reciprocals: None }
+        let max_bits = 2 * limits::POWER_BITS + 8 * text_length as u64;
+        Self { variables, max_degree, max_bits, budget, reciprocals: None }
     }
 
     pub fn degree(&self, degree: u64) -> Bounded<u32> {
@@ -40,6 +43,9 @@ impl Expansion {
 
     /// Pays for making `terms` terms with coefficients of `bits` bits.
     pub fn spend(&mut self, terms: f64, bits: u64) -> Bounded<()> {
+        if bits > self.max_bits {
+            return Err(format!("a number is past the limit of {} bits", 2 * limits::POWER_BITS));
+        }
         self.budget -= terms * (1.0 + self.variables as f64 / 64.0 + bits as f64 / 512.0);
         if self.budget < 0.0 {
             let limit = limits::TERM_PRODUCTS;
@@ -161,7 +167,7 @@ pub fn bits(number: &Rational) -> u64 {
     u64::from(number.numer().significant_bits() + number.denom().significant_bits()).max(2) - 1
 }
 
-fn height(f: &Polynomial) -> u64 {
+pub fn height(f: &Polynomial) -> u64 {
     f.terms().map(|(_, coefficient)| bits(coefficient)).max().unwrap_or(0)
 }
 

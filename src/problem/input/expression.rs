@@ -14,7 +14,7 @@
 use rug::{Integer, Rational};
 use rustc_hash::FxHashMap;
 
-use super::expansion::{Bounded, Expansion, bits};
+use super::expansion::{Bounded, Expansion, bits, height};
 use super::lexer::{Lexeme, Lexer, Token};
 use super::source::{Fault, Parsed, quoted};
 use super::{limits, names};
@@ -149,7 +149,9 @@ impl Product {
     }
 
     fn add_to(self, sum: &mut Polynomial, expansion: &mut Expansion) -> Bounded<()> {
-        expansion.spend(1.0, 0)?;
+        // Long denominators multiply in a sum.
+        let is_long = self.coefficient.denom().significant_bits() > 4096;
+        expansion.spend(1.0, if is_long { height(sum) + bits(&self.coefficient) } else { 0 })?;
         let Some(f) = self.polynomial else {
             sum.add_term(self.exponents, self.coefficient);
             return Ok(());

@@ -17,7 +17,7 @@ pub const GAUSSIAN_ROWS: usize = 32;
 pub const DEGREE: u32 = 1000;
 /// The total degree in an msolve file. The sum of two degrees fits in 32 bits.
 pub const MSOLVE_DEGREE: u32 = 1_000_000_000;
-/// The size of a number that is written as a power.
+/// The size of a number that is written as a power. Sums and products may have twice that.
 pub const POWER_BITS: u64 = 1 << 22;
 /// The exponent in `1e-6`.
 pub const DECIMAL_EXPONENT: u32 = 10_000;

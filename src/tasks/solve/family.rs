@@ -15,6 +15,7 @@ use super::modular::{Modular, Ranked};
 use super::representation::Representation;
 use crate::algebra::arithmetic::univariate::Univariate;
 use crate::algebra::arithmetic::{Arithmetic, Field, primes};
+use crate::algebra::interrupt;
 use crate::algebra::lift::{ChineseRemainder, Image, Polynomials};
 use crate::engine::backend::Cpu;
 use crate::engine::learn::Learned;
@@ -88,6 +89,7 @@ impl Family {
         let (mut fields, mut wanted) = (Vec::new(), self.usual_primes.load(Relaxed));
         while !pending.is_empty() {
             while fields.len() < wanted {
+                interrupt::poll();
                 let (field, images) =
                     self.images(fields.len() + 1, pending.iter().map(|p| rows[p.row]));
                 let mut images = images.into_iter();

@@ -12,6 +12,7 @@ use super::{Likelihood, Point, point};
 use crate::algebra::arithmetic::Field;
 use crate::algebra::arithmetic::univariate::Univariate;
 use crate::algebra::groebner::{Completed, Extent, Mode, PRIME_BITS, Settings};
+use crate::algebra::interrupt;
 use crate::algebra::lift::{self, Image, Lifted};
 use crate::algebra::real::interval::Interval;
 use crate::algebra::real::{self, roots::Root};
@@ -138,6 +139,7 @@ impl Representation {
         let attempt = |precision: u32| {
             let t = root.refine(f, precision);
             let denominator = t.evaluate(&derivative);
+            interrupt::poll();
             let value = |(x, &is_zero): (&Coordinate, &bool)| match is_zero {
                 true => Some(Interval::integer(0, precision)),
                 false => (t.evaluate(&x.numerator).scale(&x.scale).divide(&denominator))

@@ -1,5 +1,6 @@
 //! Random inputs, odd ones often, against oracles that share no code with the task.
 
 pub mod estimates;
-mod harness;
+pub mod harness;
+mod systems;
 mod tables;

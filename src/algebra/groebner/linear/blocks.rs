@@ -12,6 +12,7 @@ use super::panels::{Panel, load_tails, take_tails};
 use super::{Echelon, LoadedPivots, Solver, Sparse, System, lock};
 use crate::Result;
 use crate::algebra::arithmetic::Field;
+use crate::algebra::interrupt;
 
 /// What reduces blocks by the known pivots.
 pub enum Engine<'a> {
@@ -236,7 +237,10 @@ fn share(
     let next = AtomicUsize::new(0);
     let worker = |block: &mut Block| {
         let numbers = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
-        numbers.take_while(|&number| number < count()).for_each(|number| work(number, block));
+        for number in numbers.take_while(|&number| number < count()) {
+            interrupt::poll();
+            work(number, block);
+        }
     };
     match blocks {
         [block] => worker(block),

@@ -87,7 +87,7 @@ fn choose(
              Lagrange's equations miss its critical points; give generators of their radical instead",
         )
     })?;
-    let mut system = lagrange(size, &invariants, &variety.independent(&witnesses, random));
+    let mut system = lagrange(size, &invariants, &variety.independent(&witnesses, random)?);
     if is_unmixed {
         let is_complete = witnesses.codimension == invariants.len();
         system.origin = Origin::Invariants { all: invariants.into(), is_complete };

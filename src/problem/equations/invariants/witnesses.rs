@@ -1,6 +1,5 @@
 //! The points in which a random linear space meets the largest components of a model.
 
-use crate::Result;
 use crate::algebra::arithmetic::Field;
 use crate::algebra::arithmetic::univariate::Univariate;
 use crate::algebra::groebner::Order;
@@ -8,6 +7,7 @@ use crate::algebra::polynomial::{ModularPolynomial, Polynomial};
 use crate::algebra::quotient::{Fiber, Parametrization};
 use crate::problem::equations::lagrange::normalization;
 use crate::problem::equations::trial::{basis_within, zeros_within};
+use crate::{Error, Result};
 
 /// The zeros of some invariants among the probabilities that add up to 1.
 pub struct Variety<'a> {
@@ -87,10 +87,10 @@ impl Variety<'_> {
         &self,
         witnesses: &Witnesses,
         random: &mut fastrand::Rng,
-    ) -> Vec<Polynomial> {
+    ) -> Result<Vec<Polynomial>> {
         let Witnesses { codimension, points } = witnesses;
         if *codimension == self.invariants.len() {
-            return self.invariants.to_vec();
+            return Ok(self.invariants.to_vec());
         }
         let (ring, modulus) = (Univariate(&self.field), &points.minimal_polynomial);
         // Gaussian elimination at all witnesses at once, on the derivatives along random
@@ -109,7 +109,10 @@ impl Variety<'_> {
         candidates.sort_by_key(|invariant| (invariant.degree(), invariant.terms().len()));
         let mut candidates = candidates.into_iter();
         let (mut chosen, mut rows) = (Vec::new(), Vec::<Vec<Vec<u32>>>::new());
-        while chosen.len() < *codimension {
+        for _ in 0..self.invariants.len() + 2 * codimension + 8 {
+            if chosen.len() == *codimension {
+                return Ok(chosen);
+            }
             let candidate = candidates.next().unwrap_or_else(|| self.combination(random));
             let mut row = derivatives(&candidate);
             for pivot in &rows {
@@ -124,7 +127,7 @@ impl Variety<'_> {
                 chosen.push(candidate);
             }
         }
-        chosen
+        Err(Error::unlucky())
     }
 
     /// A quick sufficient test that all components have one dimension: the cone over the model's

@@ -16,8 +16,11 @@ use crate::problem::equations::{Origin, System, factors};
 /// factors than values.
 pub fn system(chart: &Arc<Chart>, random: &mut fastrand::Rng) -> Result<Option<System>> {
     let (size, sum) = (chart.values.len(), Polynomial::sum(chart.size(), chart.values.clone()));
-    let Some(base) =
-        coprime_base(&[&chart.values[..], std::slice::from_ref(&sum)].concat(), size, random)?
+    let Some(base) = factors::coprime_base(
+        &[&chart.values[..], std::slice::from_ref(&sum)].concat(),
+        size,
+        random,
+    )?
     else {
         return Ok(None);
     };
@@ -58,44 +61,4 @@ pub fn system(chart: &Arc<Chart>, random: &mut fastrand::Rng) -> Result<Option<S
 /// How often h divides f.
 fn order(h: &Polynomial, f: &Polynomial) -> i64 {
     std::iter::successors(f.quotient(h), |rest| rest.quotient(h)).count() as i64
-}
-
-/// Coprime polynomials of whose powers each given one is a product, if fewer than `limit` will do.
-fn coprime_base(
-    polynomials: &[Polynomial],
-    limit: usize,
-    random: &mut fastrand::Rng,
-) -> Result<Option<Vec<Polynomial>>> {
-    let size = polynomials[0].variables();
-    let mut base: Vec<_> = (0..size).map(|index| Polynomial::variable(size, index)).collect();
-    let mut pending = polynomials.to_vec();
-    pending.sort_by_key(|f| std::cmp::Reverse(f.terms().len()));
-    'pending: while let Some(mut f) = pending.pop() {
-        for h in &base {
-            while let Some(rest) = f.quotient(h) {
-                f = rest;
-            }
-        }
-        if f.degree() == 0 {
-            continue;
-        }
-        let repeated = f.quotient(&factors::squarefree(&f, random)?).expect("it divides");
-        if repeated.degree() > 0 {
-            pending.extend([f.quotient(&repeated).expect("it divides"), repeated]);
-            continue;
-        }
-        for index in (0..base.len()).filter(|&index| base[index].degree() > 1).collect::<Vec<_>>() {
-            let common = factors::gcd(&[base[index].clone(), f.clone()], random)?;
-            if common.degree() > 0 {
-                pending.extend([f, base.remove(index), common]);
-                continue 'pending;
-            }
-        }
-        base.push(f.primitive());
-        if base.len() >= limit + size {
-            return Ok(None);
-        }
-    }
-    base.retain(|h| polynomials.iter().any(|f| f.quotient(h).is_some()));
-    Ok((base.len() < limit).then_some(base))
 }

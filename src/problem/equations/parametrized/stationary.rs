@@ -23,8 +23,11 @@ impl Stationary<'_> {
     /// Fritz John's conditions: the gradients of the likelihood and of the binding factors that
     /// vanish are dependent.
     pub fn system(&self, random: &mut fastrand::Rng) -> Result<System> {
-        let binding = Vec::from_iter(self.binding.iter().map(|&i| self.values[i].clone()));
-        let walls = factors::coprime_base(&binding, random)?;
+        let binding = self.binding.iter().map(|&i| self.values[i].clone());
+        let walls = match &Vec::from_iter(binding.filter(|f| f.degree() > 0))[..] {
+            [] => Vec::new(),
+            binding => factors::coprime_base(binding, usize::MAX, random)?.unwrap_or_default(),
+        };
         let (size, count) = (self.bounds.len(), self.values.len());
         let first = count + size + self.logarithms().len();
         let total = first + walls.len() + size;
