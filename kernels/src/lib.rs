@@ -1,10 +1,10 @@
-//! Modular arithmetic across SIMD lanes, and the one signal handler that needs `unsafe`. This crate
+//! Modular arithmetic across SIMD lanes, and the few calls to the system that need `unsafe`. This crate
 //! knows nothing of polynomials.
 //!
 //! It is an implementation detail of `eliminant` and promises no stable interface of its own.
 
 #[cfg(unix)]
-pub mod abort;
+pub mod exhaustion;
 mod instruction_set;
 pub mod montgomery;
 pub mod pascal;

@@ -53,6 +53,8 @@ fn relaunch() -> std::io::Result<Command> {
 }
 
 fn run(arguments: Vec<OsString>) -> u8 {
+    #[cfg(unix)]
+    eliminant_kernels::exhaustion::spare_address_space();
     std::panic::set_hook(Box::new(report_fault));
     let parse = || Cli::parse_from(as_named(arguments));
     #[cfg(unix)]

@@ -26,7 +26,7 @@ pub fn clean_up_on_signals<T>(meanwhile: impl FnOnce() -> T) -> T {
         let ignored = ignored();
         let ending = ENDING.into_iter().filter(|&signal| ignored & bit(signal) == 0);
         let mut signals = signal_hook::iterator::Signals::new(ending.chain([SIGXFSZ, SIGABRT]))?;
-        eliminant_kernels::abort::exit_on_abort(ABORTED)?;
+        eliminant_kernels::exhaustion::exit_on_abort(ABORTED)?;
         drop(sender);
         let signal = signals.forever().find(|&signal| signal != SIGXFSZ).unwrap_or(SIGTERM);
         let _no_more_output = super::console::say_last_words();

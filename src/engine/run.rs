@@ -139,6 +139,7 @@ impl<'a> Run<'a> {
 
     /// Adds the time of `body` to the stage's total.
     pub fn stage<T>(&mut self, name: &str, body: impl FnOnce(&mut Self) -> T) -> T {
+        interrupt::poll();
         let (start, before) = (Instant::now(), self.timed);
         let monitor = self.options.monitor.as_ref();
         let outer = monitor.map(|monitor| monitor.enter(name)).filter(|outer| !outer.is_empty());

@@ -128,7 +128,7 @@ fn running_out_of_memory_is_an_error() {
     // The first fills Rust's heap, and the second GMP's.
     let powers = joined((0..400).map(|k| format!("x^{k} * (3^2000000 + {k})")), " + ");
     for (arguments, input) in [
-        ("gb -f input -t 2", "x,y\n65521\nx^400000000-1,\ny-x\n".into()),
+        ("eliminate input --threads 2", "levels = [30, 30]\nmargins = [[1], [2]]".into()),
         ("solve input --threads 2", format!("variables = 'x'\nequations = ['{powers}']")),
     ] {
         let mut case = capped();
@@ -146,10 +146,10 @@ fn running_out_of_memory_is_an_error() {
 #[test]
 fn eval_streams_its_rows() {
     let mut case = capped();
-    case.limits = Limits { seconds: 120, megabytes: 300 };
+    case.limits = Limits { seconds: 120, megabytes: 120 };
     case.run("eliminate die -o die.elim --threads 2");
-    case.write("rows.csv", joined((0..200_000).map(|k| format!("{k},2,3,{}", k % 97)), "\n"));
-    assert!(case.run("eval die.elim --data rows.csv --threads 2").lines().count() >= 200_000);
+    case.write("rows.csv", joined((0..60_000).map(|k| format!("{k},2,3,{}", k % 97)), "\n"));
+    assert!(case.run("eval die.elim --data rows.csv --threads 2").lines().count() >= 60_000);
 }
 
 /// Mignotte's polynomial has two roots that are 10^-300000 apart, which take hours to isolate.

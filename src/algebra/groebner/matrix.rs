@@ -271,6 +271,7 @@ impl<'a> Builder<'a> {
 
     /// Most products are in the table already, and all threads can read it.
     fn flush(&mut self) {
+        interrupt::poll();
         self.queue.sort_by_key(|products| products.columns.start);
         let (mut rest, mut tasks) = (&mut self.columns[..], Vec::with_capacity(self.queue.len()));
         for products in self.queue.drain(..).rev() {

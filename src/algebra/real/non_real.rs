@@ -114,6 +114,7 @@ impl<'a> UpperRoots<'a> {
 
     /// One step. Newton's correction n is divided by `1 - sum of n / (z - other root)`.
     fn moved(&self, index: usize, real: &[Gaussian]) -> Disc {
+        interrupt::poll();
         let mut disc = self.discs[index].clone();
         if disc.radius.is_some() {
             return disc;

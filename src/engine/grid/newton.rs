@@ -11,6 +11,7 @@ use super::lines::Lines;
 use super::{Grid, LowerSet};
 use crate::algebra::arithmetic::univariate::Univariate;
 use crate::algebra::arithmetic::{Arithmetic, Field};
+use crate::algebra::interrupt;
 
 /// So many values stay in the cache of one core, with their transpose and the lists of their lines.
 const BLOCK_VALUES: usize = 1 << 16;
@@ -161,6 +162,7 @@ impl<'s> Interpolation<'s> {
 
     /// Passes along different axes commute, as long as all divided differences come first.
     fn solve_block(&self, node: usize, axis: usize, values: &mut [u32], scratch: &mut Scratch) {
+        interrupt::poll();
         let (last, earlier) = self.matrices[axis..].split_last().expect("a block has an axis");
         let (lines, transposed) = (&mut scratch.lines, &mut scratch.values);
         lines.within(self.set, self.width, node, earlier.len());

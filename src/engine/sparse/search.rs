@@ -11,6 +11,7 @@ use super::logarithm::Logarithms;
 use super::reader::{Reader, words};
 use super::{Axis, Cosets, Powers, Roots, Subgroup, Support};
 use crate::algebra::arithmetic::{Arithmetic, Field};
+use crate::algebra::interrupt;
 
 /// The digits of one logarithm fill at most a quarter of its range, which makes false terms rare.
 const WORD: u32 = 1 << 26;
@@ -170,6 +171,7 @@ impl Found {
 
     /// Reads the terms that are alone in the pending buckets, and in those that this uncovers.
     fn peel(&mut self, mut pending: Vec<(usize, usize)>, subgroups: &[Subgroup], reader: &Reader) {
+        interrupt::poll();
         let (shifts, mut exponents) = (reader.words.len() + 1, vec![0; reader.axes.len()]);
         while !pending.is_empty() {
             for (round, bucket) in std::mem::take(&mut pending) {

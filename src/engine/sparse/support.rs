@@ -9,6 +9,7 @@ use rayon::prelude::*;
 
 use super::{Axis, Cosets, Powers, Roots, Subgroup};
 use crate::algebra::arithmetic::{Arithmetic, Field};
+use crate::algebra::interrupt;
 
 /// After so many subgroups of one size, those that follow are twice as large.
 const SUBGROUPS_PER_SIZE: usize = 8;
@@ -181,6 +182,7 @@ impl Terms {
 
     /// Each term's bucket in a subgroup, whose buckets are counted from `first`.
     fn buckets_in(&self, subgroup: &Subgroup, first: usize, axes: usize) -> Vec<u32> {
+        interrupt::poll();
         self.exponents.chunks(axes).map(|term| (first + subgroup.bucket(term)) as u32).collect()
     }
 

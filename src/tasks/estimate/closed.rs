@@ -3,7 +3,7 @@
 //! It is a solution of the likelihood equations, or a point at which those need not hold: a singular
 //! point, or one at which the model touches the boundary.
 
-use super::bounded::{Query, Search};
+use super::bounded::{Aim, Query, Search};
 use super::{Doubt, Estimate, Estimator, Reach};
 use crate::Result;
 use crate::problem::equations::{Origin, closure};
@@ -27,7 +27,7 @@ impl Estimator {
             && let Some(region) = &self.region
             && self.is_determined.len() <= MAX_PARAMETERS[usize::from(is_special)]
         {
-            let more = region.search((Vec::new(), false), &[], query, random)?;
+            let more = region.search(Aim::default(), query, random)?;
             search.reached.splice(..0, more.reached);
         }
         Ok(search)
@@ -106,8 +106,11 @@ impl Estimator {
         if best.parameters.is_none() {
             best.reach = Reach::Unknown;
             if self.is_determined.len() <= MAX_PARAMETERS[1] {
-                let Search { mut reached, doubt } =
-                    region.search((Vec::new(), false), &[], query, random)?;
+                let Search { mut reached, doubt } = region.search(
+                    Aim { top: Some(&best.point), ..Aim::default() },
+                    query,
+                    random,
+                )?;
                 reached.retain(|one| one.point.coincides(&best.point));
                 match reached.into_iter().min_by_key(|one| one.reach != Reach::Attained) {
                     Some(one) => (best.parameters, best.reach) = (one.parameters, one.reach),

@@ -17,7 +17,7 @@ use crate::problem::equations::{Origin, parametrized};
 use crate::problem::{Bounds, Form, Kind, Matrix};
 use crate::tasks::solve::{Likelihood, Point, Solutions, Solver, Source};
 use crate::{Problem, Result};
-use bounded::{Query, Region, Search};
+use bounded::{Aim, Query, Region, Search};
 use parameters::{Preimages, are_allowed};
 
 /// A value for each parameter of a parametrized model, or `None` where it is not determined.
@@ -187,7 +187,7 @@ impl Estimator {
             is_whole && self.is_concave() && solutions.feasible().next().is_some_and(is_reached);
         match is_over || !self.are_counts(query.counts) {
             true => Ok(Search { reached, doubt: None }),
-            false => region.search((reached, knows_inside), &wanted, query, random),
+            false => region.search(Aim { reached, knows_inside, wanted, top: None }, query, random),
         }
     }
 

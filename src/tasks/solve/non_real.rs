@@ -6,6 +6,7 @@ use rayon::prelude::*;
 use rug::Integer;
 
 use super::representation::{Coordinate, Representation};
+use crate::algebra::interrupt;
 use crate::algebra::real::complex::Rectangle;
 use crate::algebra::real::non_real::UpperRoots;
 use crate::algebra::real::{self, roots};
@@ -20,6 +21,7 @@ pub fn points(representation: &Representation, digits: u32) -> Vec<Vec<Rectangle
     let point = |t: &Rectangle| -> Option<Vec<_>> {
         let denominator = t.evaluate(&derivative);
         let value = |(x, cofactor): (&Coordinate, &Vec<Integer>)| {
+            interrupt::poll();
             // A root of f that is none of the cofactor is one at which x is zero.
             if x.zeros.len() > 1 && t.evaluate(cofactor).excludes_zero() {
                 return Some(Rectangle::around(&Default::default(), &0.into(), t.real.precision));

@@ -3,7 +3,7 @@
 //! | Variable | Meaning |
 //! |---|---|
 //! | `SWEEP_SECONDS` | Go on for so long, from a fresh seed, in place of the few fixed seeds. |
-//! | `SWEEP_SEED` | The first seed. Without `SWEEP_SECONDS`, the only one. |
+//! | `SWEEP_SEED` | The first seed. Without `SWEEP_SECONDS`, the only one, whose input is printed. |
 //! | `SWEEP_PROGRAM` | Another build of the command, such as an earlier release. |
 
 use std::cell::RefCell;
@@ -160,6 +160,8 @@ pub fn sweep(name: &str, quick: u64, trial: impl Fn(&mut Case, &mut fastrand::Rn
         if catch_unwind(AssertUnwindSafe(|| trial(&mut case, &mut random))).is_err() {
             eprintln!("{name} failed with SWEEP_SEED={seed} on:\n{}", case.record.borrow());
             failed.push(seed);
+        } else if variable("SWEEP_SEED").is_some() && seconds.is_none() {
+            eprintln!("{name} passed on:\n{}", case.record.borrow());
         }
         (cases, slowest) = (cases + 1, slowest.max((begun.elapsed(), seed)));
         case.labels.take().into_iter().for_each(|label| *labels.entry(label).or_default() += 1);

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use super::row::{DenseRow, ENTRY_COST, Tail};
 use super::{Echelon, Goal, Sparse};
 use crate::algebra::arithmetic::Field;
+use crate::algebra::interrupt;
 
 const NONE: u32 = u32::MAX;
 /// To estimate the cost of all targets, one in `SAMPLING` is tried, and at most `SAMPLES`.
@@ -115,6 +116,7 @@ impl<'a> Pivots<'a> {
         goal: Goal,
         budget: usize,
     ) -> (Sparse, usize) {
+        interrupt::poll();
         let mut rest = Sparse::default();
         match goal {
             Goal::Echelon => dense.load((&[row.lead], &[1])),

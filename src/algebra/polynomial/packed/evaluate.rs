@@ -8,6 +8,7 @@ use rug::{Assign, Integer, Rational, ops::Pow};
 use super::{Chunk, PackedPolynomial, Reader};
 use crate::Result;
 use crate::algebra::arithmetic::{Arithmetic, Field};
+use crate::algebra::interrupt;
 
 impl PackedPolynomial {
     /// The values at several points, in one parallel pass over the terms.
@@ -51,6 +52,7 @@ trait NestedSums {
 /// Leaves the chunk's value at level 0.
 #[inline]
 fn sum_chunk<S: NestedSums>(chunk: &Chunk, mut sums: S) -> Result<S> {
+    interrupt::poll();
     let mut reader = Reader::new(chunk.extent().degrees.len(), std::slice::from_ref(chunk));
     let depth = sums.depth();
     let mut previous = vec![0; depth];

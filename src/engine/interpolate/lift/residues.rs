@@ -7,6 +7,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
+use crate::algebra::interrupt;
 use crate::{Error, Result};
 
 pub enum Residues {
@@ -26,6 +27,7 @@ impl Residues {
     }
 
     pub fn read(&self, places: Range<usize>) -> Result<Cow<'_, [u32]>> {
+        interrupt::poll();
         match self {
             Self::Memory(values) => Ok(Cow::Borrowed(&values[places])),
             Self::Disk(file, directory) => {

@@ -54,12 +54,7 @@ impl Stationary<'_> {
         let scale = Polynomial::variable(total, first - 1);
         equations.extend(gradient.into_iter().chain(self.probabilities(&embedded, &scale)));
         let system = System::general(total, 0, &equations);
-        Ok(System {
-            variables: count + size,
-            square: None,
-            free_multipliers: !walls.is_empty(),
-            ..system
-        })
+        Ok(System { variables: count + size, square: None, ..system })
     }
 
     /// For infinitely many stationary points. A small slope leaves finitely many, and a barrier

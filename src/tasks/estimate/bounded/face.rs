@@ -165,7 +165,13 @@ impl Face {
                 .map(|found| found.real_points(&Likelihood::Discrete, query.counts, query.digits))
                 .transpose()
         };
-        let points = match solve(&stationary.system(random)?, random)? {
+        // Elimination is slow, and only multipliers that are not unique need it.
+        let system = stationary.system(random)?;
+        let mut found = solve(&system, random)?;
+        if matches!(found, Some(None)) && !binding.is_empty() {
+            found = solve(&System { free_multipliers: true, ..system }, random)?;
+        }
+        let points = match found {
             None => return Ok(None),
             Some(Some(points)) => points,
             Some(None) => {

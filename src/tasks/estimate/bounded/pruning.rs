@@ -84,26 +84,49 @@ impl Pruning {
         Ok(survivors)
     }
 
-    /// The part of a cell on a face, if a maximum can lie inside that face there.
-    pub fn on_face<'a>(&self, cell: &Cell<'a>, ends: &Ends) -> Option<Cell<'a>> {
-        if !zip(cell.choices(), ends).all(|(choices, &end)| choices[end.unwrap_or(2)]) {
-            return None;
-        }
-        let mut fixed = cell.free().filter_map(|index| Some((index, ends[index]?)));
-        let part = fixed.try_fold(cell.clone(), |part, (index, end)| part.facet(index, end))?;
-        let is_out = self.excludes(&part, 0.0)
-            || self.ascent(&part, &part.ranges(), &part.slopes()).is_some();
-        (!is_out).then_some(part)
+    /// The parts of a patch's cells on a face, in which a maximum can lie inside that face. `None` if
+    /// the patch has no net.
+    pub fn on_face<'a>(
+        &self,
+        patch: &Patch,
+        cells: impl Iterator<Item = &'a Cell<'a>>,
+        ends: &Ends,
+    ) -> Option<Vec<Cell<'a>>> {
+        let fixed = || ends.iter().enumerate().filter_map(|(index, end)| Some((index, (*end)?)));
+        let own =
+            fixed().fold(patch.net.as_ref()?.0.clone(), |net, (index, end)| net.facet(index, end));
+        // These signs are exact. Without a positive coefficient, a value is negative inside the face.
+        let binding = [1.0, -1.0].map(|sign: f64| {
+            let has =
+                |i: usize, wanted: f64| own.range(i).iter().any(|end| sign * wanted * end > 0.0);
+            let is_counted = |i: usize| self.frequencies.get(i).is_none_or(Option::is_some);
+            let is_possible = (0..own.size).all(|i| has(i, 1.0) || !is_counted(i) && !has(i, -1.0));
+            is_possible.then(|| Vec::from_iter((0..own.size).filter(|&i| has(i, -1.0))))
+        });
+        let part = |cell: &Cell<'a>| {
+            let binding = binding[usize::from(cell.is_negated)].as_ref()?;
+            zip(cell.choices(), ends)
+                .all(|(choices, &end)| choices[end.unwrap_or(2)])
+                .then_some(())?;
+            let mut facets = fixed().filter(|&(index, _)| cell.free().any(|free| free == index));
+            let mut part =
+                facets.try_fold(cell.clone(), |part, (index, end)| part.facet(index, end))?;
+            part.binding.retain(|i| binding.contains(i));
+            let is_out = self.excludes(&part, 0.0)
+                || self.ascent(&part, &part.ranges(), &part.slopes()).is_some();
+            (!is_out).then_some(part)
+        };
+        Some(cells.filter_map(part).collect())
     }
 
     /// Whether the parts of a face are shown to have no maximum but those that `refine` gave. It
     /// finds the stationary point near a given one. Both are fractions of the free ranges.
-    pub fn isolates<'a>(
+    pub fn isolates(
         &self,
-        parts: impl Iterator<Item = Cell<'a>>,
+        mut pending: Vec<Cell>,
         mut refine: impl FnMut(&[f64]) -> Option<Vec<f64>>,
     ) -> Result<bool> {
-        let (mut pending, mut roots, mut work) = (Vec::from_iter(parts), Vec::<Vec<f64>>::new(), 0);
+        let (mut roots, mut work) = (Vec::<Vec<f64>>::new(), 0);
         let weights = Vec::from_iter(self.frequencies.iter().copied().chain([Some(-1.0)]));
         while let Some(mut cell) = pending.pop() {
             interrupt::check()?;
