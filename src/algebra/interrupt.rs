@@ -40,9 +40,7 @@ impl Interrupt {
 }
 
 /// Whether the work of this thread should stop. Once true, it stays so for the step in hand.
-#[track_caller] // DBG
 pub fn is_due() -> bool {
-    gap(std::panic::Location::caller()); // DBG
     let is_due = |interrupt: &Arc<Interrupt>| {
         interrupt.cancelled.load(Relaxed)
             || interrupt.deadline().is_some_and(|end| Instant::now() >= end)
@@ -50,7 +48,6 @@ pub fn is_due() -> bool {
     CURRENT.with(|current| current.get().is_some_and(is_due))
 }
 
-#[track_caller] // DBG
 pub fn check() -> Result<()> {
     if is_due() { Err(Error::cancelled()) } else { Ok(()) }
 }
@@ -60,7 +57,6 @@ struct Stopped;
 
 /// Leaves the step in hand if it should stop, by unwinding to [`catching`]. That is no panic, so it
 /// prints nothing. Where nothing can unwind, the step runs on to its next [`check`].
-#[track_caller] // DBG
 pub fn poll() {
     if cfg!(panic = "unwind") && is_due() {
         resume_unwind(Box::new(Stopped));
@@ -86,4 +82,3 @@ pub fn until<T>(deadline: Instant, step: impl FnOnce() -> Result<T>) -> Result<O
     *interrupt.deadline() = outer;
     if is_late { check().map(|()| None) } else { outcome.map(Some) }
 }
-#[rustfmt::skip] fn gap(here: &'static std::panic::Location<'static>) { static ON: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| std::env::var("GAP").is_ok()); static LAST: Mutex<Option<(Instant, &'static std::panic::Location<'static>)>> = Mutex::new(None); if *ON && let Some((t, at)) = LAST.lock().unwrap().replace((Instant::now(), here)) && t.elapsed().as_secs_f64() > 0.4 { eprintln!("GAP {:.1} {at} -> {here}", t.elapsed().as_secs_f64()); } } // DBG

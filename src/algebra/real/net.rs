@@ -193,7 +193,7 @@ mod tests {
     #[test]
     fn corners_are_values_and_the_rest_encloses_them() {
         let ranges = [[(-1).into(), 3.into()], [0.into(), 2.into()]];
-        let (net, _) = Net::new(&parse("x, y", "x^2*y - 2*x, 64"), &ranges, 100).unwrap();
+        let (net, _) = Net::new(&parse("x,y", "x^2*y - 2*x, 64"), &ranges, 100).unwrap();
         let [_, upper] = net.halves(0);
         let values = |net: &Net| Vec::from_iter(net.points().map(|point| 64.0 * point[0]));
         assert_eq!(values(&upper), [-2.0, -4.0, -6.0, 0.0, 2.0, 12.0]);

@@ -74,7 +74,7 @@ mod tests {
 
     #[test]
     fn a_simple_point_is_enclosed_and_a_curve_of_them_is_not() {
-        let with = |text| Vec::from_iter(zip(parse("x, y", text), [1, 1, 2].map(Rational::from)));
+        let with = |text| Vec::from_iter(zip(parse("x,y", text), [1, 1, 2].map(Rational::from)));
         let start = [(3, 5), (4, 5)].map(Rational::from);
         let point = stationary_point(&with("x^2, y^2, 2 - x^2 - y^2"), &start, 400).unwrap();
         assert_eq!(point[1].decimal(40), "0.7071067811865475244008443621048490392848");

@@ -30,7 +30,7 @@ pub fn implicit(chart: &Chart, limit: f64, random: &mut fastrand::Rng) -> Result
         &variable(count + i) - &if chart.is_cone { value } else { &value * &variable(count - 1) }
     });
     match trial::eliminated_within(count, &Vec::from_iter(graph), limit, random)? {
-        Some(basis) => invariants::of_generators(size, lowest(basis, limit, random)?, random),
+        Some(basis) => invariants::of_prime(size, lowest(basis, limit, random)?, limit, random),
         None => Ok(None),
     }
 }

@@ -32,13 +32,31 @@ pub fn system(problem: &Problem, random: &mut fastrand::Rng) -> Result<System> {
     system.ok_or_else(|| no_model(problem, random).unwrap_or_else(|error| error))
 }
 
+/// For the generators of a prime ideal, which need no examination. `None` if finding and counting
+/// the equations takes more work than the limit.
+pub fn of_prime(size: usize, invariants: Vec<Polynomial>, limit: f64, random: &mut fastrand::Rng) -> Result<Option<System>> {
+    if are_binomials(&invariants) {
+        return birch::of_binomials(size, &invariants, random);
+    }
+    let variety = Variety { size, invariants: &invariants, field: primes::random(31, random) };
+    let Some(Section::Simple(witnesses)) = variety.section(limit, random)? else { return Ok(None) };
+    let mut system = lagrange(size, &invariants, &variety.independent(&witnesses, random)?);
+    let is_complete = witnesses.codimension == invariants.len();
+    system.origin = Origin::Invariants { all: invariants.into(), is_complete };
+    trial::first_sound(&[system], limit, random, |_, fiber, _, _| Ok(!matches!(fiber, Fiber::Infinite)))
+}
+
+fn are_binomials(invariants: &[Polynomial]) -> bool {
+    invariants.iter().all(|f| f.terms().len() == 2 && f.is_homogeneous())
+}
+
 /// As [`choose`], unless the invariants are binomials.
-pub fn of_generators(
+fn of_generators(
     size: usize,
     invariants: Vec<Polynomial>,
     random: &mut fastrand::Rng,
 ) -> Result<Option<System>> {
-    match invariants.iter().all(|f| f.terms().len() == 2 && f.is_homogeneous()) {
+    match are_binomials(&invariants) {
         true => birch::of_binomials(size, &invariants, random),
         false => choose(size, invariants, false, random),
     }

@@ -108,12 +108,12 @@ impl<'a> Long<'a> {
         let is_word = |cell: &Cell| cell.is_text() || cell.text.is_empty();
         let has_words = |(k, _): &(usize, _)| self.rows.iter().all(|row| is_word(&row.cells[*k]));
         matches!(sample.chosen, Some(Layout::Long | Layout::LongSorted))
-            || self.is_counted(sample.naming) && !self.may_be_wide(sample.naming)
+            || self.is_counted(sample.naming)
             || self.header.is_some_and(|header| sample.naming.are_factors(&header.cells))
             || self.factors.iter().all(has_words)
     }
 
-    /// Under `size,f,m`, the `f` is a level and no frequency.
+    /// Under `size,f,m`, the `f` is a level, though the counts below it may look like codes.
     fn may_be_wide(&self, naming: &Naming) -> bool {
         let (named, others): (Vec<_>, Vec<_>) =
             self.factors.iter().partition(|(_, heading)| naming.factor(heading).is_some());
@@ -150,7 +150,7 @@ impl<'a> Long<'a> {
         let is_unmistakable = self.header.is_some()
             && !naming.fits(self.factors.len() + 1)
             && tally.entries.len() == naming.size();
-        if !(is_declared || tally.is_complete(naming) && (tally.has_codes() || is_unmistakable)) {
+        if !(is_declared || tally.is_complete(naming) && (tally.has_codes() && !self.may_be_wide(naming) || is_unmistakable)) {
             return Ok(Vec::new());
         }
         let reading = |layout, (values, how): (_, String)| {
