@@ -11,11 +11,12 @@ An input is a built-in name, a path, or a `Problem`. Numbers are `int` and `Frac
 6
 
 Every function that computes takes the `Options` as keywords, releases the interpreter's lock, and
-stops on Ctrl-C.
+stops on Ctrl-C or at its `timeout`.
 """
 
 from ._classes import Class, Classification, classify
-from ._native import ComputationError, EliminantError, InputError, __version__
+from ._errors import TimeLimitError
+from ._native import ComputationError, EliminantError, InputError, LimitError, __version__
 from ._options import Options
 from ._picture import Picture, plot
 from ._polynomial import Polynomial, groebner_basis
@@ -41,6 +42,7 @@ __all__ = [
     "Eliminant",
     "EliminantError",
     "InputError",
+    "LimitError",
     "Options",
     "Picture",
     "Point",
@@ -48,6 +50,7 @@ __all__ = [
     "Problem",
     "Solutions",
     "Structure",
+    "TimeLimitError",
     "__version__",
     "classify",
     "data_discriminant",

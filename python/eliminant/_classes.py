@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ._numbers import Number, decode, encode
-from ._options import Options
+from ._options import Resources
 from ._problem import Input, as_problem
 from ._tables import Columns, Tabular
 
@@ -59,7 +59,7 @@ def classify(
     fix: Mapping[Any, Any] | None = None,
     *,
     timeout: float | None = None,
-    **options: Unpack[Options],
+    **options: Unpack[Resources],
 ) -> Classification:
     """The numbers of real and positive solutions that occur on open sets of data.
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ._native import InputError
-from ._numbers import encode
+from ._numbers import any_length, encode
 from ._problem import Problem
 
 
@@ -100,7 +100,8 @@ def _is_missing(value: Any) -> bool:
 
 
 def _cell(value: Any) -> str:
-    return "NA" if _is_missing(value) else str(value)
+    with any_length():
+        return "NA" if _is_missing(value) else str(value)
 
 
 def _by_name(problem: Problem, data: Mapping[Any, Any]) -> list[str] | str:

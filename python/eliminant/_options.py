@@ -7,7 +7,7 @@ from os import PathLike
 from typing import Literal, TypedDict
 
 
-class Options(TypedDict, total=False):
+class Resources(TypedDict, total=False):
     """How a computation runs. No option changes its result.
 
     threads: all cores by default.
@@ -25,3 +25,9 @@ class Options(TypedDict, total=False):
     work_dir: str | PathLike[str]
     max_memory: int
     progress: Callable[[str, float | None], object]
+
+
+class Options(Resources, total=False):
+    """`Resources`, and the seconds of a `timeout`, after which a call raises `TimeLimitError`."""
+
+    timeout: float | None

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-import json
-import subprocess
-import sys
-import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from . import _data
-from ._native import ComputationError, InputError
-from ._numbers import decode, exact
+from ._numbers import any_length, decode, exact
+from ._options import Options
 from ._problem import Input, as_problem
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 
 @dataclass(frozen=True)
@@ -44,6 +43,7 @@ def plot(
     *,
     count: Literal["real", "positive"] = "real",
     resolution: int = 400,
+    **options: Unpack[Options],
 ) -> Picture:
     """Draws a slice of data space, coloured by the number of real or positive solutions.
 
@@ -53,27 +53,17 @@ def plot(
     >>> sorted(plot("model4", [10, 9, 1, 21, 3, 7], "u11", "u22", resolution=40).shares)
     [2, 6]
     """
-    problem = as_problem(problem)
-    arguments = [f"--count={count}", f"--resolution={resolution}", "--json"]
-    if isinstance(data, Mapping):
-        arguments.append("--data=" + ",".join(f"{k}={exact(v)}" for k, v in data.items()))
-    elif data is not None:
-        values = _data.vector(problem, data)
-        arguments.append("--data=" + ",".join(str(decode(value)) for value in values))
-    for flag, axis in (("--x", x), ("--y", y)):
-        if isinstance(axis, (tuple, list)):
-            arguments.append(f"{flag}={axis[0]}={exact(axis[1])}:{exact(axis[2])}")
-        elif axis is not None:
-            arguments.append(f"{flag}={axis}")
-    # The command draws, so that there is one way to choose and to label a window.
-    with tempfile.TemporaryDirectory() as directory:
-        Path(directory, "input").write_text(str(problem), encoding="utf-8")
-        command = [sys.executable, "-m", "eliminant", "plot", "input", "-o", "out.svg", *arguments]
-        done = subprocess.run(command, cwd=directory, capture_output=True, encoding="utf-8")
-        if done.returncode != 0:
-            kind = InputError if done.returncode == 2 else ComputationError
-            raise kind(done.stderr.strip().removeprefix("error: "))
-        svg = Path(directory, "out.svg").read_text(encoding="utf-8")
-    return Picture(
-        svg, {part["count"]: part["share"] for part in json.loads(done.stdout)["counts"]}
-    )
+    problem, values = as_problem(problem), None
+    with any_length():
+        if isinstance(data, Mapping):
+            values = ",".join(f"{name}={exact(value)}" for name, value in data.items())
+        elif data is not None:
+            values = ",".join(str(decode(value)) for value in _data.vector(problem, data))
+    svg, shares = problem._native.plot([_axis(x), _axis(y)], values, count, resolution, options)
+    return Picture(svg, dict(shares))
+
+
+def _axis(axis: Any) -> str | None:
+    if isinstance(axis, (tuple, list)):
+        return f"{axis[0]}={exact(axis[1])}:{exact(axis[2])}"
+    return None if axis is None else str(axis)

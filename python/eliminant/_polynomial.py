@@ -5,12 +5,13 @@ from __future__ import annotations
 import importlib
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
-from ._numbers import Number, decode
+from ._native import InputError
+from ._numbers import Number, any_length, decode
 from ._options import Options
-from ._problem import Problem
+from ._problem import Problem, modulus
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -25,11 +26,12 @@ class Polynomial:
 
     variables: tuple[str, ...]
     terms: Mapping[tuple[int, ...], Number]
+    _symbols: Mapping[str, Any] = field(default_factory=dict, compare=False)
 
     def to_sympy(self, values: Sequence[Any] | None = None) -> Any:
-        """As a SymPy expression: in symbols with the variables' names, or else at `values`."""
+        """As a SymPy expression: in the symbols that were given, or else at `values`."""
         sympy = optional("sympy")
-        bases = sympy_symbols(self.variables) if values is None else values
+        bases = sympy_symbols(self.variables, self._symbols) if values is None else values
         return sympy.Add(
             *(
                 sympy.Mul(sympy.Rational(c), *(x**e for x, e in zip(bases, exponents) if e))
@@ -40,8 +42,8 @@ class Polynomial:
     def to_sage(self, ring: Any = None) -> Any:
         """As an element of a Sage polynomial ring: over QQ, or one that has these variables."""
         own = sage_ring(self.variables)
-        field, is_constant = own.base_ring(), not self.variables
-        terms = {e: field(c.numerator) / c.denominator for e, c in self.terms.items()}
+        rationals, is_constant = own.base_ring(), not self.variables
+        terms = {e: rationals(c.numerator) / c.denominator for e, c in self.terms.items()}
         polynomial = own(terms.get((), 0) if is_constant else terms)
         return polynomial if ring is None else ring(polynomial)
 
@@ -58,6 +60,7 @@ class Polynomial:
             return None
         return "$" + self._written(" ", "{}^{{{}}}", list(map(_latex, self.variables))) + "$"
 
+    @any_length()
     def _written(self, times: str, power: str, names: Sequence[str]) -> str:
         text = ""
         for exponents, coefficient in self.terms.items():
@@ -81,8 +84,9 @@ def optional(name: str) -> Any:
         raise ImportError(f"this needs the package {name.partition('.')[0]}") from error
 
 
-def sympy_symbols(names: Iterable[str]) -> list[Any]:
-    return [optional("sympy").Symbol(name) for name in names]
+def sympy_symbols(names: Iterable[str], given: Mapping[str, Any]) -> list[Any]:
+    """A symbol with other assumptions is another symbol, so the caller's own are kept."""
+    return [given[name] if name in given else optional("sympy").Symbol(name) for name in names]
 
 
 def sage_ring(names: Sequence[str]) -> Any:
@@ -109,7 +113,7 @@ def groebner_basis(
     The first variable is the largest. Without `variables`, they are those of a Sage ring, or the
     sorted symbols of SymPy expressions. With `eliminate`, the basis is that of the ideal's part
     without so many first variables. Over the rationals its coefficients are coprime integers, and
-    modulo a prime `characteristic` it is monic.
+    modulo a prime `characteristic` it is monic. Polynomials of SymPy or Sage bring their own.
 
     >>> groebner_basis(["x^2 + y^2 = 1", "x = 2 y"], "x, y", order="lex")
     [5*y^2 - 1, x - 2*y]
@@ -124,7 +128,21 @@ def groebner_basis(
             variables = sorted({str(x) for equation in equations for x in equation.free_symbols})
         else:
             raise TypeError("polynomials that are strings need a list of variables")
-    system = Problem(variables=variables, equations=equations)
+    moduli = {characteristic, *map(modulus, equations)} - {0}
+    if len(moduli) > 1:
+        raise InputError(f"the characteristics {sorted(moduli)} do not fit together")
+    characteristic = max(moduli, default=0)
+    system = Problem(variables=variables, equations=list(map(_lifted, equations)))
     basis = system._native.groebner_basis(order, eliminate, characteristic, options)
     names = tuple(system.variables)
-    return [Polynomial(names, {tuple(e): decode(c) for e, c in terms}) for terms in basis]
+    return [
+        Polynomial(names, {tuple(e): decode(c) for e, c in terms}, system._symbols)
+        for terms in basis
+    ]
+
+
+def _lifted(equation: Any) -> Any:
+    """With integers in place of residues."""
+    if not modulus(equation):
+        return equation
+    return equation.as_expr() if hasattr(equation, "as_expr") else str(equation)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Union
 
 from . import _native
 from ._native import InputError
+from ._numbers import any_length
 from ._options import Options
 
 if TYPE_CHECKING:
@@ -34,11 +35,15 @@ class Problem:
     def __init__(self, **keys: Any) -> None:
         given = {key: value for key, value in keys.items() if value is not None}
         tables = {key: value for key, value in given.items() if isinstance(value, Mapping)}
-        lines = [f"{key} = {_toml(value)}" for key, value in given.items() if key not in tables]
-        for key, table in tables.items():
-            lines.append(f"[{key}]")
-            lines += [f"{_string(name)} = {_toml(value)}" for name, value in table.items()]
+        symbols: dict[str, Any] = {}
+        with any_length():
+            lines = [f"{k} = {_toml(v, symbols)}" for k, v in given.items() if k not in tables]
+            for key, table in tables.items():
+                lines.append(f"[{key}]")
+                lines += [f"{_key(k, symbols)} = {_toml(v, symbols)}" for k, v in table.items()]
         self._native = _native.Problem.parse("\n".join(lines) + "\n")
+        # The reader spells some names otherwise, as `p_12` for `p_{12}`.
+        self._symbols = {_spelled(name): symbol for name, symbol in symbols.items()}
 
     @classmethod
     def parse(cls, text: str) -> Problem:
@@ -51,9 +56,9 @@ class Problem:
         return cls._wrap(_native.Problem.load(name_or_path))
 
     @classmethod
-    def _wrap(cls, native: _native.Problem) -> Problem:
+    def _wrap(cls, native: _native.Problem, symbols: Mapping[str, Any] | None = None) -> Problem:
         problem = cls.__new__(cls)
-        problem._native = native
+        problem._native, problem._symbols = native, dict(symbols or {})
         return problem
 
     @property
@@ -80,7 +85,7 @@ class Problem:
         return f"<Problem{title}: {len(self.variables)} variables, {len(self.parameters)} data>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Problem.parse, (str(self),)
+        return Problem.parse, (str(self),), {"_symbols": self._symbols}
 
 
 Input = Union[Problem, str, "PathLike[str]"]
@@ -99,8 +104,40 @@ def _string(value: Any) -> str:
     return json.dumps(str(value), ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
-def _toml(value: Any) -> str:
-    """Polynomials and numbers have a text that the reader takes; so do their equations, almost."""
+def _spelled(name: str) -> str:
+    try:
+        return _native.Problem.parse(f"variables = [{_string(name)}]\nequations = [0]").variables()[
+            0
+        ]
+    except InputError:
+        return name
+
+
+def modulus(value: Any) -> int:
+    """The characteristic of a polynomial of SymPy or Sage, and 0 for anything else."""
+    if getattr(value, "is_Poly", False):
+        return int(value.domain.characteristic())
+    parent = value.parent() if callable(getattr(value, "parent", None)) else None
+    return (
+        int(parent.characteristic())
+        if parent is not None and hasattr(parent, "characteristic")
+        else 0
+    )
+
+
+def _key(value: Any, symbols: dict[str, Any]) -> str:
+    symbols.update({str(symbol): symbol for symbol in getattr(value, "free_symbols", ())})
+    return _string(value)
+
+
+def _toml(value: Any, symbols: dict[str, Any]) -> str:
+    """Polynomials and numbers have a text that the reader takes; so do their equations, almost.
+
+    The symbols of SymPy that occur are added to `symbols`.
+    """
+    symbols.update({str(symbol): symbol for symbol in getattr(value, "free_symbols", ())})
+    if modulus(value):
+        raise InputError(f"{value} is taken modulo {modulus(value)}: only groebner_basis can do so")
     if getattr(value, "is_Relational", False):
         if not value.is_Equality:
             raise InputError(f"{value} is not an equation")
@@ -110,13 +147,13 @@ def _toml(value: Any) -> str:
     if getattr(value, "is_Poly", False):
         return _string(value.as_expr())
     if hasattr(value, "tolist"):
-        return _toml(value.tolist())
+        return _toml(value.tolist(), symbols)
     if hasattr(value, "nrows"):
-        return _toml([list(row) for row in value.rows()])
+        return _toml([list(row) for row in value.rows()], symbols)
     # Sage's polynomials are iterable, but over their terms.
     is_polynomial = hasattr(value, "monomials") and hasattr(value, "degree")
     if isinstance(value, Iterable) and not isinstance(value, str) and not is_polynomial:
-        return "[" + ", ".join(map(_toml, value)) + "]"
+        return "[" + ", ".join(_toml(item, symbols) for item in value) + "]"
     if isinstance(value, float) and math.isinf(value):
         return str(value)
     text = str(value)

@@ -4,8 +4,12 @@ from __future__ import annotations
 
 import json
 import re
+import tempfile
+import time
+from collections.abc import Mapping
 from functools import cached_property
 from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from . import _data, _native
@@ -29,13 +33,18 @@ SHOWN_CHARACTERS = 4000
 class _Result:
     """What all results share. The terms stay in the compiled module until they are asked for."""
 
-    def __init__(self, native: _native.Stored) -> None:
-        self._native = native
+    def __init__(self, native: _native.Stored, symbols: Mapping[str, Any] | None = None) -> None:
+        self._native, self._symbols = native, dict(symbols or {})
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        with tempfile.TemporaryDirectory() as directory:
+            self.save(Path(directory, "result.elim"))
+            return _of_bytes, (Path(directory, "result.elim").read_bytes(), self._symbols)
 
     @cached_property
     def problem(self) -> Problem:
         """The model or system that it belongs to."""
-        return Problem._wrap(self._native.problem())
+        return Problem._wrap(self._native.problem(), self._symbols)
 
     @cached_property
     def report(self) -> dict[str, Any]:
@@ -67,7 +76,9 @@ class _Result:
         """As a SymPy expression, with its known factors left as they are."""
         sympy = optional("sympy")
         names = self._names()
-        return self._value(sympy_symbols(names), sympy.Integer(1), Polynomial.to_sympy)
+        return self._value(
+            sympy_symbols(names, self._symbols), sympy.Integer(1), Polynomial.to_sympy
+        )
 
     def to_sage(self) -> Any:
         """As a polynomial of Sage, multiplied out, in the data and then any kept variable."""
@@ -175,7 +186,8 @@ def eliminate(
     3
     """
     settings = {**with_variable(options, variable), "method": method}
-    return Eliminant(as_problem(problem)._native.eliminate(settings))
+    problem = as_problem(problem)
+    return Eliminant(problem._native.eliminate(settings), problem._symbols)
 
 
 def data_discriminant(
@@ -188,7 +200,8 @@ def data_discriminant(
     >>> data_discriminant("die").degree
     4
     """
-    return DataDiscriminant(as_problem(problem)._native.wall(wall, options))
+    problem = as_problem(problem)
+    return DataDiscriminant(problem._native.wall(wall, options), problem._symbols)
 
 
 def discriminant(
@@ -202,8 +215,11 @@ def discriminant(
     >>> discriminant(cubic, "expanded").text("expanded")
     '-4*p^3 - 27*q^2\\n'
     """
+    start, timeout = time.monotonic(), options.get("timeout")
     eliminant = source if isinstance(source, Eliminant) else eliminate(source, **options)
-    return Discriminant(eliminant._native.discriminant(form, options))
+    if timeout is not None and eliminant is not source:
+        options["timeout"] = max(0.0, timeout - (time.monotonic() - start))
+    return Discriminant(eliminant._native.discriminant(form, options), eliminant._symbols)
 
 
 def load(path: str | PathLike[str]) -> Eliminant | DataDiscriminant | Discriminant:
@@ -213,3 +229,12 @@ def load(path: str | PathLike[str]) -> Eliminant | DataDiscriminant | Discrimina
     if kind == "eliminant":
         return Eliminant(native)
     return Discriminant(native) if kind == "discriminant" else DataDiscriminant(native)
+
+
+def _of_bytes(contents: bytes, symbols: dict[str, Any]) -> _Result:
+    """A loaded result keeps its file open, so the file needs its name no longer."""
+    with tempfile.TemporaryDirectory() as directory:
+        Path(directory, "result.elim").write_bytes(contents)
+        result = load(Path(directory, "result.elim"))
+    result._symbols = symbols
+    return result

@@ -7,12 +7,15 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
+from ._numbers import any_length
+
 # A longer table shows its start.
 SHOWN_ROWS = 20
 
 Columns = Mapping[str, Sequence[Any]]
 
 
+@any_length()
 def _cell(value: Any) -> str:
     if isinstance(value, (list, tuple)):
         return ", ".join(map(_cell, value))

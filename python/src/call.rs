@@ -2,7 +2,7 @@
 
 use std::sync::Mutex;
 use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use eliminant::cli::binding;
 use eliminant::{Monitor, Options};
@@ -13,6 +13,7 @@ use pyo3::types::PyDict;
 
 create_exception!(eliminant, EliminantError, PyException, "Any failure of eliminant.");
 create_exception!(eliminant, InputError, EliminantError, "The input or the request is at fault.");
+create_exception!(eliminant, LimitError, InputError, "The request is sound, but too large.");
 create_exception!(
     eliminant,
     ComputationError,
@@ -23,14 +24,17 @@ create_exception!(
 /// How often signals are looked at, and progress is told.
 const TICK: Duration = Duration::from_millis(100);
 
-/// A cancelled run that takes longer to stop does so in the background.
-const GRACE: Duration = Duration::from_secs(1);
-
 pub fn exception(error: eliminant::Error) -> PyErr {
-    match error.is_bad_input() {
-        true => InputError::new_err(error.to_string()),
-        false => ComputationError::new_err(error.to_string()),
+    match (error.is_limit(), error.is_bad_input()) {
+        (true, _) => LimitError::new_err(error.to_string()),
+        (_, true) => InputError::new_err(error.to_string()),
+        _ => ComputationError::new_err(error.to_string()),
     }
+}
+
+pub fn time_limit(seconds: f64) -> PyResult<Duration> {
+    Duration::try_from_secs_f64(seconds)
+        .map_err(|_| InputError::new_err("timeout must be a number of seconds"))
 }
 
 /// Runs `job` on another thread, while this one waits without the interpreter's lock.
@@ -40,9 +44,11 @@ pub fn call<T: Send + 'static>(
     job: impl FnOnce(&Options) -> eliminant::Result<T> + Send + 'static,
 ) -> PyResult<T> {
     let (mut options, mut listener, monitor) = (Options::default(), None, Monitor::default());
+    let (start, mut limit) = (Instant::now(), Duration::MAX);
     for (key, value) in keywords.into_iter().flatten().filter(|(_, value)| !value.is_none()) {
         match key.extract::<String>()?.as_str() {
             "progress" => listener = Some(value),
+            "timeout" => limit = time_limit(value.extract()?)?,
             key => set(&mut options, key, &value)?,
         }
     }
@@ -52,7 +58,7 @@ pub fn call<T: Send + 'static>(
     let receiver = Mutex::new(receiver);
     let wait = |time| py.detach(|| receiver.lock().expect("no holder panics").recv_timeout(time));
     loop {
-        match wait(TICK) {
+        match wait(TICK.min(limit.saturating_sub(start.elapsed()))) {
             Ok(outcome) => return outcome.map_err(exception),
             Err(RecvTimeoutError::Disconnected) => {
                 return Err(ComputationError::new_err(
@@ -65,9 +71,24 @@ pub fn call<T: Send + 'static>(
         let tell = |listener: &Bound<PyAny>| {
             listener.call1((&progress.stage, progress.fraction)).map(drop)
         };
-        if let Err(error) = py.check_signals().and_then(|()| listener.iter().try_for_each(tell)) {
+        let in_time = || {
+            if start.elapsed() < limit {
+                return Ok(());
+            }
+            let kind = py.import("eliminant._errors")?.getattr("TimeLimitError")?;
+            let message = format!("stopped at the time limit of {} s", limit.as_secs_f64());
+            Err(PyErr::from_value(kind.call1((message,))?))
+        };
+        if let Err(error) = py
+            .check_signals()
+            .and_then(|()| in_time())
+            .and_then(|()| listener.iter().try_for_each(tell))
+        {
             monitor.cancel();
-            drop(wait(GRACE));
+            // Only another Ctrl-C leaves the run to stop by itself.
+            while matches!(wait(TICK), Err(RecvTimeoutError::Timeout)) {
+                py.check_signals()?;
+            }
             return Err(error);
         }
     }

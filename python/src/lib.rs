@@ -18,7 +18,7 @@ fn command(py: Python, launcher: Vec<OsString>, arguments: Vec<OsString>) -> u8 
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::call::{ComputationError, EliminantError, InputError};
+    use super::call::{ComputationError, EliminantError, InputError, LimitError};
     #[pymodule_export]
     use super::{command, problem::Problem, stored::Stored};
 

@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Duration;
 
 use eliminant::cli::binding;
 use eliminant::{Class, Nature, Options, Point, Solutions, Term};
@@ -10,7 +9,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use serde_json::{Value, json};
 
-use crate::call::{InputError, call, named};
+use crate::call::{call, named, time_limit};
 use crate::numbers::{decode, decode_all, encode, encode_all};
 use crate::stored::Stored;
 
@@ -132,9 +131,7 @@ impl Problem {
     ) -> PyResult<String> {
         let values: Vec<_> =
             fixed.iter().map(|(_, value)| decode(value)).collect::<PyResult<_>>()?;
-        let limit = seconds.map(Duration::try_from_secs_f64).transpose();
-        let limit =
-            limit.map_err(|_| InputError::new_err("timeout must be a number of seconds"))?;
+        let limit = seconds.map(time_limit).transpose()?;
         let found = self.ask(keywords, move |problem, options| {
             let fixed: Vec<_> = fixed.iter().map(|(name, _)| name.as_str()).zip(values).collect();
             eliminant::classify(problem, &fixed, limit, options)
@@ -152,6 +149,25 @@ impl Problem {
         let classes: Value = found.classes.iter().map(class).collect();
         Ok(json!([found.complete, found.is_counted.then_some(found.complex), classes, found.notes])
             .to_string())
+    }
+
+    fn plot(
+        &self,
+        axes: [Option<String>; 2],
+        data: Option<String>,
+        count: String,
+        resolution: usize,
+        keywords: &Bound<PyDict>,
+    ) -> PyResult<binding::Plot> {
+        self.ask(keywords, move |problem, options| {
+            binding::plot(
+                problem,
+                axes.each_ref().map(Option::as_deref),
+                data.as_deref(),
+                (&count, resolution),
+                options,
+            )
+        })
     }
 
     fn groebner_basis(

@@ -10,7 +10,8 @@ use super::arithmetic::{Arithmetic, Field, primes};
 use super::interrupt;
 use super::lift::{self, Image};
 use super::polynomial::Polynomial;
-use crate::{Error, Result};
+use crate::Result;
+use crate::error::Cause;
 
 /// Tapes run modulo these primes.
 const PRIME_BITS: u32 = 29;
@@ -46,7 +47,7 @@ fn image(field: &Field, f: &[Integer]) -> Option<Vec<u32>> {
 /// Of two nonzero polynomials.
 pub fn gcd(f: &[Integer], g: &[Integer], random: &mut fastrand::Rng) -> Result<Vec<Integer>> {
     let modulo = |field: &Field| Some(Univariate(field).gcd(&image(field, f)?, &image(field, g)?));
-    lifted(random, modulo)?.ok_or_else(Error::unlucky)
+    lifted(random, modulo)?.ok_or_else(|| Cause::Primes.into())
 }
 
 /// Of a nonzero polynomial, which is returned as it is if it has no repeated factor.
@@ -56,7 +57,7 @@ pub fn squarefree(f: Vec<Integer>, random: &mut fastrand::Rng) -> Result<Vec<Int
     {
         return Ok(f);
     }
-    lifted(random, modulo)?.ok_or_else(Error::unlucky)
+    lifted(random, modulo)?.ok_or_else(|| Cause::Primes.into())
 }
 
 /// A polynomial in several variables, as an array of coefficients.
@@ -152,7 +153,7 @@ impl Dense {
             let resultant = Nodes::new(*field, &nodes).interpolate(&values);
             (!resultant.is_empty() && !interrupt::is_due()).then(|| ring.squarefree(&resultant))
         };
-        lifted(random, modulo)?.ok_or_else(Error::unlucky)
+        lifted(random, modulo)?.ok_or_else(|| Cause::Primes.into())
     }
 }
 

@@ -209,6 +209,7 @@ impl Common {
             max_memory: self.limits.max_memory,
             progress: !self.quiet,
             verbose: self.verbose,
+            forbids_fallback: std::env::var_os("ELIMINANT_NO_FALLBACK").is_some(),
             ..Options::default()
         }
     }

@@ -6,12 +6,14 @@ pub use clap::ValueEnum;
 use rug::Rational;
 
 use super::output::text_within;
+use super::picture::{self, Picture};
 use crate::engine::run::Run;
 pub use crate::problem::input::data::shape;
 use crate::problem::input::data::{self, Choices};
 use crate::result::export::report::Report;
 use crate::result::{AnyResult, atomic};
 use crate::tasks::export::fit_for;
+use crate::tasks::slice::{Map, Slice};
 use crate::tasks::verify;
 use crate::{DiscriminantForm, Error, Format, Options, Problem, Result, Term, Wall};
 
@@ -39,6 +41,32 @@ pub fn generators(system: &Problem) -> Result<Vec<Vec<Term>>> {
     let term = |(exponents, coefficient): (&[u32], &Rational)| Term::new(coefficient, exponents);
     Ok(system.polynomials.iter().map(|f| f.terms().map(term).collect()).collect())
 }
+
+/// The SVG picture of a slice, and the share of each count. The texts are the command's.
+pub fn plot(
+    problem: &Problem,
+    axes: [Option<&str>; 2],
+    data: Option<&str>,
+    (count, resolution): (&str, usize),
+    options: &Options,
+) -> Result<Plot> {
+    if !(8..=2000).contains(&resolution) {
+        return Err(Error::input("the resolution must be from 8 to 2000"));
+    }
+    let read = |problem: &Problem| {
+        data::open(data.unwrap_or_default(), problem, &Choices::default())?.only()
+    };
+    let (count, (mut slice, marks_data)) =
+        (named("count", count)?, Slice::chosen(problem, axes, data.map(|_| &read as _))?);
+    let map =
+        Run::perform(options, None, |run| Map::new(problem, &mut slice, count, resolution, run))?;
+    let mut svg = Vec::new();
+    Picture { problem, slice: &slice, count, map: &map, marks_data }
+        .write(picture::Format::Svg, &mut svg)?;
+    Ok((String::from_utf8_lossy(&svg).into_owned(), map.shares()))
+}
+
+pub type Plot = (String, Vec<(Option<usize>, f64)>);
 
 /// A file of data.
 pub struct Data {

@@ -8,7 +8,7 @@ use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 
 use super::{children, console};
 use crate::Result;
-use crate::engine::memory;
+use crate::engine::{memory, run};
 
 /// `reproduce` knows a cell that ran out of time by this.
 pub const OUT_OF_TIME: &str = "stopped at the time limit";
@@ -30,7 +30,11 @@ impl Limits {
     /// From now on, passing a limit ends the process with status 1 and no partial file.
     pub fn enforce(self) -> Result<()> {
         std::thread::Builder::new().spawn(move || {
-            console::remark(format_args!("error: {}", self.wait_for_breach()));
+            console::remark(format_args!(
+                "error: {}{}",
+                self.wait_for_breach(),
+                run::latest_seed()
+            ));
             let _no_more_output = console::say_last_words();
             children::abandon()
         })?;

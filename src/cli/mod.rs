@@ -86,9 +86,10 @@ fn report_fault(fault: &std::panic::PanicHookInfo) {
         return;
     }
     let cause = fault.payload_as_str().unwrap_or("unknown cause");
+    let seed = crate::engine::run::latest_seed();
     let place = fault.location().map_or(String::new(), |place| format!(" ({place})"));
     console::remark(format_args!(
-        "error: internal fault: {cause}{place}. Please report it, with the command and its input"
+        "error: internal fault: {cause}{place}{seed}. Please report it, with the command and its input"
     ));
     children::abandon()
 }

@@ -76,6 +76,8 @@ pub struct Options {
     pub verbose: bool,
     /// Lets another thread follow the run, and cancel it.
     pub monitor: Option<Monitor>,
+    /// Whether a job fails, where it would otherwise leave a note and run again on the plain grid.
+    pub forbids_fallback: bool,
     /// Whether a result must be written in the data, however much linear forms would save.
     pub(crate) multiplied_out: bool,
 }

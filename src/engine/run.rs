@@ -4,16 +4,20 @@ use std::fmt::Display;
 use std::io::Write;
 use std::path::PathBuf;
 use std::rc::Rc;
+use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
+use rustc_hash::FxHashMap;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use crate::algebra::interrupt::{self, Interrupt};
 use crate::engine::backend::Engine;
-use crate::engine::checkpoint::{Job, WorkDirectory};
+use crate::engine::checkpoint::{Job, Legacy, WorkDirectory};
 use crate::engine::memory;
 use crate::engine::monitor::Monitor;
 use crate::engine::tape::PRIME_BITS;
+use crate::error::SeedNote;
 use crate::result::Provenance;
 use crate::{Backend, Error, Options, Result};
 
@@ -26,8 +30,16 @@ const REMEMBERED_MULTIPLICATIONS: f64 = 1e8;
 /// Far less than the process has taken for itself.
 const NEGLIGIBLE_BYTES: f64 = 250_000.0;
 
+static LATEST_SEED: Mutex<Option<u64>> = Mutex::new(None);
+
+/// For a failure that ends the process from outside its run.
+pub fn latest_seed() -> SeedNote {
+    SeedNote(*LATEST_SEED.lock().unwrap_or_else(PoisonError::into_inner))
+}
+
 pub struct Run<'a> {
     pub options: &'a Options,
+    /// That of the stage in hand.
     pub random: fastrand::Rng,
     pub provenance: Provenance,
     pub work: Option<WorkDirectory>,
@@ -35,8 +47,9 @@ pub struct Run<'a> {
     pub prime_bound: u32,
     /// Whether more than the paper's structure is sought in a result.
     pub seeks_structure: bool,
-    /// Whether that includes lattices of exponents, and guards against their effect on counting terms.
-    pub seeks_lattices: bool,
+    pub legacy: Legacy,
+    /// How often each stage has begun.
+    begun: FxHashMap<String, u64>,
     /// The open devices, and the work for which they were chosen.
     engine: Option<(Rc<Engine>, f64)>,
     /// The time of all stages so far, which an enclosing stage must not count again.
@@ -65,18 +78,22 @@ impl<'a> Run<'a> {
         body: impl FnOnce(&mut Run) -> Result<T> + Send,
     ) -> Result<T> {
         let seed = work.as_ref().map_or_else(|| options.seed_or_fresh(), WorkDirectory::seed);
+        let legacy = work.as_ref().map_or(Legacy::NONE, WorkDirectory::legacy);
+        *LATEST_SEED.lock().unwrap_or_else(PoisonError::into_inner) = Some(seed);
         let start = move || {
             body(&mut Run {
                 options,
                 random: fastrand::Rng::with_seed(seed),
                 provenance: Provenance { seed, ..Provenance::default() },
-                seeks_structure: work.as_ref().is_none_or(WorkDirectory::has_structure),
-                seeks_lattices: work.as_ref().is_none_or(WorkDirectory::has_lattices),
+                seeks_structure: legacy.seeks_structure(),
+                legacy,
+                begun: FxHashMap::default(),
                 work,
                 prime_bound: 1 << PRIME_BITS,
                 engine: None,
                 timed: Duration::ZERO,
             })
+            .map_err(|error| error.with_seed(seed))
         };
         let threads = options.threads.unwrap_or_else(rayon::current_num_threads);
         if options.monitor.is_none() && threads == rayon::current_num_threads() {
@@ -95,21 +112,23 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// Runs a task. If a wrong guess of structure keeps it from any result, it runs again without,
-    /// and without the checkpoints that belong to the guess.
+    /// Runs a task. If a wrong guess of structure keeps it from any result, it leaves a note and runs
+    /// again without, with checkpoints of its own.
     pub fn with_fallback<T>(&mut self, task: impl Fn(&mut Self) -> Result<T>) -> Result<T> {
-        let before = self.provenance.clone();
-        match task(self) {
-            Err(error) if error.is_unlucky() && self.seeks_structure && !interrupt::is_due() => {
-                self.provenance =
-                    Provenance { timings: std::mem::take(&mut self.provenance.timings), ..before };
-                self.report("no result fits the structure that was found, so none is used");
-                self.seeks_structure = false;
-                let _locked = self.work.take();
-                task(self)
-            }
-            outcome => outcome,
-        }
+        let (before, outcome) = (self.provenance.clone(), task(self));
+        let may_retry =
+            self.seeks_structure && !self.options.forbids_fallback && !interrupt::is_due();
+        let Some(cause) = outcome.as_ref().err().and_then(Error::cause).filter(|_| may_retry)
+        else {
+            return outcome;
+        };
+        let (timings, seed) =
+            (std::mem::take(&mut self.provenance.timings), SeedNote(Some(before.seed)));
+        self.provenance = Provenance { timings, ..before };
+        self.warn(format!("{cause}{seed}, so the job ran again on the plain grid"));
+        self.seeks_structure = false;
+        self.work.iter_mut().for_each(WorkDirectory::fall_back);
+        task(self)
     }
 
     /// Fills `values` by a step of planning. If that takes many multiplications, the work directory
@@ -137,13 +156,21 @@ impl<'a> Run<'a> {
         Ok(kept.map_or(Ok(()), |(work, name)| work.remember(&name, fingerprint, values))?)
     }
 
-    /// Adds the time of `body` to the stage's total.
+    /// Adds the time of `body` to the stage's total. Its random numbers follow from the seed, the name
+    /// and how often that has begun, so what one stage draws changes nothing in another.
     pub fn stage<T>(&mut self, name: &str, body: impl FnOnce(&mut Self) -> T) -> T {
         interrupt::poll();
         let (start, before) = (Instant::now(), self.timed);
         let monitor = self.options.monitor.as_ref();
         let outer = monitor.map(|monitor| monitor.enter(name)).filter(|outer| !outer.is_empty());
+        let count = self.begun.entry(name.into()).and_modify(|count| *count += 1).or_default();
+        let seed = xxh3_64_with_seed(format!("{name} {count}").as_bytes(), self.provenance.seed);
+        let own = (!self.legacy.has_one_generator()).then(|| fastrand::Rng::with_seed(seed));
+        let outer_random = own.map(|own| std::mem::replace(&mut self.random, own));
         let outcome = body(self);
+        if let Some(random) = outer_random {
+            self.random = random;
+        }
         monitor.zip(outer).map(|(monitor, outer)| monitor.enter(&outer));
         let own = start.elapsed().saturating_sub(self.timed - before);
         self.timed += own;

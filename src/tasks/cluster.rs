@@ -1,17 +1,18 @@
 //! One job on many machines: plan it, sample its units anywhere, merge them.
 //!
-//! Every step derives the same plan from the job and the seed in the work directory.
+//! The first step stores the plan in the work directory, and the others follow it.
 
 use std::path::Path;
 
 use serde::Serialize;
+use serde::de::IgnoredAny;
 
 use crate::engine::checkpoint::{Access, Goal, Job, Unit, WorkDirectory};
 use crate::engine::interpolate::{Plan, prepare_units, run_unit};
 use crate::engine::run::Run;
 use crate::result::AnyResult;
 use crate::tasks::data_discriminant::{self, Branching};
-use crate::tasks::eliminate::{self, Elimination};
+use crate::tasks::eliminate::{self, Planned};
 use crate::{Error, Method, Options, Problem, Result};
 
 /// What a scheduler needs to know.
@@ -34,6 +35,7 @@ pub fn plan(
     shares: Option<usize>,
     options: &Options,
 ) -> Result<Summary> {
+    let stage = stage(&job.goal);
     let work = WorkDirectory::open(directory, job, options.seed_or_fresh())?;
     if let Some((planned, _)) =
         work.shares().zip(shares).filter(|(planned, wanted)| planned != wanted)
@@ -45,10 +47,12 @@ pub fn plan(
     }
     with_task(work, &unlimited(options), |task, run| {
         let (plan, shares) = (task.plan(), shares.unwrap_or_else(|| task.plan().shares(run)));
-        run.work.as_mut().expect("the run has a work directory").set_shares(shares)?;
-        prepare_units(plan, task.stage(), run)?;
+        let work = run.work.as_mut().expect("the run has a work directory");
+        work.require_plan(stage)?;
+        work.set_shares(shares)?;
+        prepare_units(plan, stage, run)?;
         Ok(Summary {
-            stage: task.stage(),
+            stage,
             shares,
             seed: run.provenance.seed,
             points: plan.size() as u64,
@@ -60,16 +64,22 @@ pub fn plan(
 
 /// Computes one unit, unless it is there and intact. Returns the names of the devices.
 pub fn unit(directory: &Path, prime: usize, share: usize, options: &Options) -> Result<String> {
-    with_task(WorkDirectory::join(directory, Access::Unit)?, &unlimited(options), |task, run| {
-        let shares = task.plan().shares(run);
+    let work = WorkDirectory::join(directory, Access::Unit)?;
+    let (job, stage) = (work.job().clone(), stage(&work.job().goal));
+    Run::perform_in(&unlimited(options), Some(work), |run| {
+        let plan = match Plan::stored::<IgnoredAny>(stage, run)? {
+            Some((plan, _)) => plan,
+            None => Task::new(&job.problem()?, &job.goal, run)?.into_plan(),
+        };
+        let shares = plan.shares(run);
         if share >= shares {
             return Err(Error::input(format!(
                 "there is no share {share}: this job has the shares 0 to {}",
                 shares - 1
             )));
         }
-        run_unit(task.plan(), Unit { stage: task.stage(), prime, share }, run)?;
-        Ok(run.record(task.stage()).backend)
+        run_unit(&plan, Unit { stage, prime, share }, run)?;
+        Ok(run.record(stage).backend)
     })
 }
 
@@ -91,7 +101,7 @@ fn unlimited(options: &Options) -> Options {
 }
 
 enum Task<'a> {
-    Eliminant(Box<Elimination<'a>>),
+    Eliminant(Box<Planned<'a>>),
     DataDiscriminant(Box<Branching<'a>>),
 }
 
@@ -102,7 +112,7 @@ impl<'a> Task<'a> {
                 let method = Method::named(method).ok_or_else(|| {
                     Error::input(format!("the job names an unknown method, `{method}`"))
                 })?;
-                Self::Eliminant(Box::new(Elimination::plan(
+                Self::Eliminant(Box::new(Planned::new(
                     problem,
                     problem.kept_variable(Some(variable))?,
                     method,
@@ -120,16 +130,23 @@ impl<'a> Task<'a> {
 
     fn plan(&self) -> &Plan {
         match self {
-            Self::Eliminant(task) => task.sampling_plan(),
+            Self::Eliminant(task) => &task.plan,
             Self::DataDiscriminant(task) => &task.plan,
         }
     }
 
-    fn stage(&self) -> &'static str {
+    fn into_plan(self) -> Plan {
         match self {
-            Self::Eliminant(_) => eliminate::STAGE,
-            Self::DataDiscriminant(_) => data_discriminant::STAGE,
+            Self::Eliminant(task) => task.plan,
+            Self::DataDiscriminant(task) => task.plan,
         }
+    }
+}
+
+fn stage(goal: &Goal) -> &'static str {
+    match goal {
+        Goal::Eliminant { .. } => eliminate::STAGE,
+        Goal::DataDiscriminant | Goal::Wall { .. } => data_discriminant::STAGE,
     }
 }
 

@@ -1,9 +1,10 @@
 //! The number of solutions for general data, and nothing else.
 
 use crate::engine::run::Run;
+use crate::error::Cause;
 use crate::problem::equations::System;
 use crate::problem::explicit::Shortcut;
-use crate::{Error, Options, Problem, Result};
+use crate::{Options, Problem, Result};
 
 /// The ML degree of a model, or the number of distinct solutions of a system. Two counts in a row
 /// must agree, each at its own random point and modulo its own prime.
@@ -30,6 +31,6 @@ pub fn ml_degree(problem: &Problem, options: &Options) -> Result<usize> {
                 return Ok(count);
             }
         }
-        Err(Error::unlucky())
+        Err(Cause::Disagreement.into())
     })
 }

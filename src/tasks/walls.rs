@@ -7,6 +7,7 @@
 
 use super::data_discriminant::{Escape, Jacobian};
 use super::solve::small_forms;
+use crate::Result;
 use crate::algebra::arithmetic::Arithmetic;
 use crate::algebra::arithmetic::univariate::Univariate;
 use crate::algebra::line::Line;
@@ -15,8 +16,8 @@ use crate::engine::interpolate::{Poles, Reduction, Target, Wanted, as_product, f
 use crate::engine::learn::{Learned, Monic};
 use crate::engine::lines::{linear_factors, probe_field};
 use crate::engine::run::Run;
+use crate::error::Cause;
 use crate::problem::equations::{Origin, System};
-use crate::{Error, Result};
 
 /// A wall of a lower degree is sampled sooner than a product for it is found.
 const PRODUCT_DEGREE: u32 = 8;
@@ -96,7 +97,7 @@ fn two_discriminants(
         let poles = ring.evaluate(&first, recorder.integer(anywhere));
         Some(vec![ring.discriminant(&first), poles, ring.discriminant(&second)])
     });
-    Target::new(graph.ok_or_else(Error::unlucky)?, Reduction::Radical(Poles::Excluded), random)
+    Target::new(graph.ok_or(Cause::Pivot)?, Reduction::Radical(Poles::Excluded), random)
 }
 
 /// The discriminants have a far higher degree than their common factor. Most often that factor is

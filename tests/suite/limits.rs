@@ -127,10 +127,20 @@ fn easy_gaussian_models_of_32_rows_are_cheap() {
 fn running_out_of_memory_is_an_error() {
     // The first fills Rust's heap, and the second GMP's.
     let powers = joined((0..400).map(|k| format!("x^{k} * (3^2000000 + {k})")), " + ");
-    for (arguments, input) in [
-        ("eliminate input --threads 2", format!("covariance = {:?}", Vec::from_iter((0..32).map(|i| Vec::from_iter((0..32).map(|j| u8::from(i == j).to_string() + "x")))))),
-        ("solve input --threads 2", format!("variables = 'x'\nequations = ['{powers}']")),
-    ] {
+    for (arguments, input) in
+        [
+            (
+                "eliminate input --threads 2",
+                format!(
+                    "covariance = {:?}",
+                    Vec::from_iter((0..32).map(|i| Vec::from_iter(
+                        (0..32).map(|j| u8::from(i == j).to_string() + "x")
+                    )))
+                ),
+            ),
+            ("solve input --threads 2", format!("variables = 'x'\nequations = ['{powers}']")),
+        ]
+    {
         let mut case = capped();
         case.limits.megabytes = 300;
         case.write("input", input);

@@ -57,6 +57,7 @@ impl Scratch {
         command
             .args(arguments.split_whitespace().map(resolve))
             .current_dir(&self.0)
+            .env("ELIMINANT_NO_FALLBACK", "1")
             .stdin(Stdio::null());
         command
     }

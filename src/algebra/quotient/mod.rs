@@ -78,7 +78,7 @@ impl<'a, A: Arithmetic> Fiber<'a, A> {
                 multiples.filter(|multiple| is_standard(multiple) && seen.insert(multiple.clone())),
             );
             if staircase.len() > MAX_DIMENSION {
-                return Err(Error::input(format!(
+                return Err(Error::limit(format!(
                     "the equations have more than {MAX_DIMENSION} solutions, which is the limit"
                 )));
             }

@@ -40,7 +40,7 @@ impl Staircase {
                 staircase.monomials.push(monomial);
             }
             if staircase.monomials.len() > limit {
-                return Err(Error::input(format!(
+                return Err(Error::limit(format!(
                     "the equations have more than {limit} solutions, which is the limit"
                 )));
             }

@@ -7,6 +7,7 @@ use super::timing::{Scalable, timed};
 use crate::algebra::arithmetic::Arithmetic;
 use crate::engine::backend::MatrixEngine;
 use crate::engine::tape::{Dot, Instruction, Recorder, Value, record};
+use crate::error::Cause;
 use crate::{Error, Result};
 
 /// For the processor, a tape of sums of full length, with constant factors, in two slots. A GPU
@@ -18,7 +19,7 @@ impl Peak {
         // Recording gives the tape its inputs, its output and the constant 1.
         let program = |recorder: &Recorder, x: &[Value]| Some(vec![recorder.add(x[0], x[1])]);
         let graph = record(2, &mut fastrand::Rng::with_seed(0), program);
-        let mut tape = graph.ok_or_else(Error::unlucky)?.compile();
+        let mut tape = graph.ok_or(Cause::Pivot)?.compile();
         let sum = |destination| {
             let scaled = (0..MAX_TERMS as u32).map(|term| [0, term % 2]).collect();
             Instruction::Dot(Dot { destination, scaled, ..Dot::default() })

@@ -10,8 +10,9 @@ use crate::engine::grid::{Bound, Grid, LowerSet, random_nodes};
 use crate::engine::interpolate::Plan;
 use crate::engine::run::Run;
 use crate::engine::tape::{PRIME_BITS, Tape};
+use crate::error::Cause;
 use crate::tasks::eliminate::Elimination;
-use crate::{Error, Method, Options, Problem, Result};
+use crate::{Method, Options, Problem, Result};
 
 /// The grid has about this many values, unless that takes a higher degree than this.
 const VALUES: usize = 1 << 26;
@@ -45,7 +46,7 @@ impl Replay {
         );
         let field =
             primes::below(1 << PRIME_BITS).take(100).find(|&field| tape.bind(field).is_some());
-        let field = field.ok_or_else(Error::unlucky)?;
+        let field = field.ok_or(Cause::Pivot)?;
         let nodes = random_nodes(&set, &field, &mut fastrand::Rng::with_seed(0));
         let mut nodes = nodes.expect("the prime exceeds the degree");
         nodes.resize(tape.inputs, vec![1]);
@@ -67,7 +68,7 @@ impl Scalable for Replay {
     fn run(&self, devices: &MatrixEngine, points: usize) -> Result<(Vec<u32>, f64)> {
         let engine = devices.engine().expect("named devices open at once");
         let (tape, width) =
-            (self.tape.bind(self.field).ok_or_else(Error::unlucky)?, self.tape.outputs.len());
+            (self.tape.bind(self.field).ok_or(Cause::Pivot)?, self.tape.outputs.len());
         // Not zeros, so that the pages are touched before the clock starts.
         let mut values = vec![u32::MAX; points * width];
         let grid = Grid { set: &self.set, nodes: &self.nodes };

@@ -5,9 +5,10 @@ pub use crate::engine::backend::gpu::{Shaders, kernel_sources};
 use crate::algebra::arithmetic::primes;
 use crate::engine::run::Run;
 use crate::engine::tape::PRIME_BITS;
+use crate::error::Cause;
 use crate::tasks::data_discriminant::Branching;
 use crate::tasks::eliminate::Elimination;
-use crate::{Error, Method, Options, Problem, Result};
+use crate::{Method, Options, Problem, Result};
 
 /// The tape that does most of a job's sampling.
 pub struct Sampling {
@@ -33,7 +34,7 @@ impl Sampling {
         })?;
         let bound = primes::below(1 << PRIME_BITS).take(100).find_map(|field| tape.bind(field));
         Ok(Self {
-            shaders: Shaders::of(&bound.ok_or_else(Error::unlucky)?, native_64_bits),
+            shaders: Shaders::of(&bound.ok_or(Cause::Pivot)?, native_64_bits),
             multiplications: tape.multiplications(),
             outputs: tape.outputs.len(),
             lanes,

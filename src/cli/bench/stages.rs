@@ -16,6 +16,7 @@ use crate::engine::interpolate::{self, Plan, Points, Reduction, Survey};
 use crate::engine::learn::{Learned, Monic};
 use crate::engine::run::Run;
 use crate::engine::tape::Graph;
+use crate::error::Cause;
 use crate::problem::equations::System;
 use crate::tasks::check;
 use crate::tasks::eliminate::{Elimination, Shape};
@@ -128,8 +129,7 @@ impl Model {
     /// The time of one prime's interpolation, which does not depend on the values.
     pub fn interpolate(&self, device: &Device) -> Result<Duration> {
         let (field, mut values) = self.images[0].clone();
-        let nodes =
-            random_nodes(grid_of(&self.plan), &field, &mut random()).ok_or_else(Error::unlucky)?;
+        let nodes = random_nodes(grid_of(&self.plan), &field, &mut random()).ok_or(Cause::Point)?;
         let engine = device.engine.engine().expect("named devices open at once");
         let grid = Grid { set: grid_of(&self.plan), nodes: &nodes };
         duration(|| engine.interpolate(&field, grid, self.plan.width(), &mut values))
@@ -144,14 +144,14 @@ impl Model {
         let images = self.images.clone();
         duration(|| {
             images.into_iter().try_for_each(|(field, image)| lift.add(field, image))?;
-            lift.attempt()?.ok_or_else(Error::unlucky)
+            lift.attempt()?.ok_or_else(|| Cause::Primes.into())
         })
     }
 
     /// The check against fresh runs of F4.
     pub fn verify(&self) -> Result<()> {
         let passed = check::matches_fibers(&self.result, &self.system, &mut random())?;
-        passed.then_some(()).ok_or_else(Error::unlucky)
+        passed.then_some(()).ok_or_else(|| Cause::Check.into())
     }
 }
 
@@ -183,7 +183,7 @@ fn duration<T>(work: impl FnOnce() -> Result<T>) -> Result<Duration> {
 fn grid_of(plan: &Plan) -> &LowerSet {
     match &plan.points {
         Points::Grid(grid) => &grid.set,
-        Points::Sparse { .. } | Points::Listed(_) => unreachable!("no structure was sought"),
+        _ => unreachable!("no structure was sought"),
     }
 }
 
@@ -196,7 +196,7 @@ fn image(result: &Eliminant, plan: &Plan, field: Field) -> Result<Vec<u32>> {
         while reader.advance()? {
             let point = set
                 .position(reader.exponents()[..set.axes()].iter().copied())
-                .ok_or_else(Error::unlucky)?;
+                .ok_or(Cause::Pivot)?;
             image[point * plan.width() + k] = reader.coefficient().residue(&field);
         }
     }

@@ -2,17 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use rug::Rational;
-
-use crate::algebra::arithmetic::primes::is_prime;
 use crate::cli::arguments::{Compute, Data, Input, check_output};
 use crate::cli::console;
 use crate::cli::picture::{Format, Picture};
 use crate::engine::run::Run;
-use crate::problem::Kind;
-use crate::problem::input::data;
 use crate::result::atomic;
-use crate::tasks::slice::{Axis, Count, Map, Slice};
+use crate::tasks::slice::{Count, Map, Slice};
 use crate::{Error, Problem, Result};
 
 const EXAMPLES: &str = "\
@@ -57,7 +52,10 @@ impl Arguments {
         let format = format(&self.output)?;
         check_output(&self.output, &self.input.path)?;
         let problem = self.input.load(&mut options)?;
-        let (mut slice, marks_data) = self.slice(&problem)?;
+        let (axes, quiet) = ([&self.x, &self.y].map(Option::as_deref), self.compute.common.quiet);
+        let read = |problem: &Problem| self.data.vector(problem, quiet);
+        let (mut slice, marks_data) =
+            Slice::chosen(&problem, axes, self.data.text().map(|_| &read as _))?;
         let map = Run::perform(&options, None, |run| {
             Map::new(&problem, &mut slice, self.count, self.resolution.into(), run)
         })?;
@@ -87,88 +85,6 @@ impl Arguments {
         }
         Ok(())
     }
-
-    /// The slice, and whether the user gave a whole data vector.
-    fn slice(&self, problem: &Problem) -> Result<(Slice, bool)> {
-        let size = problem.parameters.len();
-        if size < 2 {
-            return Err(Error::input(format!(
-                "a picture needs two parameters, and {} has {size}",
-                problem.name
-            )));
-        }
-        let read = |argument: &Option<String>| {
-            argument.as_deref().map(|text| axis(text, problem)).transpose()
-        };
-        let (x, y) = (read(&self.x)?, read(&self.y)?);
-        let first_but = |other: &Option<Choice>| (usize::from(matches!(other, Some((0, _)))), None);
-        let x = x.unwrap_or_else(|| first_but(&y));
-        let y = y.unwrap_or((usize::from(x.0 == 0), None));
-        if x.0 == y.0 {
-            return Err(Error::input(format!("both axes are {}", problem.parameters[x.0])));
-        }
-
-        let (data, is_whole) = self.data(problem, [x.0, y.0])?;
-        let largest =
-            data.iter().map(|value| value.clone().abs()).max().filter(|largest| *largest > 0);
-        let high = largest.unwrap_or(2.into()) * 2u32;
-        let low = if problem.kind == Kind::Model { Rational::new() } else { -high.clone() };
-        let axes = [x, y].map(|(parameter, range)| {
-            let is_default = range.is_none();
-            let [low, high] = range.unwrap_or_else(|| [low.clone(), high.clone()]);
-            Axis { parameter, low, high, is_default }
-        });
-        Ok((Slice { axes, data }, is_whole))
-    }
-
-    fn data(&self, problem: &Problem, ranging: [usize; 2]) -> Result<(Vec<Rational>, bool)> {
-        let is_fixed = |index: &usize| !ranging.contains(index);
-        let fixed: Vec<usize> = (0..problem.parameters.len()).filter(is_fixed).collect();
-        let vector = |problem: &_| self.data.vector(problem, self.compute.common.quiet);
-        let values = match self.data.text() {
-            None => {
-                let primes = (2..).filter(|&number| is_prime(number));
-                primes.take(fixed.len()).map(Rational::from).collect()
-            }
-            Some(_) => match vector(problem) {
-                Ok(whole) => return Ok((whole, true)),
-                Err(error) => {
-                    let pick = |names: &[String]| {
-                        fixed.iter().filter_map(|&k| names.get(k).cloned()).collect()
-                    };
-                    let (variables, parameters) =
-                        (pick(&problem.variables), pick(&problem.parameters));
-                    vector(&Problem { variables, parameters, ..problem.clone() })
-                        .map_err(|_| error)?
-                }
-            },
-        };
-        let mut data = vec![Rational::new(); problem.parameters.len()];
-        fixed.into_iter().zip(values).for_each(|(index, value)| data[index] = value);
-        Ok((data, false))
-    }
-}
-
-/// A parameter, and its range if one is given.
-type Choice = (usize, Option<[Rational; 2]>);
-
-fn axis(text: &str, problem: &Problem) -> Result<Choice> {
-    let Some((name, range)) = text.split_once('=') else {
-        return Ok((problem.parameter(text)?, None));
-    };
-    let refuse = |cause: &str| Error::input(format!("the axis `{text}`: {cause}"));
-    let ends = [":", "..", ","].iter().find_map(|separator| range.split_once(separator));
-    let (low, high) = ends.ok_or_else(|| refuse("expected a range, as in u0=0:10"))?;
-    let number = |text: &str| data::number(text.trim()).map_err(|cause| refuse(&cause));
-    let (low, high) = (number(low)?, number(high)?);
-    if low >= high {
-        return Err(refuse("the range must go from low to high"));
-    }
-    // Only the labels are floating point.
-    if !(high.to_f64() - low.to_f64()).is_normal() {
-        return Err(refuse("the range is too narrow or too wide to label"));
-    }
-    Ok((problem.parameter(name)?, Some([low, high])))
 }
 
 fn format(output: &Path) -> Result<Format> {

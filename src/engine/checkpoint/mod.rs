@@ -1,7 +1,10 @@
-//! Work directories: a description of one job, and its samples in units that are whole or absent.
+//! Work directories: a description of one job, its plans, and its samples in units that are whole or absent.
 
+mod legacy;
+mod plans;
 mod unit;
 
+pub use legacy::Legacy;
 use unit::Origin;
 pub use unit::{Contents, Unit};
 
@@ -13,8 +16,8 @@ use serde::{Deserialize, Serialize};
 use crate::result::atomic;
 use crate::{Error, Method, Problem, Result, Wall};
 
-/// Of `job.json` and of the units. A directory keeps the format that it was started with.
-const FORMAT: u32 = 3;
+/// Of `job.json`, the plans and the units. A directory keeps the format that it was started with.
+const FORMAT: u32 = 4;
 
 /// What is being computed.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -107,6 +110,8 @@ pub struct WorkDirectory {
     manifest: Manifest,
     identity: u64,
     access: Access,
+    /// Of the names of plans and units.
+    prefix: &'static str,
     /// The system releases it when the process ends, however it ends.
     _lock: File,
 }
@@ -143,12 +148,20 @@ impl WorkDirectory {
                 }
             },
         };
-        let work =
-            Self { path: path.into(), manifest, identity, access: Access::Whole, _lock: lock };
+        let work = Self {
+            path: path.into(),
+            manifest,
+            identity,
+            access: Access::Whole,
+            prefix: "",
+            _lock: lock,
+        };
         if is_new {
             work.write_manifest()?;
         }
-        [path, &units, &path.join(unit::PLANNING)].into_iter().for_each(atomic::remove_leftovers);
+        [path, &units, &path.join(unit::PLANNING), &path.join(plans::DIRECTORY)]
+            .into_iter()
+            .for_each(atomic::remove_leftovers);
         Ok(work)
     }
 
@@ -162,6 +175,7 @@ impl WorkDirectory {
             identity: manifest.job.identity()?,
             manifest,
             access,
+            prefix: "",
             _lock: lock(path, access)?,
         })
     }
@@ -170,14 +184,13 @@ impl WorkDirectory {
         &self.manifest.job
     }
 
-    /// Format 1 holds the samples of the dense grid.
-    pub fn has_structure(&self) -> bool {
-        self.manifest.format > 1
+    pub fn legacy(&self) -> Legacy {
+        Legacy::of(self.manifest.format)
     }
 
-    /// The plans of format 2 know no lattice but that of the strides.
-    pub fn has_lattices(&self) -> bool {
-        self.manifest.format > 2
+    /// From now on, plans and units are those of the plain grid. The others stay.
+    pub fn fall_back(&mut self) {
+        self.prefix = "plain-";
     }
 
     pub fn seed(&self) -> u64 {

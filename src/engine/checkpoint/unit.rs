@@ -35,7 +35,7 @@ pub enum Contents {
 
 impl WorkDirectory {
     pub fn path_of(&self, Unit { stage, prime, share }: Unit) -> PathBuf {
-        self.path.join(DIRECTORY).join(format!("{stage}-{prime}-{share}.unit"))
+        self.path.join(DIRECTORY).join(format!("{}{stage}-{prime}-{share}.unit", self.prefix))
     }
 
     /// `None` for a unit that is absent, damaged or from another sampling, and is to be computed.
@@ -95,7 +95,7 @@ impl WorkDirectory {
     }
 
     fn device_path(&self, Unit { stage, prime, share }: Unit) -> PathBuf {
-        self.path.join(DEVICES).join(format!("{stage}-{prime}-{share}"))
+        self.path.join(DEVICES).join(format!("{}{stage}-{prime}-{share}", self.prefix))
     }
 
     fn read(

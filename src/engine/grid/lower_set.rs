@@ -4,11 +4,12 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use crate::algebra::arithmetic::{Arithmetic, Field};
 
 /// The exponents on some axes add up to at most `degree`.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Bound {
     pub axes: Vec<usize>,
     pub degree: u32,

@@ -7,6 +7,7 @@
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::{Bound, Grid, LowerSet};
 use crate::algebra::arithmetic::{Arithmetic, Field};
@@ -18,7 +19,7 @@ const UNSEEN: u32 = u32::MAX - 1;
 /// What one thread takes at a time.
 const TASK_MEMBERS: usize = 1 << 14;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Symmetry {
     /// Every element of the group, as the images of the axes.
     pub group: Vec<Vec<usize>>,

@@ -4,6 +4,7 @@
 //! functions have certain orders, which makes it a target like any other.
 
 use super::{Plan, Reduction, Target, evaluator, interpolate};
+use crate::Result;
 use crate::algebra::arithmetic::Field;
 use crate::algebra::arithmetic::univariate::Univariate;
 use crate::algebra::line::Line;
@@ -11,7 +12,7 @@ use crate::algebra::polynomial::Polynomial;
 use crate::engine::lines::{Fraction, Restrictor, probe_field};
 use crate::engine::run::Run;
 use crate::engine::tape::Graph;
-use crate::{Error, Result};
+use crate::error::Cause;
 
 /// A squarefree polynomial on the line.
 pub struct Atom {
@@ -37,7 +38,7 @@ pub fn coprime_factors(
         match known.iter().zip(&atom.orders).find(is_whole) {
             Some((f, _)) => Ok(f.primitive()),
             None => Recipe::new(&atoms, index, &functions)
-                .ok_or_else(Error::unlucky)?
+                .ok_or(Cause::Pivot)?
                 .polynomial(graph, false, run),
         }
     };

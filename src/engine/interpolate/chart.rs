@@ -4,7 +4,9 @@
 //! parameters are the axes. Where all exponents on an axis are multiples of a stride, only those
 //! multiples are counted.
 
-#[derive(Clone, Debug)]
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Chart {
     /// The parameter of each axis, ascending.
     pub axes: Vec<usize>,
@@ -13,7 +15,7 @@ pub struct Chart {
 }
 
 /// Weights for which each polynomial is homogeneous.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Grading {
     /// The parameter that is set to 1. Its weight is positive here, and zero in the other gradings.
     pub fixed: usize,

@@ -81,8 +81,13 @@ impl Image<'_> {
 
     fn probe<'a>(&'a self, engine: &'a Engine, run: &Run) -> Option<Probe<'a>> {
         let Plan { target, factors, chart, points, .. } = self.plan;
-        let mut probe =
-            Probe::new(target, factors.as_ref(), engine, self.field, run.provenance.seed)?;
+        let mut probe = Probe::new(
+            target,
+            factors.as_ref().map(|(tape, _)| tape),
+            engine,
+            self.field,
+            run.provenance.seed,
+        )?;
         if let Points::Grid(GridPlan { set, symmetry: Some(_), .. }) = points {
             let degree = |(axis, stride): (usize, &u32)| (set.extent(axis) as u32 - 1) * stride;
             probe.axis_degrees = chart.strides.iter().enumerate().map(degree).collect();

@@ -17,6 +17,7 @@ mod probe;
 mod product;
 mod reduction;
 mod scheme;
+mod stored;
 mod structure;
 mod target;
 #[cfg(test)]
@@ -29,10 +30,12 @@ pub use reduction::{Poles, Reduction};
 pub use structure::{Survey, in_forms, linear_forms};
 pub use target::{Target, evaluator};
 
+use std::sync::Arc;
+
 use image::Image;
 use lift::{Lift, Storage};
 use on_grid::OnGrid;
-use on_support::{Found, OnSupport};
+use on_support::{Known, OnSupport};
 use probe::Stop;
 use scheme::Scheme;
 
@@ -40,6 +43,7 @@ use crate::algebra::interrupt;
 use crate::algebra::polynomial::PackedPolynomial;
 use crate::engine::checkpoint::Unit;
 use crate::engine::run::Run;
+use crate::error::Cause;
 use crate::{Error, Result};
 
 /// So many unlucky primes in a row mean that no prime will do.
@@ -80,7 +84,7 @@ pub fn interpolate_within(
     let storage =
         Storage { budget: run.memory_for(plan.image_bytes()), directory: run.scratch_directory() };
     plan.check_memory(storage.budget)?;
-    let (scheme, Found { images, specializations }) = scheme(plan, stage, run)?;
+    let (scheme, known) = scheme(plan, stage, run)?;
     let engine = run.engine(plan.multiplications())?;
     let mut lift = Lift::new(&plan.chart, scheme.blocks(), storage);
     let record = |run: &mut Run, prime: Option<u32>, specializations: f64| {
@@ -89,8 +93,9 @@ pub fn interpolate_within(
             run.provenance.points += specializations as u64;
         }
     };
-    record(run, None, plan.survey_specializations + specializations);
-    for (field, coefficients) in images {
+    let searched = known.as_ref().map_or(0.0, |known| known.specializations);
+    record(run, None, plan.survey_specializations + searched);
+    for (field, coefficients) in known.iter().flat_map(|known| known.images.iter().cloned()) {
         record(run, Some(field.prime()), 0.0);
         run.stage("lift", |_| lift.add(field, coefficients))?;
     }
@@ -112,7 +117,7 @@ pub fn interpolate_within(
                     return Ok(Some(polynomials));
                 }
                 if lift.is_settled() {
-                    return Err(Error::unlucky());
+                    return Err(Cause::Check.into());
                 }
             }
         }
@@ -132,7 +137,7 @@ pub fn interpolate_within(
                 let is_telling = matches!(stop, Stop::Misfit) && field.prime() > LARGE_PRIME;
                 unlucky += if is_telling { MISFIT_WEIGHT } else { 1 };
                 if unlucky > MAX_UNLUCKY {
-                    return Err(Error::unlucky());
+                    return Err(Cause::Misfit.into());
                 }
             }
         }
@@ -142,7 +147,7 @@ pub fn interpolate_within(
 /// Does the work that all units of a plan need and can share, so that the work directory has it.
 pub fn prepare_units(plan: &Plan, stage: &str, run: &mut Run) -> Result<()> {
     match plan.points {
-        Points::Grid(_) | Points::Listed(_) => Ok(()),
+        Points::Grid(_) | Points::Listed(_) | Points::Known(_) => Ok(()),
         Points::Sparse { .. } => scheme(plan, Some(stage), run).map(drop),
     }
 }
@@ -166,19 +171,10 @@ fn scheme<'a>(
     plan: &'a Plan,
     stage: Option<&str>,
     run: &mut Run,
-) -> Result<(Box<dyn Scheme + 'a>, Found)> {
-    match &plan.points {
-        Points::Grid(grid) => {
-            let scheme = run.stage("shape", |run| OnGrid::new(plan, grid, run))?;
-            Ok((Box::new(scheme), Found::default()))
-        }
-        Points::Listed(listing) => {
-            let scheme = run.stage("shape", |run| OnSupport::listed(plan, listing, run));
-            Ok((Box::new(scheme), Found::default()))
-        }
-        Points::Sparse { axes, terms } => {
-            let (scheme, found) = OnSupport::new(plan, axes, terms, stage, run)?;
-            Ok((Box::new(scheme), found))
-        }
+) -> Result<(Box<dyn Scheme + 'a>, Option<Arc<Known>>)> {
+    if let Points::Grid(grid) = &plan.points {
+        return Ok((Box::new(run.stage("shape", |run| OnGrid::new(plan, grid, run))?), None));
     }
+    let known = Known::of(plan, stage, run)?;
+    Ok((Box::new(OnSupport { plan, known: known.clone() }), Some(known)))
 }

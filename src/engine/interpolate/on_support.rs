@@ -1,19 +1,21 @@
 //! Sampling on a support that is listed, or found modulo one prime and then serves all others.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::Plan;
 use super::lift::{Block, Monomials};
 use super::probe::{Advance, Probe, Sampled, Stop};
 use super::scheme::{Sampler, Scheme, Solved};
 use super::structure::{Listing, TermCount, point_specializations};
+use super::{Plan, Points};
 use crate::algebra::arithmetic::Field;
 use crate::engine::run::{Run, describe_bytes};
 use crate::engine::sparse::{
     Axis, Cosets, Roots, Search, Support, primes_with_roots, search_field,
 };
+use crate::error::Cause;
 use crate::{Error, Result};
 
 /// The coefficients on a support, modulo a prime.
@@ -29,36 +31,48 @@ const SEARCHES: usize = 6;
 const MAX_ROUNDS: usize = 64;
 
 pub struct OnSupport<'a> {
-    plan: &'a Plan,
-    support: Support,
-    /// The primes of the search and of its confirmation.
-    used: Vec<Field>,
+    pub plan: &'a Plan,
+    pub known: Arc<Known>,
 }
 
-/// What the search has given besides the support.
-#[derive(Default)]
-pub struct Found {
-    pub images: Vec<(Field, Vec<u32>)>,
+/// A support, and what a search for it has given besides.
+pub struct Known {
+    pub support: Support,
+    /// Modulo the primes of the search and of its confirmation.
+    pub images: Vec<Image>,
     pub specializations: f64,
 }
 
-impl<'a> OnSupport<'a> {
-    pub fn listed(plan: &'a Plan, listing: &Listing, run: &mut Run) -> Self {
+impl Known {
+    /// For a plan that has no grid. With a `stage`, long rounds are kept in the work directory.
+    pub fn of(plan: &Plan, stage: Option<&str>, run: &mut Run) -> Result<Arc<Self>> {
+        Ok(match &plan.points {
+            Points::Known(known) => known.clone(),
+            Points::Listed(listing) => {
+                run.stage("shape", |run| Self::listed(plan, listing, run)).into()
+            }
+            Points::Sparse { axes, terms } => {
+                run.stage("shape", |run| Self::searched(plan, axes, terms, stage, run))?.into()
+            }
+            Points::Grid(_) => unreachable!("a grid has no support"),
+        })
+    }
+
+    fn listed(plan: &Plan, listing: &Listing, run: &mut Run) -> Self {
         let monomials = listing.monomials(&plan.chart, plan.width());
         let support = Support::regular(&listing.axes, monomials, &mut run.random.fork());
         run.report(format_args!("{} monomials take {} points", support.terms(), support.points()));
-        Self { plan, support, used: Vec::new() }
+        Self { support, images: Vec::new(), specializations: 0.0 }
     }
 
-    /// Finds the support, and confirms it modulo a second prime. With a `stage`, long rounds are kept
-    /// in the work directory.
-    pub fn new(
-        plan: &'a Plan,
+    /// Finds the support, and confirms it modulo a second prime.
+    fn searched(
+        plan: &Plan,
         axes: &[Axis],
         terms: &TermCount,
         stage: Option<&str>,
         run: &mut Run,
-    ) -> Result<(Self, Found)> {
+    ) -> Result<Self> {
         let mut rounds = Rounds { plan, stage, count: 0, points: 0 };
         for _ in 0..SEARCHES {
             match rounds.search(axes, terms, run) {
@@ -70,12 +84,7 @@ impl<'a> OnSupport<'a> {
                     ));
                     let specializations =
                         rounds.points as f64 * point_specializations(&plan.target);
-                    let scheme = Self {
-                        plan,
-                        support,
-                        used: images.iter().map(|(field, _)| *field).collect(),
-                    };
-                    return Ok((scheme, Found { images: images.into(), specializations }));
+                    return Ok(Self { support, images: images.into(), specializations });
                 }
                 Err(Stop::Error(error)) => return Err(error),
                 Err(Stop::Unlucky | Stop::Misfit) => {
@@ -83,7 +92,7 @@ impl<'a> OnSupport<'a> {
                 }
             }
         }
-        Err(Error::unlucky())
+        Err(Cause::Support.into())
     }
 }
 
@@ -161,7 +170,7 @@ impl Rounds<'_> {
 
 fn too_many_terms(bytes: f64) -> Error {
     let bytes = describe_bytes(bytes);
-    Error::input(format!(
+    Error::limit(format!(
         "this job does not fit in memory: finding its terms takes over {bytes} (see --max-memory)"
     ))
 }
@@ -200,7 +209,7 @@ fn agrees(support: &Support, coefficients: &[u32], witness: &Probe) -> Sampled<b
 
 impl Scheme for OnSupport<'_> {
     fn samples(&self) -> usize {
-        self.support.points()
+        self.known.support.points()
     }
 
     fn specializations(&self) -> f64 {
@@ -208,14 +217,17 @@ impl Scheme for OnSupport<'_> {
     }
 
     fn primes(&self, bound: u32) -> Box<dyn Iterator<Item = Field> + '_> {
-        Box::new(primes_with_roots(bound).filter(|field| !self.used.contains(field)))
+        Box::new(
+            primes_with_roots(bound)
+                .filter(|field| self.known.images.iter().all(|(used, _)| used != field)),
+        )
     }
 
     fn sampler<'a>(&'a self, probe: &'a Probe<'a>) -> Option<Box<dyn Sampler + 'a>> {
         let shift =
             probe.field.random(probe.anchor.len(), &mut fastrand::Rng::with_seed(probe.seed));
         Some(Box::new(SupportSampler {
-            support: &self.support,
+            support: &self.known.support,
             probe,
             roots: Roots::new(probe.field),
             shift,
@@ -223,7 +235,7 @@ impl Scheme for OnSupport<'_> {
     }
 
     fn blocks(&self) -> Vec<Block<'_>> {
-        let listed = |output| Monomials::Listed { support: &self.support, output };
+        let listed = |output| Monomials::Listed { support: &self.known.support, output };
         (0..self.plan.width()).map(|output| Block { width: 1, monomials: listed(output) }).collect()
     }
 }

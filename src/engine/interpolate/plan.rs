@@ -1,8 +1,10 @@
 //! What one interpolation will sample, and at what cost. Nothing here depends on a prime.
 
 use std::fmt;
+use std::sync::Arc;
 
 use super::chart::Chart;
+use super::on_support::Known;
 use super::structure::{
     DegreeBounds, Extent, Listing, Survey, TermCount, point_specializations, worthwhile,
 };
@@ -11,6 +13,7 @@ use crate::engine::grid::{Lattice, LowerSet, Symmetry};
 use crate::engine::run::{Run, describe_bytes};
 use crate::engine::sparse::{Axis, Search};
 use crate::engine::tape::{Graph, Tape};
+use crate::error::Cause;
 use crate::{Error, Result};
 
 /// A share takes at least this many multiplications, about a tenth of a second.
@@ -24,8 +27,8 @@ pub struct Plan {
     pub chart: Chart,
     /// In the chart's axes.
     pub target: Target,
-    /// Multiplies the target's values, output by output.
-    pub factors: Option<Tape>,
+    /// Multiplies the target's values, output by output. The graph takes all parameters.
+    pub factors: Option<(Tape, Graph)>,
     pub points: Points,
     /// For one prime.
     pub specializations: f64,
@@ -33,12 +36,19 @@ pub struct Plan {
     pub symmetries: usize,
     pub lattice: Option<(Chart, Lattice)>,
     pub survey_specializations: f64,
+    /// As they were when the plan was stored.
+    pub(super) usual_shares: Option<usize>,
 }
 
 pub enum Points {
     Grid(GridPlan),
-    Sparse { axes: Vec<Axis>, terms: TermCount },
+    Sparse {
+        axes: Vec<Axis>,
+        terms: TermCount,
+    },
     Listed(Listing),
+    /// Either of those two, once its support is known.
+    Known(Arc<Known>),
 }
 
 pub struct GridPlan {
@@ -63,8 +73,7 @@ impl Plan {
     pub fn following(survey: Survey, target: &Target, run: &mut Run) -> Result<Self> {
         let Survey { chart, extent, symmetries, lattice, specializations: survey_specializations } =
             survey;
-        let target =
-            target.of_parameters(&chart.axes, &mut run.random)?.ok_or_else(Error::unlucky)?;
+        let target = target.of_parameters(&chart.axes, &mut run.random)?.ok_or(Cause::Pivot)?;
         let (points, specializations) = match extent {
             Extent::Sparse { axes, terms } => {
                 (Points::Sparse { axes, terms }, terms.points() * point_specializations(&target))
@@ -103,6 +112,7 @@ impl Plan {
             symmetries,
             lattice,
             survey_specializations,
+            usual_shares: None,
         };
         run.report(&plan);
         Ok(plan)
@@ -111,7 +121,7 @@ impl Plan {
     /// Interpolates the target times these functions of all parameters instead. The products are
     /// polynomials within the same bounds and, if the target is homogeneous, have these degrees.
     pub fn with_factors(mut self, factors: &Graph, degrees: &[u32]) -> Self {
-        self.factors = Some(factors.compile().of_inputs(&self.chart.axes));
+        self.factors = Some((factors.compile().of_inputs(&self.chart.axes), factors.clone()));
         for grading in &mut self.chart.gradings {
             grading.degrees = degrees.iter().map(|&degree| degree.into()).collect();
         }
@@ -129,6 +139,7 @@ impl Plan {
             Points::Grid(grid) => grid.set.size() as f64,
             Points::Sparse { terms, .. } => terms.points().round(),
             Points::Listed(listing) => listing.points(),
+            Points::Known(known) => known.support.points() as f64,
         }
     }
 
@@ -152,6 +163,10 @@ impl Plan {
             Points::Listed(Listing { axes, terms, .. }) => {
                 4.0 * self.size() * width + terms.total * (2 * axes.len() + 48) as f64
             }
+            Points::Known(known) => {
+                4.0 * self.size() * width
+                    + (known.support.terms() * (2 * self.chart.axes.len() + 48)) as f64
+            }
         }
     }
 
@@ -166,8 +181,9 @@ impl Plan {
             Points::Sparse { terms, .. } | Points::Listed(Listing { terms, .. }) => {
                 format!("it has about {:.1e} terms", terms.total)
             }
+            Points::Known(known) => format!("it has {} terms", known.support.terms()),
         };
-        Err(Error::input(format!(
+        Err(Error::limit(format!(
             "this job does not fit in memory: {size}, whose residues need at least {}, and {} is available (see --max-memory)",
             describe_bytes(needed),
             describe_bytes(budget as f64)
@@ -176,9 +192,12 @@ impl Plan {
 
     /// The number of shares in which a result's samples are kept in the run's work directory.
     pub fn shares(&self, run: &Run) -> usize {
-        let by_work =
-            ((self.multiplications() / SHARE_MULTIPLICATIONS) as usize).clamp(1, MAX_SHARES);
-        run.work.as_ref().map_or(1, |work| work.shares().unwrap_or(by_work))
+        run.work.as_ref().map_or(1, |work| work.shares().unwrap_or_else(|| self.usual_shares()))
+    }
+
+    pub(super) fn usual_shares(&self) -> usize {
+        let by_work = (self.multiplications() / SHARE_MULTIPLICATIONS) as usize;
+        self.usual_shares.unwrap_or(by_work.clamp(1, MAX_SHARES))
     }
 }
 
@@ -189,6 +208,7 @@ impl fmt::Display for Plan {
             Points::Listed(Listing { terms, .. }) => {
                 write!(f, "about {:.0} monomials on a lattice", terms.total)?
             }
+            Points::Known(known) => write!(f, "{} terms", known.support.terms())?,
             Points::Grid(GridPlan { set, symmetry, .. }) => {
                 write!(f, "{} points", set.size())?;
                 if let Some(Symmetry { group, diagonals }) = symmetry {

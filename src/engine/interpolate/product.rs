@@ -8,6 +8,7 @@
 
 use super::atoms::{Atom, Recipe, atoms};
 use super::{Poles, Reduction, Target, evaluator};
+use crate::Result;
 use crate::algebra::arithmetic::{Arithmetic, Field, linear::Echelon, univariate::Univariate};
 use crate::algebra::line::Line;
 use crate::algebra::polynomial::Polynomial;
@@ -15,7 +16,7 @@ use crate::algebra::polynomial::monomials;
 use crate::engine::lines::{Fraction, Restrictor};
 use crate::engine::run::Run;
 use crate::engine::tape::{Graph, record};
-use crate::{Error, Result};
+use crate::error::Cause;
 
 /// Exponents are solved for modulo a prime. The residue of a proper fraction is far larger than this.
 const MAX_EXPONENT: i64 = 1 << 12;
@@ -55,7 +56,7 @@ pub fn factor_candidates(
         values.push(Univariate(recorder).discriminant(&coefficients));
         Some(values)
     });
-    graph.ok_or_else(Error::unlucky)
+    graph.ok_or_else(|| Cause::Pivot.into())
 }
 
 /// The wanted polynomial as a target: one for points if it is a product of the candidates, and one
@@ -143,5 +144,5 @@ fn product_graph(
         powers.push((Polynomial::evaluate_product(&explicit, recorder, point)?, 1));
         Some(vec![recorder.power_product(&powers)?])
     });
-    graph.ok_or_else(Error::unlucky)
+    graph.ok_or_else(|| Cause::Pivot.into())
 }

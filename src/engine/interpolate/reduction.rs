@@ -3,12 +3,14 @@
 //! A general line keeps the degree and the multiplicity of every factor. So denominators, common
 //! factors and squarefree parts can be taken there, in one variable.
 
+use serde::{Deserialize, Serialize};
+
 use crate::algebra::arithmetic::{Arithmetic, univariate::Univariate};
 use crate::engine::lines::Fraction;
 
 type Dense<A> = Vec<<A as Arithmetic>::Element>;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Reduction {
     /// The functions are those polynomials, constant included, so single points can be sampled.
     None,
@@ -25,7 +27,7 @@ pub enum Reduction {
 }
 
 /// What a radical does with the poles of the second function.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Poles {
     Excluded,
     Included,

@@ -10,6 +10,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::{Poles, Reduction};
+use crate::Result;
 use crate::algebra::arithmetic::univariate::Univariate;
 use crate::algebra::arithmetic::{Arithmetic, Field};
 use crate::algebra::line::Line;
@@ -18,7 +19,7 @@ use crate::engine::backend::Cpu;
 use crate::engine::grid::LowerSet;
 use crate::engine::lines::{Fraction, Restrictor, Values, probe_field};
 use crate::engine::tape::{Graph, Recorder, Tape, Value, record};
-use crate::{Error, Result};
+use crate::error::Cause;
 
 /// Polynomials in the parameters, given up to one constant. The last of them is not zero.
 #[derive(Clone, Debug)]
@@ -50,7 +51,7 @@ impl Target {
         let fractions = Restrictor::functions_on(&line, evaluator(&tape, line.field))?;
         let has_poles = fractions.iter().any(|fraction| fraction.denominator.len() > 1);
         if reduction == Reduction::None && has_poles {
-            return Err(Error::unlucky());
+            return Err(Cause::Poles.into());
         }
         let is_radical_of_polynomial =
             matches!(reduction, Reduction::Radical(_)) && fractions.len() == 1 && !has_poles;
@@ -77,7 +78,7 @@ impl Target {
         }
         let (tape, graph) = (self.tape.of_inputs(kept), self.graph.of_inputs(kept));
         match Self::of_tape(tape, graph, self.reduction.clone(), random) {
-            Err(error) if error.is_unlucky() => Ok(None),
+            Err(error) if error.cause().is_some() => Ok(None),
             other => other.map(Some),
         }
     }
@@ -205,7 +206,7 @@ impl Target {
             }
             line.direction[1..].fill_with(|| random.u32(1..1 << bits));
         }
-        Err(Error::unlucky())
+        Err(Cause::Line.into())
     }
 
     /// A graph from a point to what `finish` makes of the polynomials in t at `point + t * direction`.
@@ -224,7 +225,7 @@ impl Target {
             let functions = self.recorded_functions(recorder, start, direction, &examples)?;
             finish(recorder, self.reduction.apply(recorder, functions))
         });
-        graph.ok_or_else(Error::unlucky)
+        graph.ok_or_else(|| Cause::Pivot.into())
     }
 
     /// Cauchy's interpolation of each function from t = 0, 1, .., with the degrees of its example.

@@ -212,5 +212,13 @@ fn a_wrong_guess_of_structure_costs_only_time() {
             with_run(|run| Ok((run.with_fallback(task)?, run.seeks_structure))),
             (f.clone(), false)
         );
+        let notes = with_run(|run| run.with_fallback(task).map(|_| run.provenance.notes.clone()));
+        assert!(
+            notes.len() == 1 && notes[0].contains("(seed ") && notes[0].ends_with("plain grid")
+        );
+        let options =
+            crate::Options { forbids_fallback: true, seed: Some(7), ..Default::default() };
+        let error = Run::perform(&options, None, |run| run.with_fallback(task)).unwrap_err();
+        assert!(error.cause().is_some() && error.seed() == Some(7), "{error}");
     }
 }

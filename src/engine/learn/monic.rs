@@ -1,11 +1,12 @@
 //! The monic squarefree polynomial whose roots are the values of a linear form at the solutions.
 
 use super::Learned;
+use crate::Result;
 use crate::algebra::arithmetic::{Arithmetic, univariate::Univariate};
 use crate::algebra::quotient::Quotient;
 use crate::engine::tape::{Graph, Recorder, Value};
+use crate::error::Cause;
 use crate::problem::equations::System;
-use crate::{Error, Result};
 
 pub struct Monic<'a> {
     pub system: &'a System,
@@ -33,7 +34,7 @@ impl<'a> Monic<'a> {
         form: &[i64],
         random: &mut fastrand::Rng,
     ) -> Result<Self> {
-        let graph = learned.record(random, program(form)).ok_or_else(Error::unlucky)?;
+        let graph = learned.record(random, program(form)).ok_or(Cause::Pivot)?;
         Ok(Self { system, learned, form: form.to_vec(), graph })
     }
 

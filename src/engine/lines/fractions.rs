@@ -7,6 +7,7 @@ use crate::algebra::arithmetic::univariate::Univariate;
 use crate::algebra::arithmetic::{Arithmetic, Field};
 use crate::algebra::interrupt;
 use crate::algebra::line::Line;
+use crate::error::Cause;
 use crate::{Error, Result};
 
 /// Fewer samples than this are not worth a task of their own.
@@ -124,7 +125,7 @@ impl<'a> Restrictor<'a> {
             }
             let (nodes, good) = successes(&rows[..count]);
             if 2 * good.len() < count {
-                return Err(Error::unlucky());
+                return Err(Cause::Line.into());
             }
             if let Some(fractions) = fractions(&field, &Nodes::new(field, &nodes), &good) {
                 return Ok(fractions);
@@ -177,7 +178,7 @@ impl<'a> Restrictor<'a> {
     /// For random lines in a large field, where failure is next to impossible.
     pub fn restrict(&self, lines: &[Line]) -> Result<Vec<Vec<Fraction<u32>>>> {
         let fractions = self.try_restrict(lines)?.into_iter().collect::<Option<_>>();
-        fractions.ok_or_else(Error::unlucky)
+        fractions.ok_or_else(|| Cause::Line.into())
     }
 }
 

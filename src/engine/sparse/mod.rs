@@ -19,12 +19,14 @@ pub use curve::Curves;
 pub use logarithm::search_field;
 pub use search::{Search, count_terms};
 pub use subgroup::{Cosets, Roots, Subgroup, primes_with_roots};
-pub use support::Support;
+pub use support::{Outline, Support};
+
+use serde::{Deserialize, Serialize};
 
 use crate::algebra::arithmetic::{Arithmetic, Field};
 
 /// The exponents of a variable are `stride * a` with `a < extent`. Terms are listed by their `a`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Axis {
     pub extent: u32,
     pub stride: u32,

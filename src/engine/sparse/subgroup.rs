@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::Axis;
 use crate::algebra::arithmetic::{Arithmetic, Field, primes};
@@ -74,12 +75,12 @@ impl Roots {
 }
 
 /// A product of cyclic groups, of an order that is a power of two. It depends on no prime.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Subgroup {
     cycles: Vec<Cycle>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Cycle {
     size: usize,
     /// The generator's coordinates, as powers of the root.

@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::{Axis, Cosets, Powers, Roots, Subgroup};
 use crate::algebra::arithmetic::{Arithmetic, Field};
@@ -22,6 +23,24 @@ pub struct Support {
     axes: Vec<Axis>,
     polynomials: Vec<Terms>,
     subgroups: Vec<Subgroup>,
+}
+
+/// What determines a support and its points.
+#[derive(Serialize, Deserialize)]
+pub struct Outline {
+    axes: Vec<Axis>,
+    monomials: Vec<Vec<u16>>,
+    subgroups: Vec<Subgroup>,
+}
+
+impl From<Outline> for Support {
+    fn from(Outline { axes, monomials, subgroups }: Outline) -> Self {
+        let (mut support, count) = (Self::without_subgroups(&axes, monomials), subgroups.len());
+        for (subgroup, number) in subgroups.into_iter().zip(1..) {
+            support.add(subgroup, |_, _| number == count);
+        }
+        support
+    }
 }
 
 struct Terms {
@@ -69,6 +88,11 @@ impl Support {
             support.add(best, |_, _| true);
         }
         support
+    }
+
+    pub fn outline(&self) -> Outline {
+        let monomials = self.polynomials.iter().map(|terms| terms.exponents.clone()).collect();
+        Outline { axes: self.axes.clone(), monomials, subgroups: self.subgroups.clone() }
     }
 
     fn without_subgroups(axes: &[Axis], monomials: Vec<Vec<u16>>) -> Self {

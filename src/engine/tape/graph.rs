@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use rug::Rational;
+use serde::{Deserialize, Serialize};
 
 use crate::algebra::arithmetic::Arithmetic;
 
 /// A node of a graph, or its negative: signs cost nothing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Value(u32);
 
 impl Value {
@@ -36,15 +37,15 @@ impl Value {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) enum Operation {
     Input(usize),
-    Literal(Box<Rational>),
+    Literal(#[serde(with = "as_text")] Box<Rational>),
     Dot(Vec<[Value; 2]>),
     Inverse(Value),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Node {
     pub operation: Operation,
     /// Whether the value is the same at all points, be it only by cancellation.
@@ -62,7 +63,7 @@ impl Operation {
 }
 
 /// Rational functions of some inputs. Each node reads earlier nodes only.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Graph {
     pub(super) inputs: usize,
     pub(super) nodes: Arc<Vec<Node>>,
@@ -167,5 +168,21 @@ impl Graph {
             nodes: Arc::new(kept),
             outputs: outputs.iter().map(|&value| renumber(&numbers, value)).collect(),
         }
+    }
+}
+
+/// A stored literal is a fraction in decimal.
+mod as_text {
+    use rug::Rational;
+    use serde::{Deserialize, Deserializer, Serializer, de::Error};
+
+    pub fn serialize<S: Serializer>(value: &Rational, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(&value.to_string())
+    }
+
+    pub fn deserialize<'a, D: Deserializer<'a>>(
+        deserializer: D,
+    ) -> Result<Box<Rational>, D::Error> {
+        String::deserialize(deserializer)?.parse().map(Box::new).map_err(D::Error::custom)
     }
 }

@@ -9,6 +9,7 @@ use super::{Origin, System, trial};
 use crate::algebra::interrupt;
 use crate::algebra::lattice::{self, Growth, Lattice, Relation};
 use crate::algebra::polynomial::Polynomial;
+use crate::error::Cause;
 use crate::problem::Kind;
 use crate::{Error, Result};
 
@@ -32,7 +33,7 @@ pub fn of_design(
         Ok(Relation { value: value.ok_or_else(too_large)?, vector })
     };
     let relations = kernel.into_iter().map(relation).collect::<Result<_>>()?;
-    system(weights.len(), relations, random)?.ok_or_else(Error::unlucky)
+    system(weights.len(), relations, random)?.ok_or_else(|| Cause::Point.into())
 }
 
 /// For forms with two terms. `None` if they have no zero on the torus.
@@ -227,5 +228,5 @@ fn binomial(Relation { vector, value }: &Relation) -> Result<Polynomial> {
 }
 
 fn too_large() -> Error {
-    Error::input("the relations among the columns of this toric model have too high a degree")
+    Error::limit("the relations among the columns of this toric model have too high a degree")
 }

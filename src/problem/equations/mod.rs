@@ -23,6 +23,7 @@ use crate::algebra::arithmetic::Field;
 use crate::algebra::arithmetic::univariate::Univariate;
 use crate::algebra::polynomial::Polynomial;
 use crate::algebra::quotient::{Fiber, Quotient};
+use crate::error::Cause;
 use crate::problem::{Form, Kind};
 use crate::{Error, Problem, Result};
 
@@ -264,7 +265,7 @@ impl System {
             _ => Ok(true),
         };
         let counted = trial::first_sound(std::slice::from_ref(self), f64::MAX, random, is_finite)?;
-        counted.and_then(|system| system.counted).ok_or_else(Error::unlucky)
+        counted.and_then(|system| system.counted).ok_or_else(|| Cause::Point.into())
     }
 }
 

@@ -17,6 +17,7 @@ use crate::engine::interpolate::coprime_factors;
 use crate::engine::lines::linear_factors;
 use crate::engine::run::Run;
 use crate::engine::tape::record;
+use crate::error::Cause;
 use crate::{Error, Result};
 
 pub const MAX_DIMENSION: usize = 3;
@@ -108,7 +109,7 @@ impl Cells {
                 }
                 point = self.random_point(&column.indices, &mut random)?;
             }
-            return Err(Error::unlucky());
+            return Err(Cause::Point.into());
         }
         let gaps = column.gaps(self.positive, &mut random)?;
         let above = |(index, gap): (usize, &Gap)| {
@@ -125,7 +126,7 @@ impl Cells {
             Column { indices: Vec::new(), point: Vec::new(), levels: self.levels.clone() };
         for &index in indices {
             let gaps = column.gaps(self.positive, random)?;
-            column = column.at(index, gaps.get(index).ok_or_else(Error::unlucky)?.random(random));
+            column = column.at(index, gaps.get(index).ok_or(Cause::Point)?.random(random));
         }
         Ok(column.point)
     }
@@ -220,12 +221,12 @@ fn coprime(
         Some([values(&distinct)?, pairs.iter().map(resultant).collect::<Option<_>>()?].concat())
     });
     let mut walls = Vec::new();
-    for mut atom in coprime_factors(&graph.ok_or_else(Error::unlucky)?, &distinct, run)? {
+    for mut atom in coprime_factors(&graph.ok_or(Cause::Pivot)?, &distinct, run)? {
         if atom.degree() > 1 {
             let restrict =
                 |lines: &[_]| lines.iter().map(|line| Line::polynomial(line, &atom)).collect();
             for (factor, _) in linear_factors(dimension, &mut run.random, restrict)? {
-                atom = atom.quotient(&factor).ok_or_else(Error::unlucky)?;
+                atom = atom.quotient(&factor).ok_or(Cause::Factor)?;
                 walls.push(factor);
             }
         }

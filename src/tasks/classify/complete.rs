@@ -13,6 +13,7 @@ use crate::algebra::interrupt::until;
 use crate::algebra::polynomial::Polynomial;
 use crate::engine::interpolate::explicit;
 use crate::engine::run::Run;
+use crate::error::Cause;
 use crate::tasks::walls::Walls;
 use crate::{Error, Result};
 
@@ -85,7 +86,7 @@ fn visit_chart(
     run: &mut Run,
 ) -> Result<()> {
     if dimension == 0 {
-        return visit(&[])?.then_some(()).ok_or_else(Error::unlucky);
+        return visit(&[])?.then_some(()).ok_or_else(|| Cause::Point.into());
     }
     let mut walls: Vec<_> = space.domain.iter().map(|f| f.substituted(dimension, images)).collect();
     walls.retain(|wall| wall.degree() > 0);

@@ -8,6 +8,7 @@ use crate::algebra::arithmetic::univariate::Univariate;
 use crate::algebra::arithmetic::{Arithmetic, Field, primes};
 use crate::algebra::polynomial::Polynomial;
 use crate::algebra::{hermite, interrupt};
+use crate::error::Cause;
 use crate::problem::Kind;
 use crate::problem::equations::System;
 use crate::tasks::estimate::{Estimator, Nature};
@@ -183,7 +184,7 @@ impl<'a> Space<'a> {
     pub fn count_maxima(&self, random: &mut fastrand::Rng) -> Result<()> {
         for (pair, witness) in self.tally.uncounted() {
             let solved = self.estimator.solver.solve(&witness, 1, random)?;
-            let solutions = solved.ok_or_else(Error::unlucky)?;
+            let solutions = solved.ok_or(Cause::Point)?;
             let descriptions = self.estimator.describe(&witness, &solutions, 1, random)?;
             interrupt::check()?;
             let natures =
@@ -216,7 +217,7 @@ fn zero_coordinates(
     let Some(mut quotient) = system.fiber(field, point)?.finite() else { return Ok(0) };
     let points =
         (0..8).find_map(|_| quotient.distinct_points(&field.random(system.variables, random)));
-    let points = points.ok_or_else(Error::unlucky)?;
+    let points = points.ok_or(Cause::Point)?;
     Ok(points
         .coordinates
         .iter()

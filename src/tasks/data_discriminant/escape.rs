@@ -5,6 +5,7 @@
 
 use rayon::prelude::*;
 
+use crate::Result;
 use crate::algebra::arithmetic::univariate::Univariate;
 use crate::algebra::arithmetic::{Arithmetic, Field, primes};
 use crate::algebra::forms::LinearForms;
@@ -14,8 +15,8 @@ use crate::algebra::quotient::Quotient;
 use crate::engine::interpolate::{Poles, Reduction, Target};
 use crate::engine::learn::Learned;
 use crate::engine::lines::Restrictor;
+use crate::error::Cause;
 use crate::problem::equations::{Origin, System};
-use crate::{Error, Result};
 
 pub struct Escape {
     pub system: System,
@@ -69,11 +70,8 @@ impl Escape {
             signs,
         };
         let graph = learned.record(random, |recorder, quotient, _| product.at(recorder, quotient));
-        let target = Target::new(
-            graph.ok_or_else(Error::unlucky)?,
-            Reduction::Radical(Poles::Included),
-            random,
-        )?;
+        let target =
+            Target::new(graph.ok_or(Cause::Pivot)?, Reduction::Radical(Poles::Included), random)?;
         Ok(Self { system: system.clone(), product, target })
     }
 

@@ -18,6 +18,7 @@ use crate::engine::interpolate::{Poles, Reduction, Target, evaluator};
 use crate::engine::learn::Learned;
 use crate::engine::lines::{Restrictor, linear_factors, probe_field};
 use crate::engine::tape::{Graph, record};
+use crate::error::Cause;
 use crate::problem::equations::System;
 use crate::{Error, Result};
 
@@ -100,7 +101,7 @@ impl Jacobian {
             let first = tuned.as_ref().unwrap_or(&self.target.graph).evaluate(recorder, point)?[0];
             Some(vec![first, self.target.graph.evaluate(recorder, point)?[1]])
         });
-        graph.ok_or_else(Error::unlucky)
+        graph.ok_or_else(|| Cause::Pivot.into())
     }
 
     /// Whether a polynomial is a multiple of D_J on a random line modulo a new prime, where plain
@@ -134,7 +135,7 @@ impl Norms {
         let uncorrected = learned.record(random, |recorder, quotient, point| {
             norms.at(system, form, recorder, quotient, point)
         });
-        let uncorrected = uncorrected.ok_or_else(Error::unlucky)?;
+        let uncorrected = uncorrected.ok_or(Cause::Pivot)?;
 
         // Where does a solution run to infinity, and which of those places belong to D_J?
         let at_infinity = Target::new(uncorrected.selected(&[1]), Reduction::Denominator, random)?;
@@ -203,7 +204,7 @@ impl Norms {
         let graph = record(uncorrected.inputs(), random, |recorder, point| {
             self.corrected(recorder, &uncorrected.evaluate(recorder, point)?, point)
         });
-        Target::new(graph.ok_or_else(Error::unlucky)?, Reduction::Radical(curved), random)
+        Target::new(graph.ok_or(Cause::Pivot)?, Reduction::Radical(curved), random)
     }
 
     /// Both norms at a point, whose solutions `form` separates.
@@ -283,7 +284,7 @@ fn separating_form(
             .is_some()
     };
     let mut forms = std::iter::once(preferred).chain(others).map(single).chain(combinations);
-    forms.find(separates).ok_or_else(Error::unlucky)
+    forms.find(separates).ok_or_else(|| Cause::Form.into())
 }
 
 /// Whether the poles that the linear factors leave belong to D_J, judged at points of them modulo

@@ -24,9 +24,10 @@ use crate::engine::interpolate::{
 use crate::engine::learn::{Learned, Monic};
 use crate::engine::lines::probe_field;
 use crate::engine::run::Run;
+use crate::error::Cause;
 use crate::problem::Kind;
 use crate::problem::equations::System;
-use crate::{DataDiscriminant, Error, Options, Problem, Result, Wall};
+use crate::{DataDiscriminant, Options, Problem, Result, Wall};
 
 /// About how often a tape is replayed for each term: several primes, or several samples on a line.
 pub const REPLAYS_PER_TERM: f64 = 8.0;
@@ -56,7 +57,7 @@ pub fn wall(problem: &Problem, wall: Wall, options: &Options) -> Result<DataDisc
         run.with_fallback(|run| {
             Branching::of_wall(problem, wall, run)?
                 .finish(usize::MAX, run)?
-                .ok_or_else(Error::unlucky)
+                .ok_or_else(|| Cause::Primes.into())
         })
     })
 }
@@ -126,7 +127,26 @@ impl<'a> Branching<'a> {
         forms: Option<&LinearForms>,
         run: &mut Run,
     ) -> Result<Self> {
-        let target = match &definition {
+        let stored =
+            Plan::stored(STAGE, run)?.filter(|(_, own)| forms.is_none_or(|forms| forms == own));
+        let (plan, forms) = match stored {
+            Some(stored) => stored,
+            None => {
+                let (mut plan, forms) = Self::planned(problem, &definition, forms, run)?;
+                plan.store(STAGE, &forms, run)?;
+                (plan, forms)
+            }
+        };
+        Ok(Self { problem, definition, forms, plan })
+    }
+
+    fn planned(
+        problem: &Problem,
+        definition: &Definition,
+        forms: Option<&LinearForms>,
+        run: &mut Run,
+    ) -> Result<(Plan, LinearForms)> {
+        let target = match definition {
             Definition::Jacobian(jacobian) => {
                 run.stage("learn", |run| cheapest_target(jacobian, run))?
             }
@@ -143,7 +163,7 @@ impl<'a> Branching<'a> {
                 Some(STAGE),
                 run,
             )?;
-            Ok(Self { problem, definition, forms, plan })
+            Ok((plan, forms))
         })
     }
 

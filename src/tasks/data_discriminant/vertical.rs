@@ -13,6 +13,7 @@ use crate::engine::interpolate::{Poles, Reduction, Target, evaluator};
 use crate::engine::learn::Learned;
 use crate::engine::lines::{Restrictor, linear_factors, probe_field};
 use crate::engine::tape::Graph;
+use crate::error::Cause;
 use crate::{Error, Result};
 
 /// A line modulo a prime meets every hyperplane, and most often any other given hypersurface.
@@ -25,9 +26,8 @@ pub fn hyperplanes(
     known: &Target,
     random: &mut fastrand::Rng,
 ) -> Result<Vec<Polynomial>> {
-    let pivots = learned
-        .record(random, |recorder, _, _| Some(recorder.pivots()))
-        .ok_or_else(Error::unlucky)?;
+    let pivots =
+        learned.record(random, |recorder, _, _| Some(recorder.pivots())).ok_or(Cause::Pivot)?;
     if pivots.outputs() == 0 {
         return Ok(Vec::new());
     }

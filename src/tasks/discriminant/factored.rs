@@ -5,14 +5,15 @@
 //! "Discriminants" in docs/mathematics.md.
 
 use super::multiplied::Multiplied;
+use crate::Result;
 use crate::algebra::arithmetic::univariate::Univariate;
 use crate::algebra::polynomial::Polynomial;
 use crate::engine::interpolate::{Reduction, Target, Wanted, as_product, factor_candidates};
 use crate::engine::lines::linear_factors;
 use crate::engine::run::Run;
+use crate::error::Cause;
 use crate::result::{Factor, Form, Role};
 use crate::tasks::data_discriminant::{Branching, Definition, Jacobian};
-use crate::{Error, Result};
 
 /// How discr(E) splits on the line.
 struct Splitting {
@@ -41,7 +42,7 @@ pub fn form(discriminant: &Multiplied, run: &mut Run) -> Result<Form> {
         at_infinity.chain(linear.iter().map(|(factor, _)| factor)).cloned().collect();
     let forms = &discriminant.eliminant.forms;
     let linear_factor = |(factor, power): &(Polynomial, u32)| {
-        let polynomial = (&forms.express(factor).ok_or_else(Error::unlucky)?).into();
+        let polynomial = (&forms.express(factor).ok_or(Cause::Factor)?).into();
         Ok(Factor { role: Role::Linear, polynomial, power: *power })
     };
     let mut factors: Vec<_> = linear.iter().map(linear_factor).collect::<Result<_>>()?;
@@ -52,7 +53,7 @@ pub fn form(discriminant: &Multiplied, run: &mut Run) -> Result<Form> {
             Some(forms),
             run,
         )?;
-        let polynomial = branching.finish(usize::MAX, run)?.ok_or_else(Error::unlucky)?.polynomial;
+        let polynomial = branching.finish(usize::MAX, run)?.ok_or(Cause::Primes)?.polynomial;
         factors.push(Factor { role: Role::DataDiscriminant, polynomial, power });
     }
     for (class, power) in remaining {

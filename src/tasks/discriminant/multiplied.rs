@@ -16,6 +16,7 @@ use crate::engine::learn::Monic;
 use crate::engine::lines::probe_field;
 use crate::engine::run::{Run, describe_bytes};
 use crate::engine::tape::{Graph, record};
+use crate::error::Cause;
 use crate::problem::Kind;
 use crate::problem::equations::System;
 use crate::result::{Factor, Factored, Form};
@@ -45,13 +46,13 @@ pub fn compute(
         let line = Line::random(probe_field(&mut run.random), system.parameters, &mut run.random);
         let on_line = run.stage("shape", |_| line.discriminant(&line.coefficients(eliminant)?))?;
         if on_line.is_empty() {
-            return Err(Error::unlucky());
+            return Err(Cause::Check.into());
         }
         let form = form(&Multiplied { eliminant, monic, line, on_line }, run)?;
         let mut result =
             Discriminant { eliminant: eliminant.clone(), form, provenance: Default::default() };
         if !run.stage("verify", |run| check::matches_eliminant(&result, &mut run.random))? {
-            return Err(Error::unlucky());
+            return Err(Cause::Check.into());
         }
         result.provenance = run.record("structured");
         Ok(result)
@@ -98,7 +99,7 @@ impl Multiplied<'_> {
             let of_monic = Univariate(recorder).discriminant(&monic.evaluate(recorder, point)?);
             Some(vec![recorder.multiply(scale, of_monic)])
         });
-        graph.ok_or_else(Error::unlucky)
+        graph.ok_or_else(|| Cause::Pivot.into())
     }
 
     /// The target's one polynomial in the eliminant's forms, with coprime coefficients.
@@ -131,7 +132,7 @@ impl Multiplied<'_> {
                 return Ok((whole / product).into_numer_denom().0);
             }
         }
-        Err(Error::unlucky())
+        Err(Cause::Point.into())
     }
 
     /// Refuses at once a factor of discr(E) that cannot fit. The estimate is for a dense polynomial

@@ -123,7 +123,7 @@ impl Findings {
                     plan.size(),
                 ));
             }
-            Points::Grid(_) | Points::Listed(_) => {}
+            Points::Grid(_) | Points::Listed(_) | Points::Known(_) => {}
             Points::Sparse { terms, .. } => {
                 sparse_terms = Some(terms.total as u64);
                 steps.push((

@@ -4,13 +4,14 @@
 //! by the paper's Algorithms 3 and 4.
 
 use super::Shape;
+use crate::Result;
 use crate::algebra::arithmetic::Arithmetic;
 use crate::algebra::polynomial::Polynomial;
 use crate::engine::interpolate::{Plan, Reduction, Survey, Target, interpolate};
 use crate::engine::lines::linear_factors;
 use crate::engine::run::Run;
 use crate::engine::tape::{Graph, record};
-use crate::{Error, Result};
+use crate::error::Cause;
 
 /// A graph for a constant multiple of R_N. `monic` computes each A_k / A_N.
 pub fn rest(monic: &Graph, shape: &Shape, run: &mut Run) -> Result<Graph> {
@@ -43,7 +44,7 @@ pub fn rest(monic: &Graph, shape: &Shape, run: &mut Run) -> Result<Graph> {
             recorder.multiply(other, Polynomial::evaluate_product(&factors, recorder, point)?),
         ])
     });
-    graph.ok_or_else(Error::unlucky)
+    graph.ok_or_else(|| Cause::Pivot.into())
 }
 
 /// R_N without the given factors: the denominator of a random combination of the A_k / A_N, once
@@ -74,5 +75,5 @@ fn unexplained(
             Polynomial::evaluate_product(factors, recorder, point)?,
         ])])
     });
-    Target::new(graph.ok_or_else(Error::unlucky)?, Reduction::Denominator, &mut run.random)
+    Target::new(graph.ok_or(Cause::Pivot)?, Reduction::Denominator, &mut run.random)
 }

@@ -12,17 +12,21 @@ mod tests;
 pub use shape::Shape;
 pub use structure::{Structure, structure, structure_in_steps};
 
+use serde::{Deserialize, Serialize};
+
 use crate::algebra::forms::LinearForms;
 use crate::algebra::polynomial::PackedPolynomial;
 use crate::engine::checkpoint::Job;
 use crate::engine::interpolate::{Plan, interpolate_within};
 use crate::engine::learn::Monic;
 use crate::engine::run::Run;
+use crate::error::Cause;
 use crate::problem::equations::System;
 use crate::result::{Factored, Provenance};
 use crate::tasks::check;
-use crate::{Eliminant, Error, Method, Options, Problem, Result};
+use crate::{Eliminant, Method, Options, Problem, Result};
 use sampling::Sampling;
+use shape::Coefficient;
 
 /// The name of this job's units.
 pub const STAGE: &str = "eliminant";
@@ -42,11 +46,17 @@ pub fn eliminate(problem: &Problem, options: &Options) -> Result<Eliminant> {
     let variable = problem.kept_variable(options.variable.as_deref())?;
     Run::perform(options, Some(Job::eliminant(problem, variable, options.method)), |run| {
         run.with_fallback(|run| {
-            let equations = Equations::new(problem, variable, options.method, run)?;
-            if let Some(result) = equations.read_off(run)? {
-                return Ok(result);
-            }
-            equations.planned(run)?.finish(usize::MAX, run)?.ok_or_else(Error::unlucky)
+            let planned = match Planned::stored(problem, variable, options.method, run)? {
+                Some(planned) => planned,
+                None => {
+                    let equations = Equations::new(problem, variable, options.method, run)?;
+                    if let Some(result) = equations.read_off(run)? {
+                        return Ok(result);
+                    }
+                    equations.planned(run)?.store(run)?
+                }
+            };
+            planned.finish(usize::MAX, run)?.ok_or_else(|| Cause::Primes.into())
         })
     })
 }
@@ -69,6 +79,20 @@ pub struct Elimination<'a> {
     /// In the data.
     shape: Shape,
     sampling: Sampling,
+}
+
+/// What is left of that once no choice is open.
+pub struct Planned<'a> {
+    equations: Equations<'a>,
+    details: Details,
+    pub plan: Plan,
+}
+
+/// What turns the interpolated R_k into the eliminant. A work directory stores it with the plan.
+#[derive(Serialize, Deserialize)]
+struct Details {
+    forms: LinearForms,
+    coefficients: Vec<Coefficient>,
 }
 
 impl<'a> Equations<'a> {
@@ -100,9 +124,12 @@ impl<'a> Equations<'a> {
         else {
             return Ok(None);
         };
-        let forms = LinearForms::identity(eliminated.parameters);
-        let passes = run.stage("verify", |run| self.passes(&shape, &forms, &rests, run))?;
-        Ok(passes.then(|| self.result(&shape, &forms, &rests, run)))
+        let details = Details {
+            forms: LinearForms::identity(eliminated.parameters),
+            coefficients: shape.coefficients,
+        };
+        let passes = run.stage("verify", |run| self.passes(&details, &rests, run))?;
+        Ok(passes.then(|| self.result(&details, &rests, run)))
     }
 
     fn planned(self, run: &mut Run) -> Result<Elimination<'a>> {
@@ -114,48 +141,35 @@ impl<'a> Equations<'a> {
         Ok(Elimination { equations: self, shape, sampling })
     }
 
-    fn passes(
-        &self,
-        shape: &Shape,
-        forms: &LinearForms,
-        rests: &[PackedPolynomial],
-        run: &mut Run,
-    ) -> Result<bool> {
-        let candidate = self.assemble(shape, forms, rests, Provenance::default());
+    fn passes(&self, details: &Details, rests: &[PackedPolynomial], run: &mut Run) -> Result<bool> {
+        let candidate = self.assemble(details, rests, Provenance::default());
         check::matches_fibers(&candidate, &self.system, &mut run.random)
     }
 
-    fn result(
-        &self,
-        shape: &Shape,
-        forms: &LinearForms,
-        rests: &[PackedPolynomial],
-        run: &mut Run,
-    ) -> Eliminant {
-        run.provenance.notes.extend(self.note(shape));
-        self.assemble(shape, forms, rests, run.record(self.method.name()))
+    fn result(&self, details: &Details, rests: &[PackedPolynomial], run: &mut Run) -> Eliminant {
+        run.provenance.notes.extend(self.note(details.coefficients.len() - 1));
+        self.assemble(details, rests, run.record(self.method.name()))
     }
 
-    fn note(&self, shape: &Shape) -> Option<String> {
-        (shape.degree() < self.solutions).then(|| {
+    fn note(&self, degree: usize) -> Option<String> {
+        (degree < self.solutions).then(|| {
             format!(
                 "{} does not separate the {} {}: it takes {} among them, which is the eliminant's degree",
                 self.problem.variables[self.variable],
                 self.solutions,
                 self.problem.noun(),
-                if shape.degree() == 1 { "1 value".into() } else { format!("{} values", shape.degree()) },
+                if degree == 1 { "1 value".into() } else { format!("{degree} values") },
             )
         })
     }
 
     fn assemble(
         &self,
-        shape: &Shape,
-        forms: &LinearForms,
+        details: &Details,
         rests: &[PackedPolynomial],
         provenance: Provenance,
     ) -> Eliminant {
-        let factored = |(known, rest): (&shape::Coefficient, &PackedPolynomial)| Factored {
+        let factored = |(known, rest): (&Coefficient, &PackedPolynomial)| Factored {
             sum_power: known.sum_power,
             monomial: known.monomial.clone(),
             rest: rest.clone(),
@@ -163,8 +177,8 @@ impl<'a> Equations<'a> {
         Eliminant {
             problem: self.problem.clone(),
             variable: self.variable,
-            forms: forms.clone(),
-            coefficients: shape.coefficients.iter().zip(rests).map(factored).collect(),
+            forms: details.forms.clone(),
+            coefficients: details.coefficients.iter().zip(rests).map(factored).collect(),
             provenance,
         }
     }
@@ -184,16 +198,48 @@ impl<'a> Elimination<'a> {
         self.sampling.plan
     }
 
-    pub fn sampling_plan(&self) -> &Plan {
-        &self.sampling.plan
+    /// Keeps the plan in the run's work directory, if it has one.
+    pub fn store(self, run: &mut Run) -> Result<Planned<'a>> {
+        let Sampling { forms, shape, mut plan } = self.sampling;
+        let details = Details { forms, coefficients: shape.coefficients };
+        plan.store(STAGE, &details, run)?;
+        Ok(Planned { equations: self.equations, details, plan })
+    }
+}
+
+impl<'a> Planned<'a> {
+    /// The plan in the run's work directory, or else a new one.
+    pub fn new(
+        problem: &'a Problem,
+        variable: usize,
+        method: Method,
+        run: &mut Run,
+    ) -> Result<Self> {
+        match Self::stored(problem, variable, method, run)? {
+            Some(planned) => Ok(planned),
+            None => Elimination::plan(problem, variable, method, run)?.store(run),
+        }
+    }
+
+    /// The equations serve the check alone, so they need not be those that the plan was made from.
+    fn stored(
+        problem: &'a Problem,
+        variable: usize,
+        method: Method,
+        run: &mut Run,
+    ) -> Result<Option<Self>> {
+        let Some((plan, details)) = Plan::stored(STAGE, run)? else { return Ok(None) };
+        let equations =
+            Equations { method, ..Equations::new(problem, variable, Method::Structured, run)? };
+        Ok(Some(Self { equations, details, plan }))
     }
 
     /// Samples, lifts and verifies. `None` if so many primes are too few.
     pub fn finish(&self, primes: usize, run: &mut Run) -> Result<Option<Eliminant>> {
-        let (equations, Sampling { forms, shape, plan }) = (&self.equations, &self.sampling);
+        let Self { equations, details, plan } = self;
         let check =
-            |rests: &[PackedPolynomial], run: &mut Run| equations.passes(shape, forms, rests, run);
+            |rests: &[PackedPolynomial], run: &mut Run| equations.passes(details, rests, run);
         let rests = interpolate_within(plan, Some(STAGE), primes, run, &check)?;
-        Ok(rests.map(|rests| equations.result(shape, forms, &rests, run)))
+        Ok(rests.map(|rests| equations.result(details, &rests, run)))
     }
 }

@@ -2,6 +2,7 @@
 
 use super::shape::{Coefficient, Shape};
 use super::{STAGE, leading};
+use crate::Result;
 use crate::algebra::arithmetic::Arithmetic;
 use crate::algebra::forms::LinearForms;
 use crate::algebra::polynomial::monomials;
@@ -9,7 +10,7 @@ use crate::engine::interpolate::{Plan, Reduction, Survey, Target, in_forms, line
 use crate::engine::learn::Monic;
 use crate::engine::run::Run;
 use crate::engine::tape::{Graph, Value, record};
-use crate::{Error, Result};
+use crate::error::Cause;
 
 pub struct Sampling {
     pub forms: LinearForms,
@@ -60,7 +61,7 @@ impl Sampling {
             let target = Target::new(graph, Reduction::ClearDenominators, &mut run.random)?;
             let survey = Survey::plain(&target, shape.homogeneous, false, &mut run.random)?;
             let plan = Plan::following(survey, &target, run)?;
-            let plan = plan.with_factors(&inverses.ok_or_else(Error::unlucky)?, &degrees);
+            let plan = plan.with_factors(&inverses.ok_or(Cause::Pivot)?, &degrees);
             Ok(Self { forms: LinearForms::identity(data), shape: shape.clone(), plan })
         })
     }
@@ -76,5 +77,5 @@ fn rests(monic: &Graph, leading: &Graph, shape: &Shape, run: &mut Run) -> Result
         };
         monic.evaluate(recorder, point)?.iter().enumerate().map(scaled).collect()
     });
-    Target::new(graph.ok_or_else(Error::unlucky)?, Reduction::None, &mut run.random)
+    Target::new(graph.ok_or(Cause::Pivot)?, Reduction::None, &mut run.random)
 }

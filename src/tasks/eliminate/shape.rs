@@ -1,5 +1,8 @@
 //! The paper's Algorithm 2: the degrees of the A_k and their known factors, read off lines.
 
+use serde::{Deserialize, Serialize};
+
+use crate::Result;
 use crate::algebra::arithmetic::Arithmetic;
 use crate::algebra::arithmetic::univariate::Univariate;
 use crate::algebra::forms::LinearForms;
@@ -8,11 +11,11 @@ use crate::algebra::polynomial::Polynomial;
 use crate::engine::interpolate::{Reduction, Target};
 use crate::engine::lines::probe_field;
 use crate::engine::tape::Graph;
+use crate::error::Cause;
 use crate::problem::Kind;
-use crate::{Error, Result};
 
 /// A_k = S^`sum_power` * u^`monomial` * R_k.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Coefficient {
     /// `None` if A_k is zero.
     pub degree: Option<u32>,
@@ -89,7 +92,7 @@ impl Shape {
                 return Ok(Self { homogeneous, sum, coefficients, whole });
             }
         }
-        Err(Error::unlucky())
+        Err(Cause::Disagreement.into())
     }
 
     /// N.

@@ -1,6 +1,7 @@
 //! Standard elimination: one Groebner basis over Q, with the parameters as variables.
 
 use super::Shape;
+use crate::Result;
 use crate::algebra::arithmetic::univariate::Univariate;
 use crate::algebra::groebner::{Mode, Order, Part, Settings, rational_basis};
 use crate::algebra::line::Line;
@@ -8,8 +9,8 @@ use crate::algebra::polynomial::{PackedPolynomial, Polynomial};
 use crate::engine::backend::MatrixEngine;
 use crate::engine::lines::probe_field;
 use crate::engine::run::Run;
+use crate::error::Cause;
 use crate::problem::equations::System;
-use crate::{Error, Result};
 
 /// The generators of the elimination ideal, as a system in the kept variable alone.
 pub fn eliminate(system: &System, variable: usize, run: &mut Run) -> Result<System> {
@@ -57,7 +58,7 @@ pub fn rests(
     for (power, mut rest) in generator.coefficients_in(1) {
         if shape.homogeneous {
             for _ in 0..Univariate(&line.field).strip(&mut line.polynomial(&rest)?, &line.sum()) {
-                rest = rest.quotient(&sum).ok_or_else(Error::unlucky)?;
+                rest = rest.quotient(&sum).ok_or(Cause::Line)?;
             }
         }
         let least =

@@ -15,9 +15,10 @@ use crate::engine::backend::Cpu;
 use crate::engine::grid::{Bound, LowerSet};
 use crate::engine::lines::probe_field;
 use crate::engine::run::{Run, describe_seconds};
+use crate::error::Cause;
 use crate::problem::Kind;
 use crate::problem::equations::{Origin, System};
-use crate::{Error, Method, Options, Problem, Result};
+use crate::{Method, Options, Problem, Result};
 
 /// The shape of an eliminant and the size of its job. It displays, and serializes, as all that the
 /// command `structure` prints.
@@ -111,7 +112,7 @@ pub fn structure_in_steps(
         );
 
         let field = probe_field(random);
-        let tape = plan.target.tape.bind(field).ok_or_else(Error::unlucky)?;
+        let tape = plan.target.tape.bind(field).ok_or(Cause::Pivot)?;
         let count = (100_000_000 / (tape.tape.cost() + 2000)).next_multiple_of(1024).max(1024);
         let points: Vec<_> = (0..count).map(|_| field.random(tape.tape.inputs, random)).collect();
         let start = Instant::now();
@@ -143,7 +144,7 @@ pub fn structure_in_steps(
             memory_bytes: plan.image_bytes() as u64,
             partial_degrees,
             findings: Findings::new(&sampling, &problem.parameters),
-            notes: Vec::from_iter(equations.note(&shape)),
+            notes: Vec::from_iter(equations.note(shape.degree())),
         })
     })
 }

@@ -43,7 +43,7 @@ fn small_primes_give_the_same_eliminant() {
         let expected = eliminate(&problem, &Options::default()).unwrap().to_string();
         for seed in 0..3 {
             let found = with_primes_below(bound, seed, |run| {
-                Elimination::plan(&problem, 0, method, run)?.finish(usize::MAX, run)
+                Planned::new(&problem, 0, method, run)?.finish(usize::MAX, run)
             });
             assert!(found.provenance.primes.iter().all(|&prime| prime < bound));
             assert!(found.to_string() == expected, "{name} with seed {seed}");

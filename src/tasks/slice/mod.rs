@@ -3,6 +3,7 @@
 //! The walls of the slice are computed exactly, and so are their crossings with a lattice. Nodes
 //! that are joined without a crossing have the same counts, so one exact solution serves them all.
 
+mod choice;
 mod lattice;
 mod outline;
 #[cfg(test)]
@@ -17,6 +18,7 @@ use crate::algebra::polynomial::Polynomial;
 use crate::engine::interpolate::{Poles, Reduction, Target, explicit};
 use crate::engine::run::Run;
 use crate::engine::tape::record;
+use crate::error::Cause;
 use crate::tasks::solve::Solver;
 use crate::tasks::walls::Walls;
 use crate::{Error, Problem, Result};
@@ -137,7 +139,7 @@ fn squarefree_product(f: &Polynomial, g: &Polynomial, run: &mut Run) -> Result<P
         Some(vec![product.evaluate(recorder, point)?])
     });
     let radical = Target::new(
-        graph.ok_or_else(Error::unlucky)?,
+        graph.ok_or(Cause::Pivot)?,
         Reduction::Radical(Poles::Excluded),
         &mut run.random,
     )?;

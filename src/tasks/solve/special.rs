@@ -9,11 +9,12 @@ use super::modular::Ranked;
 use super::progress::Observer;
 use super::representation::{Found, Representation};
 use super::{Point, Solver, at};
+use crate::Result;
 use crate::algebra::polynomial::Polynomial;
+use crate::error::Cause;
 use crate::problem::Kind;
 use crate::problem::equations::parametrized::Chart;
 use crate::problem::equations::{SECOND, System};
-use crate::{Error, Result};
 
 /// The work that each system of a parametrized model's invariants may take.
 const IMPLICIT_LIMIT: f64 = 5.0 * SECOND;
@@ -149,7 +150,7 @@ impl Solver {
         random: &mut fastrand::Rng,
     ) -> Result<(Arc<Chart>, Vec<Point>)> {
         let system = self.special(random)?;
-        let chart = system.chart().ok_or_else(Error::unlucky)?.clone();
+        let chart = system.chart().ok_or(Cause::Point)?.clone();
         let parameters = system.unknowns - chart.size()..system.unknowns;
         let plain = system.exposing(parameters.clone());
         let mut points = self.real_points(&at(&plain, data), data, digits, random)?;

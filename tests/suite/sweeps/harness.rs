@@ -112,6 +112,7 @@ impl Case {
             .args(["-c", &limits, "sh", program])
             .args(arguments)
             .current_dir(self.scratch.path(""))
+            .env("ELIMINANT_NO_FALLBACK", "1")
             .stdin(Stdio::null())
             .stdout(File::create(&paths[0]).unwrap())
             .stderr(File::create(&paths[1]).unwrap())

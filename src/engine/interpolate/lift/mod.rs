@@ -18,10 +18,11 @@ use rug::Integer;
 use residues::Residues;
 
 use super::chart::Chart;
+use crate::Result;
 use crate::algebra::arithmetic::{Arithmetic, Field};
 use crate::algebra::lift::{ChineseRemainder, common_denominator};
 use crate::algebra::polynomial::{Chunk, ChunkBuilder, PackedPolynomial, Spill};
-use crate::{Error, Result};
+use crate::error::Cause;
 
 /// About how many coefficients the sample starts with.
 const SAMPLE: usize = 256;
@@ -185,7 +186,7 @@ impl<'a> Lift<'a> {
                 if images.iter().all(|image| image[place] == 0) {
                     continue;
                 }
-                let exponents = exponents.of(output).ok_or_else(Error::unlucky)?;
+                let exponents = exponents.of(output).ok_or(Cause::Misfit)?;
                 let residue = |prime: usize| images[prime][place];
                 let bits = if let Some(value) = remainder.small(residue) {
                     builder.push_small(exponents, value);

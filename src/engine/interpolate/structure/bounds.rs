@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use crate::Result;
 use crate::algebra::line::Line;
@@ -21,7 +22,7 @@ pub const HOPELESS: f64 = 1e10;
 /// For building the set from all bounds: a few seconds.
 const MAX_EFFORT: usize = 1 << 31;
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct DegreeBounds {
     /// What holds for all polynomials.
     pub common: Vec<Bound>,

@@ -90,7 +90,7 @@ impl Choices<'_> {
 
     /// What a search finds that the choice so far can afford, and its specializations.
     pub fn lattice(&self, choice: &Choice, run: &mut Run) -> Result<(Option<Lattice>, f64)> {
-        if !self.has_subgroups(run) || !run.seeks_lattices {
+        if !self.has_subgroups(run) || !run.legacy.seeks_lattices() {
             return Ok((None, 0.0));
         }
         let at_points = self.target.reduction == Reduction::None;

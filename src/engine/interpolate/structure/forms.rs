@@ -2,12 +2,13 @@
 
 use super::gradings::AxisLines;
 use super::relations::relations;
+use crate::Result;
 use crate::algebra::forms::LinearForms;
 use crate::algebra::polynomial::monomials;
 use crate::engine::interpolate::Target;
 use crate::engine::run::Run;
 use crate::engine::tape::Graph;
-use crate::{Error, Result};
+use crate::error::Cause;
 
 /// A result that cannot have more terms than this is written in the data.
 const SMALL_RESULT: f64 = 20_000.0;
@@ -56,7 +57,7 @@ pub fn in_forms(graph: &Graph, forms: &LinearForms, random: &mut fastrand::Rng) 
     }
     // Any values of the other data will do, but special ones could make a pivot vanish.
     let section = forms.section(|| random.i64(1..1 << 24));
-    graph.composed(forms.count(), &section, random).ok_or_else(Error::unlucky)
+    graph.composed(forms.count(), &section, random).ok_or_else(|| Cause::Pivot.into())
 }
 
 impl Target {

@@ -112,7 +112,7 @@ impl<'a> Counter<'a> {
     /// An unlucky subgroup puts the terms into part of its buckets, so several have to show them.
     /// That is common with few axes, or with terms on a lattice.
     fn agreed_count(&mut self, run: &mut Run) -> Result<Option<TermCount>> {
-        let is_cheap = self.size <= CHEAP_SIZE && run.seeks_lattices;
+        let is_cheap = self.size <= CHEAP_SIZE && run.legacy.seeks_lattices();
         let mut largest: Option<TermCount> = None;
         for _ in 0..if is_cheap { 5 } else { 2 } {
             let Some(count) = self.count(self.axes, run)? else { return Ok(None) };

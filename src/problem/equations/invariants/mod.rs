@@ -11,6 +11,7 @@ use super::{Origin, System, birch, factors};
 use crate::algebra::arithmetic::primes;
 use crate::algebra::polynomial::Polynomial;
 use crate::algebra::quotient::Fiber;
+use crate::error::Cause;
 use crate::{Error, Problem, Result};
 use witnesses::{Section, Variety};
 
@@ -34,7 +35,12 @@ pub fn system(problem: &Problem, random: &mut fastrand::Rng) -> Result<System> {
 
 /// For the generators of a prime ideal, which need no examination. `None` if finding and counting
 /// the equations takes more work than the limit.
-pub fn of_prime(size: usize, invariants: Vec<Polynomial>, limit: f64, random: &mut fastrand::Rng) -> Result<Option<System>> {
+pub fn of_prime(
+    size: usize,
+    invariants: Vec<Polynomial>,
+    limit: f64,
+    random: &mut fastrand::Rng,
+) -> Result<Option<System>> {
     if are_binomials(&invariants) {
         return birch::of_binomials(size, &invariants, random);
     }
@@ -43,7 +49,9 @@ pub fn of_prime(size: usize, invariants: Vec<Polynomial>, limit: f64, random: &m
     let mut system = lagrange(size, &invariants, &variety.independent(&witnesses, random)?);
     let is_complete = witnesses.codimension == invariants.len();
     system.origin = Origin::Invariants { all: invariants.into(), is_complete };
-    trial::first_sound(&[system], limit, random, |_, fiber, _, _| Ok(!matches!(fiber, Fiber::Infinite)))
+    trial::first_sound(&[system], limit, random, |_, fiber, _, _| {
+        Ok(!matches!(fiber, Fiber::Infinite))
+    })
 }
 
 fn are_binomials(invariants: &[Polynomial]) -> bool {
@@ -83,7 +91,7 @@ fn choose(
     if section.is_none() {
         section = variety.section(f64::MAX, random)?;
     }
-    let witnesses = match section.ok_or_else(Error::unlucky)? {
+    let witnesses = match section.ok_or(Cause::Point)? {
         Section::Empty => return Ok(None),
         Section::Simple(witnesses) => Some(witnesses),
         Section::Multiple => None,

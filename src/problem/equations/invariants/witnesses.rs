@@ -1,13 +1,14 @@
 //! The points in which a random linear space meets the largest components of a model.
 
+use crate::Result;
 use crate::algebra::arithmetic::Field;
 use crate::algebra::arithmetic::univariate::Univariate;
 use crate::algebra::groebner::Order;
 use crate::algebra::polynomial::{ModularPolynomial, Polynomial};
 use crate::algebra::quotient::{Fiber, Parametrization};
+use crate::error::Cause;
 use crate::problem::equations::lagrange::normalization;
 use crate::problem::equations::trial::{basis_within, zeros_within};
-use crate::{Error, Result};
 
 /// The zeros of some invariants among the probabilities that add up to 1.
 pub struct Variety<'a> {
@@ -127,7 +128,7 @@ impl Variety<'_> {
                 chosen.push(candidate);
             }
         }
-        Err(Error::unlucky())
+        Err(Cause::Point.into())
     }
 
     /// A quick sufficient test that all components have one dimension: the cone over the model's

@@ -26,12 +26,13 @@ use std::sync::Arc;
 use super::lagrange::Lagrange;
 use super::trial::{self, SECOND};
 use super::{Origin, System, factors};
+use crate::Result;
 use crate::algebra::arithmetic::linear::Echelon;
 use crate::algebra::arithmetic::{Field, primes};
 use crate::algebra::groebner::{self, Order, Part, Settings};
 use crate::algebra::polynomial::Polynomial;
 use crate::algebra::quotient::Fiber;
-use crate::{Error, Result};
+use crate::error::Cause;
 
 /// The work that the tangent vectors get alone, and then beside the factors of products, before
 /// normal vectors are sought.
@@ -221,7 +222,7 @@ fn normals(
         (0..size).map(entry).collect()
     };
     let normals = simplest_basis(basis.iter().filter(is_linear).map(vector).collect(), random);
-    if normals.len() + rank == size { Ok(Some(normals)) } else { Err(Error::unlucky()) }
+    if normals.len() + rank == size { Ok(Some(normals)) } else { Err(Cause::Point.into()) }
 }
 
 /// Of some vectors, the simplest that are a basis of their span at a general point.

@@ -150,7 +150,10 @@ impl<'a> Long<'a> {
         let is_unmistakable = self.header.is_some()
             && !naming.fits(self.factors.len() + 1)
             && tally.entries.len() == naming.size();
-        if !(is_declared || tally.is_complete(naming) && (tally.has_codes() && !self.may_be_wide(naming) || is_unmistakable)) {
+        if !(is_declared
+            || tally.is_complete(naming)
+                && (tally.has_codes() && !self.may_be_wide(naming) || is_unmistakable))
+        {
             return Ok(Vec::new());
         }
         let reading = |layout, (values, how): (_, String)| {

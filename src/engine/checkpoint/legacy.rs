@@ -1,0 +1,42 @@
+//! Work directories of formats 1 to 3, which hold a seed and no plan.
+//!
+//! Their units fit only the plan that their release derived from that seed, so it is derived again.
+//! `tests/suite/released.rs` merges a sample of each kind. A change to planning that fails it must be
+//! switched off here for those formats.
+
+/// The first format that stores its plans.
+const STORING: u32 = 4;
+
+/// How the run in a work directory must plan.
+#[derive(Clone, Copy)]
+pub struct Legacy {
+    format: u32,
+}
+
+impl Legacy {
+    pub const NONE: Self = Self { format: STORING };
+
+    pub(super) fn of(format: u32) -> Self {
+        Self { format }
+    }
+
+    /// Format 1 holds the samples of the dense grid.
+    pub fn seeks_structure(self) -> bool {
+        self.format > 1
+    }
+
+    /// Format 2 knows no lattice of exponents but that of the strides, and has no guard against the
+    /// effect of one on counting terms.
+    pub fn seeks_lattices(self) -> bool {
+        self.format > 2
+    }
+
+    /// All stages draw from it in turn.
+    pub fn has_one_generator(self) -> bool {
+        self.format < STORING
+    }
+
+    pub fn stores_plans(self) -> bool {
+        self.format >= STORING
+    }
+}
