@@ -79,3 +79,10 @@ need_python_tools() {
     fi
     export PATH=$environment/bin:$PATH
 }
+
+# Runs a command, and then prints how long it took.
+step() {
+    local start=$SECONDS
+    "$@"
+    echo "$((SECONDS - start)) s: $*" >&2
+}

@@ -25,8 +25,8 @@
 //! ```
 
 #![warn(missing_docs)]
-// Some tasks are reached through the command alone.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+// Some tasks are reached through the command alone, and some code serves GPUs alone.
+#![cfg_attr(not(all(feature = "cli", feature = "gpu")), allow(dead_code, unused_imports))]
 
 // The layers, each of which uses only those before it.
 mod error;
@@ -67,6 +67,7 @@ pub use tasks::ml_degree::ml_degree;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::cli::bench::families;
+    #[cfg(feature = "gpu")]
     pub use crate::cli::bench::shaders;
     pub use crate::cli::bench::stages::{Device, Model, Pivots};
     pub use crate::tasks::solve::msolve_input;

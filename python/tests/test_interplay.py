@@ -3,6 +3,7 @@
 import pickle
 import time
 from concurrent.futures import ProcessPoolExecutor
+from importlib import import_module
 from pathlib import Path
 
 import eliminant
@@ -14,6 +15,9 @@ def test_a_polynomial_brings_its_modulus():
     x = sympy.Symbol("x")
     pair = [sympy.Poly(f, x, modulus=5) for f in (x**2 + 1, x + 2)]
     assert list(map(str, eliminant.groebner_basis(pair))) == ["x + 2"]
+    sage = import_module("sage.all__sagemath_categories")
+    t = sage.PolynomialRing(sage.GF(5), "t").gen()
+    assert list(map(str, eliminant.groebner_basis([t**2 + 1, t + 2]))) == ["t + 2"]
     with pytest.raises(eliminant.InputError, match="do not fit"):
         eliminant.groebner_basis(pair, characteristic=7)
     with pytest.raises(eliminant.InputError, match="modulo 5"):

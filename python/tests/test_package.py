@@ -81,3 +81,11 @@ def test_the_notebook_runs_and_shows_formulas_and_pictures():
     outputs = [one for cell in notebook.cells for one in cell.get("outputs", [])]
     kinds = {kind for one in outputs for kind in one.get("data", {})}
     assert {"text/html", "text/latex", "image/svg+xml"} <= kinds
+
+
+def test_every_released_name_is_still_offered():
+    released = """Batch Class Classification ComputationError DataDiscriminant Discriminant
+        Eliminant EliminantError InputError Options Picture Point Polynomial Problem Solutions
+        Structure __version__ classify data_discriminant discriminant eliminate groebner_basis
+        load ml_degree plot solve solve_batch structure"""
+    assert all(name in eliminant.__all__ and hasattr(eliminant, name) for name in released.split())

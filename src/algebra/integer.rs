@@ -1,8 +1,10 @@
-//! Dense polynomials with integer coefficients, from low to high, computed modulo primes.
+//! Dense polynomials with integer coefficients, from low to high.
 //!
-//! Results are primitive, and are confirmed modulo a prime that took no part in them.
+//! What is computed modulo primes is primitive, and is confirmed modulo a prime that took no part in them.
 
-use rug::{Integer, Rational};
+use std::iter::zip;
+
+use rug::{Integer, Rational, ops::Pow};
 
 use super::arithmetic::nodes::Nodes;
 use super::arithmetic::univariate::Univariate;
@@ -15,6 +17,40 @@ use crate::error::Cause;
 
 /// Tapes run modulo these primes.
 const PRIME_BITS: u32 = 29;
+
+pub fn derivative(f: &[Integer]) -> Vec<Integer> {
+    f.iter().zip(0u32..).skip(1).map(|(c, k)| (c * k).into()).collect()
+}
+
+/// For a primitive divisor, which leaves no remainder.
+pub fn quotient(f: &[Integer], divisor: &[Integer]) -> Vec<Integer> {
+    let (leading, lower) = divisor.split_last().expect("the divisor is not zero");
+    let mut rest = f.to_vec();
+    for top in (lower.len()..f.len()).rev() {
+        let (below, above) = rest.split_at_mut(top);
+        above[0].div_exact_mut(leading);
+        zip(&mut below[top - lower.len()..], lower).for_each(|(c, d)| *c -= &above[0] * d);
+    }
+    rest.split_off(lower.len())
+}
+
+/// `f(start + step t)`, times a positive integer that depends on the length of `f` alone.
+pub fn substituted(f: &[Integer], start: &Rational, step: &Rational) -> Vec<Integer> {
+    let denominator = start.denom().clone().lcm(step.denom());
+    let [start, step] =
+        [start, step].map(|x| Rational::from(x * &denominator).into_numer_denom().0);
+    let mut result: Vec<Integer> = Vec::new();
+    for (coefficient, power) in f.iter().rev().zip(0u32..) {
+        let mut carry = denominator.clone().pow(power) * coefficient;
+        for entry in &mut result {
+            let shifted = Integer::from(&*entry * &step);
+            *entry *= &start;
+            *entry += std::mem::replace(&mut carry, shifted);
+        }
+        result.push(carry);
+    }
+    result
+}
 
 /// The integer polynomial that has these multiples modulo primes. `modulo` gives a nonzero one, or
 /// `None` at an unlucky prime. The result is `None` if all primes are.

@@ -6,11 +6,11 @@
 mod arguments;
 pub(crate) mod bench;
 pub mod binding;
-mod chart;
 mod children;
 mod commands;
 mod console;
 mod drivers;
+mod figure;
 mod limits;
 mod machine;
 mod output;

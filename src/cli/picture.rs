@@ -89,7 +89,7 @@ impl Picture<'_> {
 
     /// Each column reaches under the next ones, so that a viewer's smoothing leaves no seams.
     fn draw_regions<B: DrawingBackend>(&self, area: &DrawingArea<B, Shift>) -> Drawn<B> {
-        let (cells, shares) = (self.map.lattice.cells, self.map.shares());
+        let (cells, shares) = (self.map.mesh.cells, self.map.shares());
         let corner = |column: usize, row: usize| {
             place([column.min(cells), row].map(|k| k as f64 / cells as f64))
         };

@@ -124,6 +124,41 @@ fn units_are_deterministic_and_a_missing_one_is_named() {
 }
 
 #[test]
+fn units_follow_the_stored_plan_and_make_none() {
+    let scratch = Scratch::new();
+    scratch.run("plan model4 --result data-discriminant --shares 1 --work-dir job");
+    let (unit, path) = (
+        "unit --work-dir job --prime 0 --share 0",
+        scratch.path("job/plans/data-discriminant.plan"),
+    );
+    let report = scratch.command(&format!("{unit} -v")).output().unwrap().stderr;
+    let report = String::from_utf8_lossy(&report);
+    assert!(
+        report.contains("the stored plan")
+            && !report.contains("equations:")
+            && !report.contains("learn:"),
+        "{report}"
+    );
+
+    // A damaged plan is named, and made again as it was.
+    let plan = fs::read(&path).unwrap();
+    fs::write(&path, &plan[..plan.len() - 1]).unwrap();
+    scratch.refuses(unit, 2, "data-discriminant.plan is missing or damaged");
+    scratch.run("plan model4 --result data-discriminant --work-dir job --seed 1");
+    assert!(fs::read(&path).unwrap() == plan);
+    assert!(
+        scratch.run("merge --work-dir job --primes 1") == scratch.run("data-discriminant model4")
+    );
+}
+
+#[test]
+fn a_failure_names_its_seed() {
+    let scratch = Scratch::new();
+    scratch.run("plan die --seed 77 --work-dir job");
+    scratch.refuses("merge --work-dir job --primes 1", 1, "(seed 77)");
+}
+
+#[test]
 fn a_work_directory_of_format_version_1_still_merges() {
     let scratch = Scratch::new();
     fs::create_dir_all(scratch.path("job/units")).unwrap();

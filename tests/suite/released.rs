@@ -87,6 +87,84 @@ fn a_program_of_the_first_release_still_runs() -> Result<()> {
     Ok(())
 }
 
+#[test]
+fn a_program_of_the_second_release_still_runs() -> Result<()> {
+    use eliminant::{
+        Class, Classification, Monitor, MonomialOrder, Nature, Point, Progress, Solutions,
+        Structure, Term, Wall, classify, groebner_basis, ml_degree, solve, solve_all, structure,
+        wall,
+    };
+    let (mut options, monitor) = (Options::default(), is_shareable(&Monitor::default()));
+    options.monitor = Some(monitor.clone());
+    let conic = vec![Term::new(1, [0, 2, 0]), Term::new(-4, [1, 0, 1])];
+    let model = Problem::model(&["a", "b", "c"], std::slice::from_ref(&conic))?;
+    let toric = Problem::toric(&[vec![0, 1, 2]])?;
+    assert_eq!([ml_degree(&model, &options)?, ml_degree(&toric, &options)?], [1usize, 2]);
+
+    let counts = [1, 2, 1].map(Rational::from);
+    let found: Solutions = is_shareable(&solve(&model, &counts, 4u32, &options)?);
+    assert_eq!((found.complex, found.real.len(), found.positive()), (1usize, 1, 1usize));
+    assert_eq!((&found.doubt, &found.notes), (&None::<String>, &Vec::<String>::new()));
+    let Point { coordinates, is_positive, log_likelihood, nature, parameters, .. } =
+        found.estimate.unwrap();
+    assert!(
+        coordinates[1] == (1, 2) && is_positive && log_likelihood.is_some_and(|value| value < 0)
+    );
+    assert_eq!(
+        (nature.map(Nature::name), parameters),
+        (Some("maximum"), Vec::<(String, Rational)>::new())
+    );
+    let kinds = [Nature::Maximum, Nature::Minimum, Nature::Saddle, Nature::Degenerate];
+    assert_eq!(kinds.map(Nature::name).join(" "), "maximum minimum saddle degenerate");
+    let answers: Vec<Result<Solutions>> =
+        solve_all(&model, &[counts.to_vec(), vec![0.into(); 3]], 4, &options)?;
+    assert!(answers[0].is_ok() && answers[1].is_err());
+
+    let quadric = vec![Term::new(1, [2, 0, 0]), Term::new(1, [1, 1, 0]), Term::new(1, [0, 0, 1])];
+    let system = Problem::system(&["x"], &["p", "q"], &[quadric])?;
+    let Structure {
+        ml_degree,
+        degree,
+        data_degree,
+        partial_degrees,
+        points,
+        multiplications,
+        memory_bytes,
+        ..
+    } = structure(&system, &options)?;
+    assert_eq!((ml_degree, degree, data_degree, partial_degrees.len()), (2usize, 2usize, 1u32, 3));
+    let _: (u64, usize, u64) = (points, multiplications, memory_bytes);
+    let Classification { complete, complex, classes, samples, cells, lines, notes, .. } =
+        classify(&system, &[("q", 1.into())], None, &options)?;
+    assert!(complete && complex == 2usize && samples + cells + lines > 0usize && notes.is_empty());
+    let Class { real, positive, witness, local_maxima, frequency, frequency_error, .. } =
+        &classes[0];
+    assert_eq!((*real, *positive, witness.len(), *local_maxima), (0, 0, 2, None::<usize>));
+    assert!(frequency + frequency_error > 0f64);
+
+    let eliminant = eliminate(&system, &options)?;
+    let Term { coefficient, exponents, .. } = eliminant.terms(0).next().unwrap()?;
+    assert_eq!((coefficient, exponents, eliminant.sum_power(0)), (1.into(), vec![0u32, 1], 0u32));
+    let expanded = discriminant(&eliminant, DiscriminantForm::Expanded, &options)?;
+    assert_eq!((expanded.terms()?.count(), expanded.linear_forms()), (2, eliminant.linear_forms()));
+    for (which, terms) in [(Wall::Jacobian, 2), (Wall::Infinity, 1), (Wall::Zero, 1)] {
+        let found = wall(&system, which, &options)?;
+        assert_eq!((found.terms().count(), found.linear_forms().len()), (terms, 2));
+    }
+    for order in [MonomialOrder::Grevlex, MonomialOrder::Lex] {
+        assert_eq!(
+            groebner_basis(std::slice::from_ref(&conic), order, 0usize, 7u32, &options)?[0].len(),
+            2
+        );
+    }
+
+    let Progress { stage, fraction, .. } = monitor.progress();
+    assert!(!stage.is_empty() && fraction.is_none_or(|part: f64| part <= 1.0));
+    monitor.cancel();
+    assert!(eliminate(&system, &options).unwrap_err().is_cancelled());
+    Ok(())
+}
+
 /// Names separated by spaces, for each command or command line.
 fn released(part: &str) -> Vec<(String, String)> {
     let text = fs::read_to_string(repository("tests/samples/released-interface.json")).unwrap();
@@ -156,6 +234,11 @@ fn work_directories_of_every_released_kind_still_merge() {
         ("version2-lattice", 1, "eliminate merged.elim"),
         ("version3-lattice", 1, "eliminate merged.elim"),
         ("version2-symmetric", 3, "eliminate merged.elim"),
+        ("version4-dense", 1, "eliminate model2"),
+        ("version4-on-lines", 1, "data-discriminant die"),
+        ("version4-sparse", 2, "eliminate merged.elim"),
+        ("version4-lattice", 1, "eliminate merged.elim"),
+        ("version4-symmetric", 3, "eliminate merged.elim"),
     ] {
         let scratch = Scratch::new();
         scratch.peer("cp", &["-r", &repository(&format!("tests/samples/{sample}.work")), "job"]);

@@ -11,5 +11,3 @@ pub mod non_real;
 pub mod roots;
 mod subdivision;
 mod value;
-
-pub use value::derivative;

@@ -11,7 +11,8 @@ use rug::{Assign, Integer};
 
 use super::complex::{self, Gaussian, Rectangle, size};
 use super::roots::Root;
-use super::value::{derivative, error_bits, logarithm};
+use super::value::{error_bits, logarithm};
+use crate::algebra::integer::derivative;
 use crate::algebra::interrupt;
 
 /// The bits of the smallest root at first.

@@ -7,7 +7,8 @@ use rayon::prelude::*;
 use rug::Integer;
 
 use super::bernstein::Bernstein;
-use super::value::{derivative, logarithm, multiplicity, value};
+use super::value::{logarithm, multiplicity, value};
+use crate::algebra::integer::derivative;
 use crate::algebra::interrupt;
 
 /// From this many coefficients on, an interval repays a thread.

@@ -4,6 +4,8 @@ use std::cmp::Ordering;
 
 use rug::{Assign, Integer};
 
+use crate::algebra::integer::derivative;
+
 /// About `mantissa * 2^exponent`, with the right sign.
 #[derive(Clone)]
 pub struct Value {
@@ -104,10 +106,6 @@ pub fn sign(f: &[Integer], index: &Integer, level: i32) -> Ordering {
 /// How often the number is a root of nonzero `f`.
 pub fn multiplicity(f: &[Integer], index: &Integer, level: i32) -> usize {
     if is_root(f, index, level) { 1 + multiplicity(&derivative(f), index, level) } else { 0 }
-}
-
-pub fn derivative(f: &[Integer]) -> Vec<Integer> {
-    f.iter().zip(0u32..).skip(1).map(|(c, k)| (c * k).into()).collect()
 }
 
 /// Divides by `2^level x - index` in lowest terms, from the constant term up. By Gauss's lemma the

@@ -1,8 +1,8 @@
 //! Times every device on the same work, beside other programs. `docs/benchmarking.md` defines the
 //! figures.
 
-mod chart;
 pub mod families;
+mod figure;
 mod ideal;
 mod matrix;
 mod peak;
@@ -10,6 +10,7 @@ mod peers;
 mod replay;
 mod report;
 mod runs;
+#[cfg(feature = "gpu")]
 pub mod shaders;
 pub mod stages;
 mod target;
@@ -70,7 +71,7 @@ pub fn run(request: &Request) -> Result<Report> {
         let system = System::new(problem, &mut fastrand::Rng::with_seed(request.seed))?;
         let mut sampling = request.scaled(Table::replay(problem, &replay.tape), replay)?;
         request.add_peers(&mut sampling, 1, |peer| peer.specialization(&system, request))?;
-        let dense_grid = monomials(plan.chart.axes.len(), plan.target.degree());
+        let dense_grid = monomials(plan.frame.axes.len(), plan.target.degree());
         let mut whole = Table::eliminate(problem, plan, dense_grid);
         if wants(Workload::Run) {
             let mut digest = None;

@@ -140,7 +140,7 @@ impl Model {
         let monomials = Monomials::Grid { set: grid_of(&self.plan), order: None, leftover: &[] };
         let blocks = vec![Block { width: self.plan.width(), monomials }];
         let storage = Storage { budget: u64::MAX, directory: std::env::temp_dir() };
-        let mut lift = Lift::new(&self.plan.chart, blocks, storage);
+        let mut lift = Lift::new(&self.plan.frame, blocks, storage);
         let images = self.images.clone();
         duration(|| {
             images.into_iter().try_for_each(|(field, image)| lift.add(field, image))?;

@@ -108,9 +108,9 @@ impl Arguments {
 
         let report = bench::run(&request)?;
         let json = serde_json::to_string_pretty(&report).map_err(std::io::Error::from)?;
-        if let Some([data, chart]) = &files {
+        if let Some([data, figure]) = &files {
             atomic::write(data, |out| Ok(writeln!(out, "{json}")?))?;
-            atomic::write(chart, |out| Ok(out.write_all(report.svg()?.as_bytes())?))?;
+            atomic::write(figure, |out| Ok(out.write_all(report.svg()?.as_bytes())?))?;
         }
         if self.json { console::print(json) } else { console::print(report) }
     }

@@ -1,7 +1,7 @@
 //! Recomputes the tables of the paper, and sets them beside the figures that it prints.
 
 mod cell;
-mod chart;
+mod figure;
 mod layout;
 mod paper;
 mod tables;
@@ -274,7 +274,7 @@ impl Record {
             (RECORD, format!("{:#}\n", self.json())),
             ("tables.md", layout::markdown(&document)),
             ("tables.tex", layout::latex(&document)),
-            ("times.svg", chart::draw(self)?),
+            ("times.svg", figure::draw(self)?),
         ];
         files.iter().try_for_each(|(name, text)| {
             atomic::write(&out.join(name), |file| Ok(file.write_all(text.as_bytes())?))

@@ -1,9 +1,11 @@
 //! Where tapes are replayed, samples interpolated and large matrices reduced.
 
 mod cpu;
+#[cfg_attr(not(feature = "gpu"), path = "without_gpu.rs")]
 pub mod gpu;
 mod reducer;
 mod shares;
+#[cfg(feature = "gpu")]
 mod tiles;
 
 pub use cpu::Cpu;
@@ -212,14 +214,14 @@ impl Engine {
         width: usize,
         values: &mut [u32],
     ) -> Result<()> {
-        let capacity = self.working().map(|gpu| gpu.interpolation_capacity(grid, width)).min();
-        match capacity {
-            Some(points @ 1..) => tiles::interpolate(self, field, grid, width, points, values),
-            _ => {
-                self.cpu.interpolate(field, grid, width, values);
-                Ok(())
-            }
+        #[cfg(feature = "gpu")]
+        if let Some(points @ 1..) =
+            self.working().map(|gpu| gpu.interpolation_capacity(grid, width)).min()
+        {
+            return tiles::interpolate(self, field, grid, width, points, values);
         }
+        self.cpu.interpolate(field, grid, width, values);
+        Ok(())
     }
 
     /// The GPUs that have not failed.

@@ -48,9 +48,9 @@ pub fn bands<'a>(plan: &Plan, grid: &'a GridPlan, memory: u64) -> Vec<Band<'a>> 
     if grid.symmetry.is_none() && MEMORY_MARGIN * plan.image_bytes() + copies > memory as f64 {
         bands = vec![band(all.clone())];
     }
-    if let Some(before) = plan.chart.axes_before_fixed() {
+    if let Some(before) = plan.frame.axes_before_fixed() {
         let sort =
-            |band: &mut Band| band.order = Some(sorted(&band.set, before, &plan.chart.strides));
+            |band: &mut Band| band.order = Some(sorted(&band.set, before, &plan.frame.strides));
         bands.par_iter_mut().for_each(sort);
     }
     bands

@@ -80,7 +80,7 @@ impl Image<'_> {
     }
 
     fn probe<'a>(&'a self, engine: &'a Engine, run: &Run) -> Option<Probe<'a>> {
-        let Plan { target, factors, chart, points, .. } = self.plan;
+        let Plan { target, factors, frame, points, .. } = self.plan;
         let mut probe = Probe::new(
             target,
             factors.as_ref().map(|(tape, _)| tape),
@@ -90,7 +90,7 @@ impl Image<'_> {
         )?;
         if let Points::Grid(GridPlan { set, symmetry: Some(_), .. }) = points {
             let degree = |(axis, stride): (usize, &u32)| (set.extent(axis) as u32 - 1) * stride;
-            probe.axis_degrees = chart.strides.iter().enumerate().map(degree).collect();
+            probe.axis_degrees = frame.strides.iter().enumerate().map(degree).collect();
         }
         Some(probe)
     }

@@ -6,7 +6,7 @@
 
 mod atoms;
 mod bands;
-pub mod chart;
+pub mod frame;
 mod image;
 pub mod lift;
 mod on_grid;
@@ -86,7 +86,7 @@ pub fn interpolate_within(
     plan.check_memory(storage.budget)?;
     let (scheme, known) = scheme(plan, stage, run)?;
     let engine = run.engine(plan.multiplications())?;
-    let mut lift = Lift::new(&plan.chart, scheme.blocks(), storage);
+    let mut lift = Lift::new(&plan.frame, scheme.blocks(), storage);
     let record = |run: &mut Run, prime: Option<u32>, specializations: f64| {
         if stage.is_some() {
             run.provenance.primes.extend(prime);
@@ -167,11 +167,10 @@ pub fn run_unit(plan: &Plan, Unit { stage, prime, share }: Unit, run: &mut Run) 
     }
 }
 
-fn scheme<'a>(
-    plan: &'a Plan,
-    stage: Option<&str>,
-    run: &mut Run,
-) -> Result<(Box<dyn Scheme + 'a>, Option<Arc<Known>>)> {
+/// A scheme, and its support if it has one.
+type Prepared<'a> = (Box<dyn Scheme + 'a>, Option<Arc<Known>>);
+
+fn scheme<'a>(plan: &'a Plan, stage: Option<&str>, run: &mut Run) -> Result<Prepared<'a>> {
     if let Points::Grid(grid) = &plan.points {
         return Ok((Box::new(run.stage("shape", |run| OnGrid::new(plan, grid, run))?), None));
     }

@@ -83,7 +83,7 @@ impl Scheme for OnGrid<'_> {
                 .then_some(powers)
         };
         let powers =
-            nodes.iter().zip(&self.plan.chart.strides).map(raise).collect::<Option<_>>()?;
+            nodes.iter().zip(&self.plan.frame.strides).map(raise).collect::<Option<_>>()?;
         let lines = Lines::new(probe, &self.levels)?;
         Some(Box::new(GridSampler { scheme: self, probe, lines, nodes, powers }))
     }
@@ -158,7 +158,7 @@ impl GridSampler<'_> {
     /// Whether the interpolant, before any division by diagonals, is right at a point.
     fn agrees_at(&self, point: &[u32], coefficients: &[u32], witness: &Probe) -> Sampled<bool> {
         let (field, symmetry) = (&witness.field, &self.scheme.grid.symmetry);
-        let strides = point.iter().zip(&self.scheme.plan.chart.strides);
+        let strides = point.iter().zip(&self.scheme.plan.frame.strides);
         let powers: Vec<_> = strides.map(|(&x, &stride)| field.power(x, stride.into())).collect();
         let multiplier =
             symmetry.as_ref().map_or(1, |symmetry| symmetry.multiplier(field, |axis| powers[axis]));

@@ -59,7 +59,7 @@ impl Known {
     }
 
     fn listed(plan: &Plan, listing: &Listing, run: &mut Run) -> Self {
-        let monomials = listing.monomials(&plan.chart, plan.width());
+        let monomials = listing.monomials(&plan.frame, plan.width());
         let support = Support::regular(&listing.axes, monomials, &mut run.random.fork());
         run.report(format_args!("{} monomials take {} points", support.terms(), support.points()));
         Self { support, images: Vec::new(), specializations: 0.0 }

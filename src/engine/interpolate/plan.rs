@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::chart::Chart;
+use super::frame::Frame;
 use super::on_support::Known;
 use super::structure::{
     DegreeBounds, Extent, Listing, Survey, TermCount, point_specializations, worthwhile,
@@ -24,8 +24,8 @@ const MAX_SHARES: usize = 64;
 pub(super) const MEMORY_MARGIN: f64 = 1.2;
 
 pub struct Plan {
-    pub chart: Chart,
-    /// In the chart's axes.
+    pub frame: Frame,
+    /// In the frame's axes.
     pub target: Target,
     /// Multiplies the target's values, output by output. The graph takes all parameters.
     pub factors: Option<(Tape, Graph)>,
@@ -34,7 +34,7 @@ pub struct Plan {
     pub specializations: f64,
     /// See [`Survey`].
     pub symmetries: usize,
-    pub lattice: Option<(Chart, Lattice)>,
+    pub lattice: Option<(Frame, Lattice)>,
     pub survey_specializations: f64,
     /// As they were when the plan was stored.
     pub(super) usual_shares: Option<usize>,
@@ -71,9 +71,9 @@ impl Plan {
 
     /// The target is the one surveyed, though it may have another tape by now.
     pub fn following(survey: Survey, target: &Target, run: &mut Run) -> Result<Self> {
-        let Survey { chart, extent, symmetries, lattice, specializations: survey_specializations } =
+        let Survey { frame, extent, symmetries, lattice, specializations: survey_specializations } =
             survey;
-        let target = target.of_parameters(&chart.axes, &mut run.random)?.ok_or(Cause::Pivot)?;
+        let target = target.of_parameters(&frame.axes, &mut run.random)?.ok_or(Cause::Pivot)?;
         let (points, specializations) = match extent {
             Extent::Sparse { axes, terms } => {
                 (Points::Sparse { axes, terms }, terms.points() * point_specializations(&target))
@@ -104,7 +104,7 @@ impl Plan {
             }
         };
         let plan = Self {
-            chart,
+            frame,
             target,
             factors: None,
             points,
@@ -121,8 +121,8 @@ impl Plan {
     /// Interpolates the target times these functions of all parameters instead. The products are
     /// polynomials within the same bounds and, if the target is homogeneous, have these degrees.
     pub fn with_factors(mut self, factors: &Graph, degrees: &[u32]) -> Self {
-        self.factors = Some((factors.compile().of_inputs(&self.chart.axes), factors.clone()));
-        for grading in &mut self.chart.gradings {
+        self.factors = Some((factors.compile().of_inputs(&self.frame.axes), factors.clone()));
+        for grading in &mut self.frame.gradings {
             grading.degrees = degrees.iter().map(|&degree| degree.into()).collect();
         }
         self
@@ -165,7 +165,7 @@ impl Plan {
             }
             Points::Known(known) => {
                 4.0 * self.size() * width
-                    + (known.support.terms() * (2 * self.chart.axes.len() + 48)) as f64
+                    + (known.support.terms() * (2 * self.frame.axes.len() + 48)) as f64
             }
         }
     }

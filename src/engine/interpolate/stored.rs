@@ -7,7 +7,7 @@ use std::sync::Arc;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::chart::Chart;
+use super::frame::Frame;
 use super::on_support::Known;
 use super::structure::DegreeBounds;
 use super::{GridPlan, Plan, Points, Reduction, Target};
@@ -22,7 +22,7 @@ use crate::engine::tape::Graph;
 struct Stored<D> {
     /// What the task needs to make a result of the polynomials.
     details: D,
-    chart: Chart,
+    frame: Frame,
     graph: Graph,
     reduction: Reduction,
     samples: usize,
@@ -56,7 +56,7 @@ impl Plan {
         let Some(stored) = work.load_plan::<Stored<D>>(stage)? else { return Ok(None) };
         let Stored {
             details,
-            chart,
+            frame,
             graph,
             reduction,
             samples,
@@ -69,7 +69,7 @@ impl Plan {
                 let raised = symmetry.as_ref().filter(|symmetry| !symmetry.diagonals.is_empty());
                 let raised = raised.map(|symmetry| symmetry.raised(&bounds.common));
                 let set =
-                    LowerSet::new(chart.axes.len(), raised.as_ref().unwrap_or(&bounds.common));
+                    LowerSet::new(frame.axes.len(), raised.as_ref().unwrap_or(&bounds.common));
                 Points::Grid(GridPlan { bounds, set, symmetry })
             }
             StoredPoints::Support { support, images, specializations } => {
@@ -84,8 +84,8 @@ impl Plan {
         };
         let tape = Arc::new(graph.compile());
         let plan = Self {
-            factors: stored.factors.map(|graph| (graph.compile().of_inputs(&chart.axes), graph)),
-            chart,
+            factors: stored.factors.map(|graph| (graph.compile().of_inputs(&frame.axes), graph)),
+            frame,
             target: Target { graph, tape, reduction, samples, degrees, is_radical_of_polynomial },
             points,
             specializations: stored.specializations,
@@ -128,7 +128,7 @@ impl Plan {
             self.target.clone();
         let stored = Stored {
             details,
-            chart: self.chart.clone(),
+            frame: self.frame.clone(),
             graph,
             reduction,
             samples,

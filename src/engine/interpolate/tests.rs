@@ -1,4 +1,4 @@
-use super::chart::{Chart, Grading};
+use super::frame::{Frame, Grading};
 use super::structure::Extent;
 use super::*;
 use crate::Options;
@@ -50,8 +50,8 @@ fn gradings_strides_and_sparsity_are_found_in_any_mixture() {
             let target = target(&f, &Polynomial::constant(6, 1), reduction, run)?;
             let plan = Plan::new(&target, false, None, run)?;
             assert!(matches!(plan.points, Points::Sparse { .. }), "round {round}: {plan}");
-            assert_eq!(plan.chart.gradings.len(), usize::from(is_graded && round < 10));
-            assert_eq!(plan.chart.strides[3], stride);
+            assert_eq!(plan.frame.gradings.len(), usize::from(is_graded && round < 10));
+            assert_eq!(plan.frame.strides[3], stride);
             assert_eq!(result(&plan, &target, run)?, f);
             assert!(
                 round >= 10
@@ -69,7 +69,7 @@ fn a_dense_polynomial_in_squares_with_two_gradings_stays_on_a_grid() {
         let target = target(&f, &Polynomial::constant(5, 1), Reduction::None, run)?;
         let plan = Plan::new(&target, true, None, run)?;
         assert_eq!(
-            (plan.size(), &plan.chart.strides[..]),
+            (plan.size(), &plan.frame.strides[..]),
             (f.terms().len() as f64, &[2, 2, 2][..])
         );
         assert_eq!(result(&plan, &target, run)?, f);
@@ -166,8 +166,8 @@ fn one_point_of_each_orbit_is_enough_at_points_and_on_lines() {
             with_run(|run| {
                 let target = target(&f, pivot, reduction, run)?;
                 let mut survey = Survey::plain(&target, true, true, &mut run.random)?;
-                survey.chart = Chart::new(
-                    vec![Grading { fixed: 0, ..survey.chart.gradings.remove(0) }],
+                survey.frame = Frame::new(
+                    vec![Grading { fixed: 0, ..survey.frame.gradings.remove(0) }],
                     &[1; 4],
                 );
                 let mut plan = Plan::following(survey, &target, run)?;
@@ -190,7 +190,7 @@ fn one_point_of_each_orbit_is_enough_at_points_and_on_lines() {
 fn a_wrong_guess_of_structure_costs_only_time() {
     let f = parse("a,b,c", "(a + 2*b + c + 1)^14 + b").remove(0);
     let spoil: [fn(&mut Survey); 2] = [
-        |survey| survey.chart.strides[1] = 2,
+        |survey| survey.frame.strides[1] = 2,
         |survey| {
             let Extent::Dense { set, bounds, .. } = &mut survey.extent else {
                 panic!("it is dense")

@@ -7,8 +7,8 @@ use super::lagrange::normalization;
 use super::saturation::off_hyperplanes;
 use super::{Origin, System, trial};
 use crate::algebra::interrupt;
-use crate::algebra::lattice::{self, Growth, Lattice, Relation};
 use crate::algebra::polynomial::Polynomial;
+use crate::algebra::torus::{self, Growth, Relation, Relations};
 use crate::error::Cause;
 use crate::problem::Kind;
 use crate::{Error, Result};
@@ -24,8 +24,8 @@ pub fn of_design(
     random: &mut fastrand::Rng,
 ) -> Result<System> {
     let rows = [design, &[vec![1; weights.len()]]].concat();
-    let mut kernel = lattice::kernel(&rows, weights.len()).ok_or_else(too_large)?;
-    lattice::shorten(&mut kernel).ok_or_else(too_large)?;
+    let mut kernel = torus::kernel(&rows, weights.len()).ok_or_else(too_large)?;
+    torus::shorten(&mut kernel).ok_or_else(too_large)?;
     let relation = |vector: Vec<i64>| {
         let power =
             |(weight, &e): (&Rational, &i64)| Some(weight.clone().pow(i32::try_from(e).ok()?));
@@ -73,15 +73,15 @@ fn system(
     relations: Vec<Relation>,
     random: &mut fastrand::Rng,
 ) -> Result<Option<System>> {
-    let mut lattice = Lattice::new(size);
+    let mut lattice = Relations::new(size);
     for relation in &relations {
         if lattice.insert(relation.clone()).ok_or_else(too_large)? == Growth::Contradiction {
             return Ok(None);
         }
     }
     let basis: Vec<_> = lattice.basis().map(|relation| relation.vector.clone()).collect();
-    let mut design = lattice::kernel(&basis, size).ok_or_else(too_large)?;
-    lattice::shorten(&mut design).ok_or_else(too_large)?;
+    let mut design = torus::kernel(&basis, size).ok_or_else(too_large)?;
+    torus::shorten(&mut design).ok_or_else(too_large)?;
     let moves = moves(&lattice, &design, relations, random).ok_or_else(too_large)?;
     let binomials: Vec<_> =
         moves.iter().map(|(relation, _)| binomial(relation)).collect::<Result<_>>()?;
@@ -113,7 +113,7 @@ fn system(
 
 /// S (a . p) - a . u, for those rows a that are independent of the row of ones.
 fn sufficient_statistics(design: &[Vec<i64>], size: usize) -> Option<Vec<Polynomial>> {
-    let (mut span, mut equations) = (Lattice::new(size), Vec::new());
+    let (mut span, mut equations) = (Relations::new(size), Vec::new());
     let form = |row: &[i64], first: usize| {
         Polynomial::linear(row.iter().copied()).renamed(2 * size, |index| first + index)
     };
@@ -130,7 +130,7 @@ fn sufficient_statistics(design: &[Vec<i64>], size: usize) -> Option<Vec<Polynom
 /// Relations that generate the lattice, each with whether it is independent of those before it:
 /// a minimal Markov basis as far as its degrees can be reached, and then some of the `given`.
 fn moves(
-    lattice: &Lattice,
+    lattice: &Relations,
     design: &[Vec<i64>],
     given: Vec<Relation>,
     random: &mut fastrand::Rng,
@@ -145,7 +145,7 @@ fn moves(
     let degree_of = |r: &Relation| r.vector.iter().filter(|&&e| e > 0).sum::<i64>() as usize;
     let highest = given.iter().map(degree_of).max().unwrap_or(0);
 
-    let (mut span, mut moves, mut count) = (Lattice::new(size), Vec::new(), 1.0);
+    let (mut span, mut moves, mut count) = (Relations::new(size), Vec::new(), 1.0);
     for degree in 1.. {
         count *= (size + degree - 1) as f64 / degree as f64;
         let is_spanned = given.iter().all(|r| span.relation(r.vector.clone()).is_some());
@@ -192,7 +192,7 @@ fn fibers(hashes: &[u64], degree: usize) -> Vec<Vec<Monomial>> {
 
 /// The relations that connect a fiber. Monomials with a common variable are connected already, by
 /// those of lower degrees.
-fn connections(lattice: &Lattice, fiber: Vec<Monomial>, size: usize) -> Vec<Relation> {
+fn connections(lattice: &Relations, fiber: Vec<Monomial>, size: usize) -> Vec<Relation> {
     // The first monomial of each connected part, and all variables of the part.
     let mut parts: Vec<(Monomial, Vec<usize>)> = Vec::new();
     for monomial in fiber {

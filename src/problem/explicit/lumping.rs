@@ -7,6 +7,9 @@ use crate::Problem;
 use crate::algebra::polynomial::Polynomial;
 use crate::problem::Form;
 
+/// For each cell, its place in the smaller model and its share of that.
+pub type Shares = Vec<(usize, Rational)>;
+
 pub struct Lumping {
     /// Its last cell is the sum of the free ones.
     pub smaller: Problem,
@@ -40,9 +43,9 @@ impl Lumping {
         Some(Self { smaller, places })
     }
 
-    /// The data of the smaller model, and each cell's place and share in it. `None` unless the free
+    /// The data of the smaller model, and the shares. `None` unless the free
     /// cells have counts that determine their shares.
-    pub fn lumped(&self, data: &[Rational]) -> Option<(Vec<Rational>, Vec<(usize, Rational)>)> {
+    pub fn lumped(&self, data: &[Rational]) -> Option<(Vec<Rational>, Shares)> {
         let last = self.smaller.variables.len() - 1;
         let mut sums = vec![Rational::new(); last + 1];
         for (&place, count) in self.places.iter().zip(data) {

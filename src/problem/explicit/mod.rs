@@ -13,13 +13,13 @@ use crate::Problem;
 pub enum Shortcut {
     Decomposable(Decomposable),
     Jordan(Jordan),
-    Lumping(Lumping),
+    Lumping(Box<Lumping>),
 }
 
 impl Shortcut {
     pub fn of(problem: &Problem, random: &mut fastrand::Rng) -> Option<Self> {
         (Decomposable::of(problem).map(Self::Decomposable))
             .or_else(|| Jordan::of(problem, random).map(Self::Jordan))
-            .or_else(|| Lumping::of(problem).map(Self::Lumping))
+            .or_else(|| Lumping::of(problem).map(Box::new).map(Self::Lumping))
     }
 }

@@ -24,7 +24,7 @@ pub fn supplier(
     Ok(Some(match shortcut {
         Shortcut::Decomposable(model) => Box::new(model),
         Shortcut::Jordan(model) => Box::new((model, Likelihood::of(problem))),
-        Shortcut::Lumping(lumping) => Box::new((Driver::new(&lumping.smaller, random)?, lumping)),
+        Shortcut::Lumping(lumping) => Box::new((Driver::new(&lumping.smaller, random)?, *lumping)),
     }))
 }
 

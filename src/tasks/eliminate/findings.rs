@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::sampling::Sampling;
 use crate::algebra::polynomial::monomials;
 use crate::engine::grid;
-use crate::engine::interpolate::chart::Chart;
+use crate::engine::interpolate::frame::Frame;
 use crate::engine::interpolate::{GridPlan, Points};
 use crate::result::export::{Format, coordinates::form_text};
 
@@ -42,15 +42,15 @@ pub struct Congruence {
 }
 
 impl Congruence {
-    /// From one in the chart's axes, which count their exponents in strides.
-    fn new(chart: &Chart, on_axes: &grid::Congruence) -> Self {
+    /// From one in the frame's axes, which count their exponents in strides.
+    fn new(frame: &Frame, on_axes: &grid::Congruence) -> Self {
         let involved = || {
-            let axes = chart.axes.iter().zip(&chart.strides).zip(&on_axes.weights);
+            let axes = frame.axes.iter().zip(&frame.strides).zip(&on_axes.weights);
             axes.filter(|(_, weight)| **weight != 0)
         };
         let scale = involved().fold(Integer::from(1), |lcm, ((_, &stride), _)| lcm.lcm_u(stride));
         let scaled = |number: u32| scale.to_u64_wrapping() * u64::from(number);
-        let mut weights = vec![0; chart.parameters()];
+        let mut weights = vec![0; frame.parameters()];
         for ((&variable, &stride), &weight) in involved() {
             weights[variable] = scaled(weight) / u64::from(stride);
         }
@@ -69,36 +69,36 @@ impl fmt::Display for Congruence {
 
 impl Findings {
     pub fn new(Sampling { forms, shape, plan }: &Sampling, data: &[String]) -> Self {
-        let (chart, degree, homogeneous) =
-            (&plan.chart, shape.rest_degree(), usize::from(shape.homogeneous));
-        let (mut steps, mut strides) = (Vec::new(), vec![1; chart.parameters()]);
-        chart
+        let (frame, degree, homogeneous) =
+            (&plan.frame, shape.rest_degree(), usize::from(shape.homogeneous));
+        let (mut steps, mut strides) = (Vec::new(), vec![1; frame.parameters()]);
+        frame
             .axes
             .iter()
-            .zip(&chart.strides)
+            .zip(&frame.strides)
             .for_each(|(&variable, &stride)| strides[variable] = stride);
         if !forms.is_identity() {
             let texts = forms.rows().iter().map(|form| form_text(Format::Text, form, data));
             let points = monomials(forms.count() - homogeneous, degree);
             steps.push(("linear forms", Vec::from_iter(texts).join(", "), points));
         }
-        let dense = monomials(chart.axes.len(), degree);
-        if chart.gradings.len() > homogeneous {
-            steps.push(("gradings", chart.gradings.len().to_string(), dense));
+        let dense = monomials(frame.axes.len(), degree);
+        if frame.gradings.len() > homogeneous {
+            steps.push(("gradings", frame.gradings.len().to_string(), dense));
         }
         if strides.iter().any(|&stride| stride > 1) {
             let texts = Vec::from_iter(strides.iter().map(u32::to_string)).join(" ");
-            let least = chart.strides.iter().copied().min().unwrap_or(1);
+            let least = frame.strides.iter().copied().min().unwrap_or(1);
             steps.push((
                 "exponents",
                 format!("multiples of {texts}"),
-                monomials(chart.axes.len(), degree / least),
+                monomials(frame.axes.len(), degree / least),
             ));
         }
         let (mut congruences, congruences_used) =
             (Vec::new(), matches!(plan.points, Points::Listed(_)));
-        if let Some((chart, lattice)) = &plan.lattice {
-            congruences.extend(lattice.congruences().iter().map(|c| Congruence::new(chart, c)));
+        if let Some((frame, lattice)) = &plan.lattice {
+            congruences.extend(lattice.congruences().iter().map(|c| Congruence::new(frame, c)));
             let all = Vec::from_iter(congruences.iter().map(Congruence::to_string)).join(", ");
             let verdict = if congruences_used { "" } else { ", which would not repay" };
             steps.push((
@@ -135,7 +135,7 @@ impl Findings {
         }
         Self {
             forms: (!forms.is_identity()).then(|| forms.rows().to_vec()),
-            gradings: chart.gradings.iter().map(|grading| grading.weights.clone()).collect(),
+            gradings: frame.gradings.iter().map(|grading| grading.weights.clone()).collect(),
             strides,
             congruences,
             congruences_used,

@@ -5,10 +5,10 @@
 
 use rug::Rational;
 
-use crate::algebra::lattice::{Growth, Lattice, Relation};
 use crate::algebra::polynomial::Polynomial;
 use crate::algebra::real::interval::Interval;
 use crate::algebra::real::matrix::{self, Inertia, Matrix, add_multiple, dot, evaluate};
+use crate::algebra::torus::{Growth, Relation, Relations};
 use crate::problem::equations::parametrized::Chart;
 use crate::tasks::solve::Gaussian;
 
@@ -94,7 +94,7 @@ pub fn on_toric(
     counts: &[Rational],
 ) -> Option<Inertia> {
     let support: Vec<_> = (0..counts.len()).filter(|&i| probabilities[i].low != 0).collect();
-    let (mut span, mut rows) = (Lattice::new(support.len()), Vec::new());
+    let (mut span, mut rows) = (Relations::new(support.len()), Vec::new());
     for row in design {
         let vector: Vec<_> = support.iter().map(|&i| row[i]).collect();
         if span.insert(Relation { vector: vector.clone(), value: 1.into() })? == Growth::Rank {

@@ -1,10 +1,10 @@
 //! The numbers of solutions all over a two-dimensional slice of data space.
 //!
-//! The walls of the slice are computed exactly, and so are their crossings with a lattice. Nodes
+//! The walls of the slice are computed exactly, and so are their crossings with a mesh. Nodes
 //! that are joined without a crossing have the same counts, so one exact solution serves them all.
 
 mod choice;
-mod lattice;
+mod mesh;
 mod outline;
 #[cfg(test)]
 mod tests;
@@ -22,7 +22,7 @@ use crate::error::Cause;
 use crate::tasks::solve::Solver;
 use crate::tasks::walls::Walls;
 use crate::{Error, Problem, Result};
-use lattice::{Crossings, Edge, Lattice, Node};
+use mesh::{Crossings, Edge, Mesh, Node};
 
 /// The powers of 2 by which the default ranges are stretched, in turn, until a window shows something.
 const ZOOMS: [[i32; 2]; 13] = [
@@ -44,7 +44,7 @@ const ZOOMS: [[i32; 2]; 13] = [
 /// A window shows something if this share of it differs from the rest.
 const INTERESTING: f64 = 0.04;
 
-/// The lattice on which a window is tried.
+/// The mesh on which a window is tried.
 const TRIAL_CELLS: usize = 32;
 
 /// A polynomial in x and y: entry `[j][i]` is the coefficient of `x^i y^j`. The rows are as long
@@ -87,7 +87,7 @@ impl Slice {
 
 /// What a picture shows.
 pub struct Map {
-    pub lattice: Lattice,
+    pub mesh: Mesh,
     /// At each node; `None` where there are infinitely many solutions.
     pub counts: Vec<Option<usize>>,
     pub discriminant: Vec<Path>,
@@ -187,16 +187,16 @@ impl Map {
     }
 
     fn of_window(plane: &Plane, slice: &Slice, cells: usize, run: &mut Run) -> Result<Self> {
-        let (Plane { solver, count, complex, .. }, lattice) = (plane, Lattice { cells });
+        let (Plane { solver, count, complex, .. }, mesh) = (plane, Mesh { cells });
         let [discriminant, others] = run.stage("crossings", |_| {
-            [&plane.discriminant, &plane.others].map(|curve| Crossings::new(curve, slice, lattice))
+            [&plane.discriminant, &plane.others].map(|curve| Crossings::new(curve, slice, mesh))
         });
-        let regions = regions(lattice, |edge| discriminant.cut(edge) || others.cut(edge));
+        let regions = regions(mesh, |edge| discriminant.cut(edge) || others.cut(edge));
         let seed = run.random.u64(..);
         let count_in = |region: &Vec<Node>| {
             let node = region[region.len() / 2];
-            let data = slice.with(lattice.values(slice, node), Rational::clone);
-            let random = &mut fastrand::Rng::with_seed(seed ^ lattice.index(node) as u64);
+            let data = slice.with(mesh.values(slice, node), Rational::clone);
+            let random = &mut fastrand::Rng::with_seed(seed ^ mesh.index(node) as u64);
             Ok(solver.solve(&data, 1, random)?.map(|solutions| match count {
                 Count::Real => solutions.real.len(),
                 Count::Positive => solutions.positive().count(),
@@ -206,17 +206,17 @@ impl Map {
             run.stage("regions", |_| regions.par_iter().map(count_in).collect::<Result<_>>())?;
         let mut counts = vec![None; cells * cells];
         for (region, count) in regions.iter().zip(found) {
-            region.iter().for_each(|&node| counts[lattice.index(node)] = count);
+            region.iter().for_each(|&node| counts[mesh.index(node)] = count);
         }
 
         let changes = |edge: Edge| {
-            counts[lattice.index(edge.start)] != counts[lattice.index(edge.end())]
+            counts[mesh.index(edge.start)] != counts[mesh.index(edge.end())]
                 && !discriminant.cut(edge)
         };
         Ok(Self {
-            lattice,
-            discriminant: outline::paths(&discriminant, lattice, |_| true),
-            other_walls: outline::paths(&others, lattice, changes),
+            mesh,
+            discriminant: outline::paths(&discriminant, mesh, |_| true),
+            other_walls: outline::paths(&others, mesh, changes),
             counts,
             complex: *complex,
             discriminant_degree: plane.discriminant.len() - 1,
@@ -233,11 +233,11 @@ impl Map {
 }
 
 /// The classes of nodes that edges join.
-fn regions(lattice: Lattice, is_cut: impl Fn(Edge) -> bool) -> Vec<Vec<Node>> {
-    let mut seen = vec![false; lattice.cells.pow(2)];
-    let mut is_new = |node| !std::mem::replace(&mut seen[lattice.index(node)], true);
+fn regions(mesh: Mesh, is_cut: impl Fn(Edge) -> bool) -> Vec<Vec<Node>> {
+    let mut seen = vec![false; mesh.cells.pow(2)];
+    let mut is_new = |node| !std::mem::replace(&mut seen[mesh.index(node)], true);
     let mut regions = Vec::new();
-    for first in lattice.nodes() {
+    for first in mesh.nodes() {
         let mut region = Vec::from_iter(is_new(first).then_some(first));
         let mut visited = 0;
         while let Some(&node) = region.get(visited) {
@@ -245,7 +245,7 @@ fn regions(lattice: Lattice, is_cut: impl Fn(Edge) -> bool) -> Vec<Vec<Node>> {
             for (axis, step) in [(0, -1), (0, 1), (1, -1), (1, 1)] {
                 let mut next = node;
                 next[axis] = next[axis].wrapping_add_signed(step);
-                if next[axis] < lattice.cells
+                if next[axis] < mesh.cells
                     && !is_cut(Edge { start: node.min(next), axis })
                     && is_new(next)
                 {

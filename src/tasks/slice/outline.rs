@@ -1,8 +1,8 @@
-//! Joins the crossings of a curve with the lattice into paths to draw.
+//! Joins the crossings of a curve with the mesh into paths to draw.
 
 use std::collections::BTreeMap;
 
-use super::lattice::{Crossings, Edge, Lattice};
+use super::mesh::{Crossings, Edge, Mesh};
 
 /// Points as fractions of the two axes.
 pub type Path = Vec<[f64; 2]>;
@@ -10,17 +10,13 @@ pub type Path = Vec<[f64; 2]>;
 type Place = [u32; 2];
 
 /// The parts of a curve that cross the edges for which `is_shown` holds.
-pub fn paths(
-    crossings: &Crossings,
-    lattice: Lattice,
-    is_shown: impl Fn(Edge) -> bool,
-) -> Vec<Path> {
+pub fn paths(crossings: &Crossings, mesh: Mesh, is_shown: impl Fn(Edge) -> bool) -> Vec<Path> {
     let mut neighbours: BTreeMap<Place, Vec<Place>> = BTreeMap::new();
     let mut join = |a: Place, b: Place| {
         neighbours.entry(a).or_default().push(b);
         neighbours.entry(b).or_default().push(a);
     };
-    for [i, j] in lattice.nodes().filter(|node| node.iter().all(|k| k + 1 < lattice.cells)) {
+    for [i, j] in mesh.nodes().filter(|node| node.iter().all(|k| k + 1 < mesh.cells)) {
         let sides = [([i, j], 0), ([i, j], 1), ([i, j + 1], 0), ([i + 1, j], 1)];
         let shown = sides
             .into_iter()
@@ -54,7 +50,7 @@ pub fn paths(
             };
             let places = std::iter::successors(Some(start), step);
             paths.push(simplified(
-                &places.map(|place| place.map(|k| lattice.fraction(k))).collect::<Path>(),
+                &places.map(|place| place.map(|k| mesh.fraction(k))).collect::<Path>(),
             ));
         }
     }

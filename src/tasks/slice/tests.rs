@@ -29,13 +29,9 @@ fn assert_counts(equation: &str, count: Count, expected: impl Fn(f64, f64) -> us
     let text = format!("variables = 'x'\nparameters = 'a b'\nequations = '{equation}'");
     let slice = slice([(0, -3, 3), (1, -3, 3)], &[0, 0]);
     let map = map(&Problem::parse(&text).unwrap(), &slice, count, 40);
-    for node in map.lattice.nodes() {
-        let [a, b] = map.lattice.values(&slice, node).map(|value| value.to_f64());
-        assert_eq!(
-            map.counts[map.lattice.index(node)],
-            Some(expected(a, b)),
-            "{equation}: {a}, {b}"
-        );
+    for node in map.mesh.nodes() {
+        let [a, b] = map.mesh.values(&slice, node).map(|value| value.to_f64());
+        assert_eq!(map.counts[map.mesh.index(node)], Some(expected(a, b)), "{equation}: {a}, {b}");
     }
     map
 }
@@ -88,8 +84,8 @@ fn every_node_of_a_model_has_the_count_that_solve_finds() {
             [Count::Real, Count::Positive].map(|count| map(&model, &slice, count, 12));
         assert!(positive.shares().len() > 1);
         let solver = Solver::new(&model, random).unwrap();
-        for (index, node) in real.lattice.nodes().enumerate() {
-            let data = slice.with(real.lattice.values(&slice, node), Rational::clone);
+        for (index, node) in real.mesh.nodes().enumerate() {
+            let data = slice.with(real.mesh.values(&slice, node), Rational::clone);
             let solutions = solver.solve(&data, 1, random).unwrap().unwrap();
             assert_eq!(real.counts[index], Some(solutions.real.len()));
             assert_eq!(positive.counts[index], Some(solutions.positive().count()));

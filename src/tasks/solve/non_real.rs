@@ -6,18 +6,18 @@ use rayon::prelude::*;
 use rug::Integer;
 
 use super::representation::{Coordinate, Representation};
-use crate::algebra::interrupt;
 use crate::algebra::real::complex::Rectangle;
 use crate::algebra::real::non_real::UpperRoots;
-use crate::algebra::real::{self, roots};
+use crate::algebra::real::roots;
+use crate::algebra::{integer, interrupt};
 
 /// The coordinates of each, sorted, with conjugates side by side. Every coordinate is exactly zero,
 /// or accurate to more than `digits` digits of its absolute value.
 pub fn points(representation: &Representation, digits: u32) -> Vec<Vec<Rectangle>> {
     let (f, bits) = (&representation.polynomial, digits * 20 / 3 + 32);
-    let derivative = real::derivative(f);
+    let derivative = integer::derivative(f);
     let cofactors: Vec<_> =
-        representation.coordinates.iter().map(|x| quotient(f, &x.zeros)).collect();
+        representation.coordinates.iter().map(|x| integer::quotient(f, &x.zeros)).collect();
     let point = |t: &Rectangle| -> Option<Vec<_>> {
         let denominator = t.evaluate(&derivative);
         let value = |(x, cofactor): (&Coordinate, &Vec<Integer>)| {
@@ -53,16 +53,4 @@ pub fn points(representation: &Representation, digits: u32) -> Vec<Vec<Rectangle
 /// An integer that sorts as the number does.
 fn ordered(number: f64) -> i64 {
     number.abs().to_bits() as i64 * if number < 0.0 { -1 } else { 1 }
-}
-
-/// For a primitive divisor, which leaves no remainder.
-fn quotient(f: &[Integer], divisor: &[Integer]) -> Vec<Integer> {
-    let (leading, lower) = divisor.split_last().expect("the divisor is not zero");
-    let mut rest = f.to_vec();
-    for top in (lower.len()..f.len()).rev() {
-        let (below, above) = rest.split_at_mut(top);
-        above[0].div_exact_mut(leading);
-        zip(&mut below[top - lower.len()..], lower).for_each(|(c, d)| *c -= &above[0] * d);
-    }
-    rest.split_off(lower.len())
 }

@@ -12,10 +12,10 @@ use super::{Likelihood, Point, point};
 use crate::algebra::arithmetic::Field;
 use crate::algebra::arithmetic::univariate::Univariate;
 use crate::algebra::groebner::{Completed, Extent, Mode, PRIME_BITS, Settings};
-use crate::algebra::interrupt;
 use crate::algebra::lift::{self, Image, Lifted};
 use crate::algebra::real::interval::Interval;
-use crate::algebra::real::{self, roots::Root};
+use crate::algebra::real::roots::Root;
+use crate::algebra::{integer, interrupt};
 use crate::problem::equations::System;
 use crate::{Error, Result};
 
@@ -134,7 +134,7 @@ impl Representation {
         accept: impl Fn(Vec<Interval>) -> Option<T>,
     ) -> T {
         let f = &self.polynomial;
-        let (derivative, lost) = (real::derivative(f), root.condition(f));
+        let (derivative, lost) = (integer::derivative(f), root.condition(f));
         let is_zero: Vec<_> = self.coordinates.iter().map(|x| root.is_root_of(&x.zeros)).collect();
         let attempt = |precision: u32| {
             let t = root.refine(f, precision);

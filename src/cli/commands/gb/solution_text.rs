@@ -9,7 +9,8 @@ use std::fmt::Display;
 use rug::{Integer, Rational};
 
 use crate::algebra::arithmetic::Arithmetic;
-use crate::algebra::real::{self, interval::Interval};
+use crate::algebra::integer;
+use crate::algebra::real::interval::Interval;
 use crate::problem::input::msolve::Ideal;
 use crate::tasks::solve::{ModularSolutions, Representation};
 
@@ -21,7 +22,7 @@ pub fn rational(ideal: &Ideal, found: &Representation) -> String {
         format!("[{},\n{}]", polynomial(&numerator), x.scale.denom())
     });
     let (f, form) = (&found.polynomial, &found.form);
-    let head = [polynomial(f), polynomial(&real::derivative(f))];
+    let head = [polynomial(f), polynomial(&integer::derivative(f))];
     parametrization(ideal, found.weighted, form, |c| c, head, coordinates)
 }
 

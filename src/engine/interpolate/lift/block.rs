@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::Result;
 use crate::engine::grid::LowerSet;
-use crate::engine::interpolate::chart::{Chart, Exponents};
+use crate::engine::interpolate::frame::{Exponents, Frame};
 use crate::engine::sparse::Support;
 
 /// An image is one block after another, each for the next `width` polynomials. A block has a row of
@@ -39,11 +39,11 @@ impl Block<'_> {
     #[inline]
     pub(super) fn descend(
         &self,
-        chart: &Chart,
+        frame: &Frame,
         rows: Range<usize>,
         mut visit: impl FnMut(usize, &mut Exponents) -> Result<()>,
     ) -> Result<()> {
-        let mut exponents = Exponents::new(chart);
+        let mut exponents = Exponents::new(frame);
         match self.monomials {
             Monomials::Grid { set, order, leftover } => {
                 let mut cursor = set.cursor(0);

@@ -17,7 +17,7 @@ use rug::Integer;
 
 use residues::Residues;
 
-use super::chart::Chart;
+use super::frame::Frame;
 use crate::Result;
 use crate::algebra::arithmetic::{Arithmetic, Field};
 use crate::algebra::lift::{ChineseRemainder, common_denominator};
@@ -38,7 +38,7 @@ pub struct Storage {
 }
 
 pub struct Lift<'a> {
-    chart: &'a Chart,
+    frame: &'a Frame,
     blocks: Vec<Block<'a>>,
     storage: Storage,
     images: Vec<Image>,
@@ -61,9 +61,9 @@ struct Image {
 }
 
 impl<'a> Lift<'a> {
-    pub fn new(chart: &'a Chart, blocks: Vec<Block<'a>>, storage: Storage) -> Self {
+    pub fn new(frame: &'a Frame, blocks: Vec<Block<'a>>, storage: Storage) -> Self {
         Self {
-            chart,
+            frame,
             blocks,
             storage,
             images: Vec::new(),
@@ -135,7 +135,7 @@ impl<'a> Lift<'a> {
                 largest = largest.max(part.largest);
                 chunks.iter_mut().zip(part.chunks).for_each(|(chunks, chunk)| chunks.push(chunk));
             }
-            let packed = |chunks| PackedPolynomial::new(self.chart.parameters(), chunks);
+            let packed = |chunks| PackedPolynomial::new(self.frame.parameters(), chunks);
             polynomials.extend(chunks.into_iter().map(packed));
             start += block.values();
         }
@@ -178,9 +178,9 @@ impl<'a> Lift<'a> {
             .collect::<Result<_>>()?;
         let images: Vec<&[u32]> = images.iter().map(|image| &image[..]).collect();
         let mut builders: Vec<_> =
-            (0..block.width).map(|_| ChunkBuilder::new(self.chart.parameters())).collect();
+            (0..block.width).map(|_| ChunkBuilder::new(self.frame.parameters())).collect();
         let (mut large, mut largest) = (Integer::new(), (0, 0));
-        block.descend(self.chart, rows.clone(), |row, exponents| {
+        block.descend(self.frame, rows.clone(), |row, exponents| {
             let outputs = builders.iter_mut().zip(first_output..);
             for ((builder, output), place) in outputs.zip((row - rows.start) * block.width..) {
                 if images.iter().all(|image| image[place] == 0) {
@@ -263,11 +263,11 @@ mod tests {
         let set =
             LowerSet::new(1, &[Bound { axes: vec![0], degree: coefficients.len() as u32 - 1 }]);
         let storage = Storage { budget, directory: std::env::temp_dir() };
-        let (chart, monomials) = (
-            Chart::new(Vec::new(), &[1]),
+        let (frame, monomials) = (
+            Frame::new(Vec::new(), &[1]),
             Monomials::Grid { set: &set, order: None, leftover: &[] },
         );
-        let mut lift = Lift::new(&chart, vec![Block { width: 1, monomials }], storage);
+        let mut lift = Lift::new(&frame, vec![Block { width: 1, monomials }], storage);
         let terms = (0..).zip(coefficients).map(|(k, c)| (vec![k], c.into()));
         let expected = Polynomial::from_terms(1, terms).primitive();
         let right = |field: Field| {

@@ -10,7 +10,7 @@ use crate::algebra::line::Line;
 use crate::algebra::polynomial::monomials;
 use crate::engine::grid::{Bound, LowerSet};
 use crate::engine::interpolate::Target;
-use crate::engine::interpolate::chart::Chart;
+use crate::engine::interpolate::frame::Frame;
 use crate::engine::lines::probe_field;
 
 /// The most subsets that are examined.
@@ -68,7 +68,7 @@ impl DegreeBounds {
 /// many points repays, with their set. The group permutes the axes and fixes the target.
 pub fn degree_bounds(
     target: &Target,
-    chart: &Chart,
+    frame: &Frame,
     group: &[Vec<usize>],
     points: f64,
     random: &mut fastrand::Rng,
@@ -76,7 +76,7 @@ pub fn degree_bounds(
     let affordable = if points < HOPELESS { points / (32 * target.samples) as f64 } else { 0.0 };
     let (mut examined, mut numbers) = (Vec::new(), Vec::new());
     let mut seen = FxHashMap::default();
-    for subset in subsets(chart.axes.len(), affordable as usize) {
+    for subset in subsets(frame.axes.len(), affordable as usize) {
         if seen.contains_key(&subset) {
             continue;
         }
@@ -94,13 +94,13 @@ pub fn degree_bounds(
     // A line can only understate a degree, and two hardly both do.
     let field = probe_field(random);
     let line = |subset: &Vec<usize>| {
-        let moving: Vec<_> = subset.iter().map(|&axis| chart.axes[axis]).collect();
+        let moving: Vec<_> = subset.iter().map(|&axis| frame.axes[axis]).collect();
         Line::along(field, target.parameters(), &moving, random)
     };
     let lines: Vec<_> = examined.iter().flat_map(|subset| [subset, subset]).map(line).collect();
     let restricted = target.restrict(&lines)?;
     let bound = |(axes, number): (Vec<usize>, usize)| {
-        let stride = axes.iter().map(|&axis| chart.strides[axis]).min().unwrap_or(1);
+        let stride = axes.iter().map(|&axis| frame.strides[axis]).min().unwrap_or(1);
         let twins = restricted[2 * number].iter().zip(&restricted[2 * number + 1]);
         let lengths = twins.map(|(f, g)| f.len().max(g.len()) as u32);
         let degrees: Vec<_> = lengths.map(|length| length.saturating_sub(1) / stride).collect();
@@ -111,7 +111,7 @@ pub fn degree_bounds(
         |bound: &Bound| !all.iter().any(|other| other != bound && implies(other, bound));
     let (common, degrees) =
         all.iter().cloned().zip(degrees).filter(|(bound, _)| is_needed(bound)).unzip();
-    let (bounds, axes) = (DegreeBounds { common, degrees }, chart.axes.len());
+    let (bounds, axes) = (DegreeBounds { common, degrees }, frame.axes.len());
     if let Some(set) = LowerSet::within_effort(axes, &bounds.common, MAX_EFFORT) {
         return Ok((bounds, set));
     }

@@ -7,7 +7,7 @@ use super::symmetry::{grid_cost, permutations};
 use super::terms::{Counter, TermCount, point_specializations};
 use crate::Result;
 use crate::engine::grid::{Lattice, LowerSet};
-use crate::engine::interpolate::chart::{Chart, Grading};
+use crate::engine::interpolate::frame::{Frame, Grading};
 use crate::engine::interpolate::{Reduction, Target};
 use crate::engine::run::Run;
 use crate::engine::sparse::Axis;
@@ -53,16 +53,16 @@ pub struct Choices<'a> {
     /// Of each parameter.
     pub degrees: Vec<u32>,
     pub strides: Vec<u32>,
-    /// The rest is in this chart.
-    pub chart: Chart,
-    pub charted: &'a Target,
+    /// The rest is in this frame.
+    pub frame: Frame,
+    pub framed: &'a Target,
     pub axes: Vec<Axis>,
     /// Of the grid that the degrees of the axes and the total degree allow.
     pub points: f64,
 }
 
 pub struct Choice {
-    pub chart: Chart,
+    pub frame: Frame,
     pub extent: Extent,
     /// The permutations that were found on the way.
     pub symmetries: usize,
@@ -75,7 +75,7 @@ pub struct Choice {
 impl Choices<'_> {
     /// With the specializations that counting terms has taken.
     pub fn grid_or_sparse(&self, stage: Option<&str>, run: &mut Run) -> Result<(Choice, f64)> {
-        let mut counter = Counter::new(self.charted, &self.axes, stage);
+        let mut counter = Counter::new(self.framed, &self.axes, stage);
         let shrunk = self.points / SHRINKAGE;
         if let Some(sparse) = self.sparse(&mut counter, shrunk, shrunk, run)? {
             return Ok((sparse, counter.specializations));
@@ -95,7 +95,7 @@ impl Choices<'_> {
         }
         let at_points = self.target.reduction == Reduction::None;
         let share = if at_points { LATTICE_SHARE } else { SEARCH_SHARE };
-        lattice(self.charted, &self.axes, share * choice.specializations, run)
+        lattice(self.framed, &self.axes, share * choice.specializations, run)
     }
 
     pub fn listed_if_cheaper(
@@ -108,23 +108,23 @@ impl Choices<'_> {
             return Ok(choice);
         }
         let (bounds, set) = match &choice.extent {
-            Extent::Dense { bounds, set, .. } if choice.chart.axes == self.chart.axes => {
+            Extent::Dense { bounds, set, .. } if choice.frame.axes == self.frame.axes => {
                 (bounds.clone(), set.clone())
             }
             _ => degree_bounds(
                 self.target,
-                &self.chart,
+                &self.frame,
                 &[],
                 choice.specializations,
                 &mut run.random,
             )?,
         };
         let listing = Listing::new(&self.axes, lattice.clone(), bounds, &set);
-        let specializations = listing.points() * point_specializations(self.charted);
-        let (cost, chart) = (listing.cost(self.charted), self.chart.clone());
+        let specializations = listing.points() * point_specializations(self.framed);
+        let (cost, frame) = (listing.cost(self.framed), self.frame.clone());
         Ok(match cost < choice.cost {
             true => {
-                Choice { chart, extent: Extent::Listed(listing), specializations, cost, ..choice }
+                Choice { frame, extent: Extent::Listed(listing), specializations, cost, ..choice }
             }
             false => choice,
         })
@@ -143,60 +143,60 @@ impl Choices<'_> {
         specializations: f64,
         run: &mut Run,
     ) -> Result<Option<Choice>> {
-        let (Self { charted, axes, .. }, each) = (self, point_specializations(self.charted));
+        let (Self { framed, axes, .. }, each) = (self, point_specializations(self.framed));
         if self.has_subgroups(run) {
             counter.extend(SEARCH_SHARE * specializations, run)?;
         }
         let is_better = |terms: &TermCount| {
-            terms.cost(charted, axes) < 1.5 * grid_cost(charted, points, specializations)
+            terms.cost(framed, axes) < 1.5 * grid_cost(framed, points, specializations)
                 || specializations > MAX_PER_TERM * terms.total * each + SMALL_GRID
         };
         Ok(counter.found.filter(is_better).map(|terms| Choice {
-            chart: self.chart.clone(),
+            frame: self.frame.clone(),
             extent: Extent::Sparse { axes: axes.clone(), terms },
             symmetries: 1,
             specializations: terms.search_points(axes) * each,
-            cost: terms.cost(charted, axes),
+            cost: terms.cost(framed, axes),
         }))
     }
 
     /// With its symmetries and the degrees in subsets, and its number of points.
     fn grid(&self, run: &mut Run) -> Result<(Choice, f64)> {
-        let &Self { target, charted, points, .. } = self;
-        let group = match points < HOPELESS && grid_cost(charted, points, points) > SYMMETRY_COST {
+        let &Self { target, framed, points, .. } = self;
+        let group = match points < HOPELESS && grid_cost(framed, points, points) > SYMMETRY_COST {
             true => permutations(target, &self.degrees, SEARCH_SHARE * points, run)?,
             false => Vec::new(),
         };
-        let chart = with_least_orbit_fixed(&self.chart, &group, &self.strides);
-        let (symmetries, group) = (group.len().max(1), acting_on_axes(&group, &chart));
-        let (bounds, set) = degree_bounds(target, &chart, &group, points, &mut run.random)?;
+        let frame = with_least_orbit_fixed(&self.frame, &group, &self.strides);
+        let (symmetries, group) = (group.len().max(1), acting_on_axes(&group, &frame));
+        let (bounds, set) = degree_bounds(target, &frame, &group, points, &mut run.random)?;
         let size = set.size() as f64;
         let all =
-            if target.reduction == Reduction::None { size } else { charted.line_samples(&set) };
+            if target.reduction == Reduction::None { size } else { framed.line_samples(&set) };
         let specializations = all / group.len().max(1) as f64;
         let (extent, cost) =
-            (Extent::Dense { bounds, set, group }, 2.0 * grid_cost(charted, size, specializations));
-        Ok((Choice { chart, extent, symmetries, specializations, cost }, size))
+            (Extent::Dense { bounds, set, group }, 2.0 * grid_cost(framed, size, specializations));
+        Ok((Choice { frame, extent, symmetries, specializations, cost }, size))
     }
 }
 
 /// Only permutations that keep the fixed parameters among themselves act on the grid. With the total
 /// degree as the one grading, any parameter may be the fixed one, and the last is preferred.
-fn with_least_orbit_fixed(chart: &Chart, group: &[Vec<usize>], strides: &[u32]) -> Chart {
-    match &chart.gradings[..] {
+fn with_least_orbit_fixed(frame: &Frame, group: &[Vec<usize>], strides: &[u32]) -> Frame {
+    match &frame.gradings[..] {
         [grading] if grading.is_total() => {
             let stabilizer =
                 |&parameter: &usize| group.iter().filter(|g| g[parameter] == parameter).count();
             let fixed = (0..strides.len()).max_by_key(stabilizer).unwrap_or(grading.fixed);
-            Chart::new(vec![Grading { fixed, ..grading.clone() }], strides)
+            Frame::new(vec![Grading { fixed, ..grading.clone() }], strides)
         }
-        _ => chart.clone(),
+        _ => frame.clone(),
     }
 }
 
-fn acting_on_axes(group: &[Vec<usize>], chart: &Chart) -> Vec<Vec<usize>> {
+fn acting_on_axes(group: &[Vec<usize>], frame: &Frame) -> Vec<Vec<usize>> {
     let restricted =
-        |g: &Vec<usize>| chart.axes.iter().map(|&i| chart.axes.binary_search(&g[i]).ok()).collect();
+        |g: &Vec<usize>| frame.axes.iter().map(|&i| frame.axes.binary_search(&g[i]).ok()).collect();
     let mut acting: Vec<Vec<usize>> = group.iter().filter_map(restricted).collect();
     acting.sort_unstable();
     acting.dedup();

@@ -11,7 +11,7 @@ use crate::Result;
 use crate::algebra::arithmetic::{Arithmetic, Field, univariate::Univariate};
 use crate::algebra::line::Line;
 use crate::engine::interpolate::Target;
-use crate::engine::interpolate::chart::Grading;
+use crate::engine::interpolate::frame::Grading;
 use crate::engine::lines::probe_field;
 
 /// The target in each parameter alone, with the others at a random point, modulo two primes.

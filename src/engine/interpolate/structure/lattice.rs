@@ -7,12 +7,13 @@
 use std::ops::RangeInclusive;
 
 use rug::Integer;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::terms::{point_cost, point_specializations};
 use crate::Result;
 use crate::algebra::arithmetic::{Arithmetic, Field, primes};
 use crate::algebra::hermite::{Rows, echelon, orthogonal};
+use crate::algebra::orbit::orbit;
 use crate::engine::grid::{Congruence, Lattice};
 use crate::engine::interpolate::Target;
 use crate::engine::interpolate::probe::{Probe, Sampled, Stop};
@@ -182,13 +183,8 @@ fn congruences_of(basis: &Rows, index: &Integer) -> Option<(u32, Vec<Vec<u32>>)>
 
 /// All sums of these weights.
 fn combinations(generators: &[Vec<u32>], modulus: u32) -> Vec<Vec<u32>> {
-    let mut sums = vec![vec![0; generators[0].len()]];
-    let (mut seen, mut done) = (FxHashSet::from_iter(sums.clone()), 0);
-    while let Some(sum) = sums.get(done).cloned() {
-        let plus =
-            |other: &Vec<u32>| sum.iter().zip(other).map(|(a, b)| (a + b) % modulus).collect();
-        sums.extend(generators.iter().map(plus).filter(|sum: &Vec<u32>| seen.insert(sum.clone())));
-        done += 1;
-    }
-    sums
+    let plus = |sum: &Vec<u32>, other: &Vec<u32>| {
+        sum.iter().zip(other).map(|(a, b)| (a + b) % modulus).collect()
+    };
+    orbit(vec![0; generators[0].len()], generators, usize::MAX, plus).unwrap_or_default()
 }

@@ -6,7 +6,7 @@ use super::terms::point_cost;
 use super::{DegreeBounds, TermCount};
 use crate::engine::grid::{Lattice, LowerSet};
 use crate::engine::interpolate::Target;
-use crate::engine::interpolate::chart::{Chart, Exponents};
+use crate::engine::interpolate::frame::{Exponents, Frame};
 use crate::engine::sparse::Axis;
 
 /// Costs, in products of a tape: of solving for one term modulo two primes, and of looking for terms
@@ -53,10 +53,10 @@ impl Listing {
     }
 
     /// For each of so many polynomials, one after another in ascending order.
-    pub fn monomials(&self, chart: &Chart, width: usize) -> Vec<Vec<u16>> {
+    pub fn monomials(&self, frame: &Frame, width: usize) -> Vec<Vec<u16>> {
         let of_output = |output: usize| {
             let set = LowerSet::new(self.axes.len(), &self.bounds.of(output..output + 1));
-            let (mut monomials, mut all) = (Vec::new(), Exponents::new(chart));
+            let (mut monomials, mut all) = (Vec::new(), Exponents::new(frame));
             self.lattice.members(&set, output, &mut |exponents| {
                 exponents.iter().enumerate().for_each(|(axis, &a)| all.set(axis, a.into()));
                 if all.of(output).is_some() {

@@ -9,7 +9,7 @@ use crate::Result;
 use crate::algebra::polynomial::monomials;
 use crate::engine::grid::Lattice;
 use crate::engine::interpolate::Target;
-use crate::engine::interpolate::chart::{Chart, Grading};
+use crate::engine::interpolate::frame::{Frame, Grading};
 use crate::engine::run::Run;
 use crate::engine::sparse::Axis;
 
@@ -18,12 +18,12 @@ use crate::engine::sparse::Axis;
 const MODEST_GRID: f64 = 8000.0;
 
 pub struct Survey {
-    pub chart: Chart,
+    pub frame: Frame,
     pub extent: Extent,
     /// The order of the group of permutations that were found to fix the target.
     pub symmetries: usize,
-    /// With the chart of its axes, whether or not it is used.
-    pub lattice: Option<(Chart, Lattice)>,
+    /// With the frame of its axes, whether or not it is used.
+    pub lattice: Option<(Frame, Lattice)>,
     /// What counting the terms and seeking a lattice have taken.
     pub specializations: f64,
 }
@@ -38,11 +38,11 @@ impl Survey {
         random: &mut fastrand::Rng,
     ) -> Result<Self> {
         let gradings = Vec::from_iter(homogeneous.then(|| total_degree(target)));
-        let chart = Chart::new(gradings, &vec![1; target.parameters()]);
-        let points = if subsets { monomials(chart.axes.len(), target.degree()) } else { 0.0 };
-        let (bounds, set) = degree_bounds(target, &chart, &[], points, random)?;
+        let frame = Frame::new(gradings, &vec![1; target.parameters()]);
+        let points = if subsets { monomials(frame.axes.len(), target.degree()) } else { 0.0 };
+        let (bounds, set) = degree_bounds(target, &frame, &[], points, random)?;
         let extent = Extent::Dense { bounds, set, group: Vec::new() };
-        Ok(Self { chart, extent, symmetries: 1, lattice: None, specializations: 0.0 })
+        Ok(Self { frame, extent, symmetries: 1, lattice: None, specializations: 0.0 })
     }
 
     /// With all structure that repays. `stage` names the result in a work directory.
@@ -67,24 +67,24 @@ impl Survey {
         let mut gradings = lines.gradings(target, &mut run.random);
         // The functions of which the target is a factor need not be homogeneous themselves.
         gradings.extend((homogeneous && gradings.is_empty()).then(|| total_degree(target)));
-        let mut chart = Chart::new(gradings, &strides);
-        let charted = target.of_parameters(&chart.axes, &mut run.random)?;
-        if charted.is_none() {
-            chart = Chart::new(Vec::new(), &strides);
+        let mut frame = Frame::new(gradings, &strides);
+        let framed = target.of_parameters(&frame.axes, &mut run.random)?;
+        if framed.is_none() {
+            frame = Frame::new(Vec::new(), &strides);
         }
-        let charted = charted.as_ref().unwrap_or(target);
+        let framed = framed.as_ref().unwrap_or(target);
         let axis = |&i: &usize| Axis { extent: degrees[i] / strides[i] + 1, stride: strides[i] };
-        let axes: Vec<_> = chart.axes.iter().map(axis).collect();
-        let points = simple_size(&axes, charted.degree());
-        let choices = Choices { target, degrees, strides, chart, charted, axes, points };
+        let axes: Vec<_> = frame.axes.iter().map(axis).collect();
+        let points = simple_size(&axes, framed.degree());
+        let choices = Choices { target, degrees, strides, frame, framed, axes, points };
         let (mut choice, counted) = choices.grid_or_sparse(stage, run)?;
         let (lattice, sought) = choices.lattice(&choice, run)?;
         if let Some(lattice) = &lattice {
             choice = choices.listed_if_cheaper(choice, lattice, run)?;
         }
-        let Choice { chart, extent, symmetries, .. } = choice;
-        let lattice = lattice.map(|lattice| (choices.chart, lattice));
-        Ok(Self { chart, extent, symmetries, lattice, specializations: counted + sought })
+        let Choice { frame, extent, symmetries, .. } = choice;
+        let lattice = lattice.map(|lattice| (choices.frame, lattice));
+        Ok(Self { frame, extent, symmetries, lattice, specializations: counted + sought })
     }
 
     /// About how often the tape will be replayed for two primes: never, if the job will be refused.

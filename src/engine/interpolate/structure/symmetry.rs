@@ -5,11 +5,10 @@
 //! marks give the same values. That prunes a search, and with all parameters marked it is a test at
 //! a general point.
 
-use rustc_hash::FxHashSet;
-
 use crate::Result;
 use crate::algebra::arithmetic::Field;
 use crate::algebra::line::Line;
+use crate::algebra::orbit::orbit;
 use crate::engine::grid::{Bound, LowerSet, Symmetry, random_nodes};
 use crate::engine::interpolate::probe::Probe;
 use crate::engine::interpolate::target::degrees;
@@ -133,19 +132,10 @@ impl Search<'_> {
 
 /// `None` if the group is too large.
 fn generated(generators: &[Vec<usize>]) -> Option<Vec<Vec<usize>>> {
-    let mut group = vec![Vec::from_iter(0..generators[0].len())];
-    let (mut seen, mut done) = (FxHashSet::from_iter(group.clone()), 0);
-    while done < group.len() {
-        for generator in generators {
-            let product: Vec<usize> = group[done].iter().map(|&i| generator[i]).collect();
-            if seen.insert(product.clone()) {
-                group.push(product);
-            }
-        }
-        done += 1;
-        (group.len() <= MAX_ORDER).then_some(())?;
-    }
-    Some(group)
+    let product = |element: &Vec<usize>, generator: &Vec<usize>| {
+        element.iter().map(|&i| generator[i]).collect()
+    };
+    orbit(Vec::from_iter(0..generators[0].len()), generators, MAX_ORDER, product)
 }
 
 /// The symmetry with its grid and the specializations for one prime, if a trial of the tape at

@@ -1,4 +1,6 @@
-//! Lattices of integer vectors. Every function returns `None` if an entry outgrows 64 bits.
+//! Binomial relations on a torus, and the lattice of their exponents. A toric model has up to a
+//! thousand coordinates, so these are machine integers, unlike those of `hermite`. Every function
+//! returns `None` if an entry outgrows 64 bits.
 
 use rug::{Rational, ops::Pow};
 
@@ -22,7 +24,7 @@ impl Relation {
 }
 
 /// All products of powers of some relations, in echelon form.
-pub struct Lattice {
+pub struct Relations {
     /// For each position, the relation whose first nonzero exponent is there.
     rows: Vec<Option<Relation>>,
 }
@@ -36,7 +38,7 @@ pub enum Growth {
     Contradiction,
 }
 
-impl Lattice {
+impl Relations {
     pub fn new(length: usize) -> Self {
         Self { rows: vec![None; length] }
     }
@@ -148,7 +150,7 @@ mod tests {
         for _ in 0..50 {
             let rows = [(); 2].map(|()| Vec::from_iter((0..5).map(|_| random.i64(-4..5))));
             let is_orthogonal = |v: &Vec<i64>| rows.iter().all(|row| dot(row, v) == Some(0));
-            let (mut basis, mut lattice) = (kernel(&rows, 5).unwrap(), Lattice::new(5));
+            let (mut basis, mut lattice) = (kernel(&rows, 5).unwrap(), Relations::new(5));
             shorten(&mut basis).unwrap();
             let value = |v: &[i64]| Rational::from(2).pow(v[0] as i32);
             for vector in basis {

@@ -7,7 +7,7 @@
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Chart {
+pub struct Frame {
     /// The parameter of each axis, ascending.
     pub axes: Vec<usize>,
     pub strides: Vec<u32>,
@@ -39,7 +39,7 @@ impl Grading {
     }
 }
 
-impl Chart {
+impl Frame {
     /// `strides` has an entry for every parameter.
     pub fn new(gradings: Vec<Grading>, strides: &[u32]) -> Self {
         let is_axis =
@@ -64,21 +64,21 @@ impl Chart {
 
 /// The exponents of all parameters, from those on the axes.
 pub struct Exponents<'a> {
-    chart: &'a Chart,
+    frame: &'a Frame,
     all: Vec<u32>,
     /// For each grading, the weighted degree in the axes.
     degrees: Vec<i64>,
 }
 
 impl<'a> Exponents<'a> {
-    pub fn new(chart: &'a Chart) -> Self {
-        Self { chart, all: vec![0; chart.parameters()], degrees: vec![0; chart.gradings.len()] }
+    pub fn new(frame: &'a Frame) -> Self {
+        Self { frame, all: vec![0; frame.parameters()], degrees: vec![0; frame.gradings.len()] }
     }
 
     /// Every axis starts at 0.
     #[inline]
     pub fn set(&mut self, axis: usize, exponent: u32) {
-        let Chart { axes, strides, gradings } = self.chart;
+        let Frame { axes, strides, gradings } = self.frame;
         let (parameter, new) = (axes[axis], strides[axis] * exponent);
         let change = i64::from(new) - i64::from(std::mem::replace(&mut self.all[parameter], new));
         for (degree, grading) in self.degrees.iter_mut().zip(gradings) {
@@ -90,7 +90,7 @@ impl<'a> Exponents<'a> {
     #[inline]
     pub fn of(&mut self, output: usize) -> Option<&[u32]> {
         for (known, Grading { fixed, weights, degrees }) in
-            self.degrees.iter().zip(&self.chart.gradings)
+            self.degrees.iter().zip(&self.frame.gradings)
         {
             let (missing, weight) = (degrees[output] - known, weights[*fixed]);
             let exponent = if weight == 1 {

@@ -7,7 +7,7 @@ use super::cell::{Status, Task};
 use super::paper::{self, Time};
 use super::{MODELS, Record, Table};
 use crate::Result;
-use crate::cli::chart::{self, AZURE as HERE, Chart, Drawn, FAINT, INK, ORANGE as PAPER};
+use crate::cli::figure::{self, AZURE as HERE, Drawn, FAINT, Figure, INK, ORANGE as PAPER};
 
 const WIDTH: i32 = 1000;
 const ROW: i32 = 19;
@@ -42,14 +42,14 @@ pub fn draw(record: &Record) -> Result<String> {
     }
     let rows: usize = groups.iter().map(|(_, _, models)| models.len() + 2).sum();
     let bottom = TOP + ROW * rows as i32 - ROW / 2;
-    chart::svg(WIDTH, bottom + 96, |chart| {
-        chart.frame(record, bottom)?;
+    figure::svg(WIDTH, bottom + 96, |figure| {
+        figure.frame(record, bottom)?;
         let mut y = TOP;
         for (title, task, models) in groups {
-            chart.text(title, (20, y), 15, INK, HPos::Left)?;
+            figure.text(title, (20, y), 15, INK, HPos::Left)?;
             for model in models {
                 y += ROW;
-                chart.row(record, model, task, y)?;
+                figure.row(record, model, task, y)?;
             }
             y += 2 * ROW;
         }
@@ -57,7 +57,7 @@ pub fn draw(record: &Record) -> Result<String> {
     })
 }
 
-impl Chart<'_> {
+impl Figure<'_> {
     fn frame(&self, record: &Record, bottom: i32) -> Drawn {
         self.text(
             "Time of each computation, on a logarithmic scale",
@@ -133,5 +133,5 @@ impl Chart<'_> {
 }
 
 fn position(seconds: f64) -> i32 {
-    chart::position(AXIS, seconds)
+    figure::position(AXIS, seconds)
 }

@@ -1,4 +1,4 @@
-//! What the SVG charts of measurements share: a canvas, colours and a logarithmic axis.
+//! What the SVG figures of measurements share: a canvas, colours and a logarithmic axis.
 
 use plotters::coord::Shift;
 use plotters::prelude::*;
@@ -15,21 +15,22 @@ pub const TEAL: RGBColor = RGBColor(0, 158, 115);
 pub const INK: RGBColor = RGBColor(40, 40, 40);
 pub const FAINT: RGBColor = RGBColor(222, 222, 222);
 
-pub struct Chart<'a>(pub DrawingArea<SVGBackend<'a>, Shift>);
+pub struct Figure<'a>(pub DrawingArea<SVGBackend<'a>, Shift>);
 
 /// The text of an SVG file.
-pub fn svg(width: i32, height: i32, draw: impl FnOnce(&Chart) -> Drawn) -> Result<String> {
+pub fn svg(width: i32, height: i32, draw: impl FnOnce(&Figure) -> Drawn) -> Result<String> {
     crate::cli::picture::embed_font();
     let mut text = String::new();
-    let chart = Chart(
+    let figure = Figure(
         SVGBackend::with_string(&mut text, (width as u32, height as u32)).into_drawing_area(),
     );
-    let drawn = chart.0.fill(&WHITE).and_then(|()| draw(&chart)).and_then(|()| chart.0.present());
-    drop(chart);
+    let drawn =
+        figure.0.fill(&WHITE).and_then(|()| draw(&figure)).and_then(|()| figure.0.present());
+    drop(figure);
     drawn.map(|()| text).map_err(|cause| Error::failed(format!("cannot draw the chart: {cause}")))
 }
 
-impl Chart<'_> {
+impl Figure<'_> {
     pub fn text(
         &self,
         text: &str,

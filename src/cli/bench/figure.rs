@@ -5,7 +5,7 @@ use plotters::style::text_anchor::HPos;
 
 use super::report::{Kind, Report, Row, Table, Work, digits, scaled, time};
 use crate::Result;
-use crate::cli::chart::{self, AZURE, Chart, Drawn, FAINT, INK, ORANGE, TEAL};
+use crate::cli::figure::{self, AZURE, Drawn, FAINT, Figure, INK, ORANGE, TEAL};
 
 const WIDTH: i32 = 1000;
 const LINE: i32 = 19;
@@ -27,8 +27,8 @@ impl Report {
     pub fn svg(&self) -> Result<String> {
         let height = |table: &Table| LINE * (table.rows.len() + FRAME) as i32;
         let bottom = TOP + self.tables.iter().map(height).sum::<i32>();
-        chart::svg(WIDTH, bottom + LINE * (self.captions.len() as i32 + 1), |chart| {
-            chart.text(
+        figure::svg(WIDTH, bottom + LINE * (self.captions.len() as i32 + 1), |figure| {
+            figure.text(
                 "Speed of each device: further right is faster",
                 (20, 24),
                 20,
@@ -37,18 +37,18 @@ impl Report {
             )?;
             let mut x = 26;
             for (_, color, label) in KINDS.into_iter().filter(|(kind, ..)| self.has(*kind)) {
-                chart.0.draw(&Circle::new((x, 54), 5, color.filled()))?;
-                chart.text(label, (x + 12, 54), 14, INK, HPos::Left)?;
+                figure.0.draw(&Circle::new((x, 54), 5, color.filled()))?;
+                figure.text(label, (x + 12, 54), 14, INK, HPos::Left)?;
                 x += 44 + 7 * label.len() as i32;
             }
             let mut top = TOP;
             for table in &self.tables {
-                panel(chart, table, top)?;
+                panel(figure, table, top)?;
                 top += height(table);
             }
             let captions = [self.machine.to_string()].into_iter().chain(self.captions.clone());
             let mut lines = (bottom..).step_by(LINE as usize).zip(captions);
-            lines.try_for_each(|(y, caption)| chart.text(&caption, (20, y), 13, INK, HPos::Left))
+            lines.try_for_each(|(y, caption)| figure.text(&caption, (20, y), 13, INK, HPos::Left))
         })
     }
 
@@ -57,7 +57,7 @@ impl Report {
     }
 }
 
-fn panel(chart: &Chart, table: &Table, top: i32) -> Drawn {
+fn panel(figure: &Figure, table: &Table, top: i32) -> Drawn {
     let counts_products = matches!(table.workload, Work::Peak | Work::Matrix);
     let is_whole = matches!(table.workload, Work::Eliminate | Work::Basis);
     let unit = match table.workload {
@@ -68,20 +68,20 @@ fn panel(chart: &Chart, table: &Table, top: i32) -> Drawn {
     let speed =
         |row: &Row| if counts_products { row.multiplications_per_second } else { row.rate() };
     let label = |speed: f64| if is_whole { time(1.0 / speed) } else { scaled(speed, "/s") };
-    chart.text(&format!("{}: {unit}", table.title()), (20, top), 16, INK, HPos::Left)?;
-    chart.text(&table.description, (20, top + LINE - 2), 12, INK, HPos::Left)?;
+    figure.text(&format!("{}: {unit}", table.title()), (20, top), 16, INK, HPos::Left)?;
+    figure.text(&table.description, (20, top + LINE - 2), 12, INK, HPos::Left)?;
     let decades = || table.rows.iter().filter_map(speed).map(|speed| speed.log10().floor() as i32);
     let (first, last) = (decades().min().unwrap_or(0), decades().max().unwrap_or(0) + 1);
     let position =
-        |speed| chart::position([(LEFT, 10f64.powi(first)), (RIGHT, 10f64.powi(last))], speed);
+        |speed| figure::position([(LEFT, 10f64.powi(first)), (RIGHT, 10f64.powi(last))], speed);
     let line = |row: usize| top + LINE * (row as i32 + 2);
     let bottom = line(table.rows.len());
     for tick in (first..=last).map(|decade| 10f64.powi(decade)) {
         let x = position(tick);
-        chart
+        figure
             .0
             .draw(&PathElement::new([(x, line(0) - LINE / 2), (x, bottom - LINE / 2)], FAINT))?;
-        chart.text(
+        figure.text(
             &label(tick).replace(".00", "").replace(".0 ", " "),
             (x, bottom),
             12,
@@ -90,10 +90,10 @@ fn panel(chart: &Chart, table: &Table, top: i32) -> Drawn {
         )?;
     }
     for (y, row) in (0..).map(line).zip(&table.rows) {
-        chart.text(&row.label(), (36, y), 13, INK, HPos::Left)?;
+        figure.text(&row.label(), (36, y), 13, INK, HPos::Left)?;
         let color = KINDS.iter().find(|(kind, ..)| *kind == row.kind).map_or(INK, |kind| kind.1);
         let Some(speed) = speed(row) else {
-            chart.text(
+            figure.text(
                 row.note.as_deref().unwrap_or_default(),
                 (LEFT + 8, y),
                 13,
@@ -103,14 +103,14 @@ fn panel(chart: &Chart, table: &Table, top: i32) -> Drawn {
             continue;
         };
         let at = (position(speed), y);
-        chart.0.draw(&PathElement::new([(LEFT, y), at], color.mix(0.35)))?;
-        chart.0.draw(&Circle::new(at, 5, color.filled()))?;
+        figure.0.draw(&PathElement::new([(LEFT, y), at], color.mix(0.35)))?;
+        figure.0.draw(&Circle::new(at, 5, color.filled()))?;
         if row.estimate {
-            chart.0.draw(&Circle::new(at, 3, WHITE.filled()))?;
+            figure.0.draw(&Circle::new(at, 3, WHITE.filled()))?;
         }
-        chart.text(&label(speed), (RIGHT + 85, y), 13, INK, HPos::Right)?;
+        figure.text(&label(speed), (RIGHT + 85, y), 13, INK, HPos::Right)?;
         if let Some(ratio) = row.times_msolve.filter(|_| row.kind != Kind::Peer) {
-            chart.text(
+            figure.text(
                 &format!("{} × msolve", digits(ratio)),
                 (WIDTH - 16, y),
                 13,

@@ -1,11 +1,11 @@
-//! A square lattice of sample points, and the exact places where curves cross its lines.
+//! A square mesh of sample points, and the exact places where curves cross its lines.
 
 use rayon::prelude::*;
-use rug::ops::Pow;
 use rug::{Integer, Rational};
 
 use super::Curve;
 use super::{Axis, Slice};
+use crate::algebra::integer::substituted;
 use crate::algebra::real::roots;
 
 /// Places are counted in ticks from the lower left corner, with this many to a cell.
@@ -36,12 +36,12 @@ impl Edge {
 }
 
 #[derive(Clone, Copy)]
-pub struct Lattice {
+pub struct Mesh {
     /// Along each axis. Every cell has one node.
     pub cells: usize,
 }
 
-impl Lattice {
+impl Mesh {
     pub fn nodes(&self) -> impl Iterator<Item = Node> + use<> {
         let cells = self.cells;
         (0..cells * cells).map(move |index| [index / cells, index % cells])
@@ -75,13 +75,13 @@ fn ticks(node: Node, axis: usize) -> u32 {
 pub struct Crossings([Vec<Vec<u32>>; 2]);
 
 impl Crossings {
-    pub fn new(curve: &Curve, slice: &Slice, lattice: Lattice) -> Self {
+    pub fn new(curve: &Curve, slice: &Slice, mesh: Mesh) -> Self {
         let in_ticks = |rows: &Curve, axis: &Axis| {
-            let tick = lattice.tick(axis);
+            let tick = mesh.tick(axis);
             transposed(&rows.iter().map(|f| substituted(f, &axis.low, &tick)).collect())
         };
         let curve = in_ticks(&in_ticks(curve, &slice.axes[0]), &slice.axes[1]);
-        let size = (TICKS * lattice.cells as u32).next_power_of_two().ilog2();
+        let size = (TICKS * mesh.cells as u32).next_power_of_two().ilog2();
         let along = |axis: usize, coefficients: Curve| {
             let line = |index: usize| {
                 let position = ticks([index; 2], 1 - axis);
@@ -90,7 +90,7 @@ impl Crossings {
                 let mut f: Vec<_> = coefficients.iter().map(horner).collect();
                 while f.pop_if(|leading| *leading == 0).is_some() {}
                 if f.is_empty() {
-                    return (0..lattice.cells).map(|index| 2 * ticks([index; 2], axis)).collect();
+                    return (0..mesh.cells).map(|index| 2 * ticks([index; 2], axis)).collect();
                 }
                 let places = roots::inside(&f, size, MAX_LEVEL).into_iter().map(|mut root| {
                     let interval = root.refine(&f, 0);
@@ -98,7 +98,7 @@ impl Crossings {
                 });
                 places.collect()
             };
-            (0..lattice.cells).into_par_iter().map(line).collect()
+            (0..mesh.cells).into_par_iter().map(line).collect()
         };
         Self([along(0, transposed(&curve)), along(1, curve)])
     }
@@ -116,24 +116,6 @@ impl Crossings {
     pub fn cut(&self, edge: Edge) -> bool {
         self.on(edge).next().is_some()
     }
-}
-
-/// `f(start + step t)`, times a positive integer that depends on the length of `f` alone.
-fn substituted(f: &[Integer], start: &Rational, step: &Rational) -> Vec<Integer> {
-    let denominator = start.denom().clone().lcm(step.denom());
-    let [start, step] =
-        [start, step].map(|x| Rational::from(x * &denominator).into_numer_denom().0);
-    let mut result: Vec<Integer> = Vec::new();
-    for (coefficient, power) in f.iter().rev().zip(0u32..) {
-        let mut carry = denominator.clone().pow(power) * coefficient;
-        for entry in &mut result {
-            let shifted = Integer::from(&*entry * &step);
-            *entry *= &start;
-            *entry += std::mem::replace(&mut carry, shifted);
-        }
-        result.push(carry);
-    }
-    result
 }
 
 fn transposed(rows: &Curve) -> Curve {

@@ -1,0 +1,144 @@
+//! What stands for the module `gpu` in a build without that feature: no adapter is ever found.
+
+use std::convert::Infallible;
+use std::time::Duration;
+
+use eliminant_kernels::rows::{Lanes, Rows};
+
+use super::shares::{Points, Shares};
+use crate::algebra::arithmetic::Field;
+use crate::engine::tape::BoundTape;
+use crate::{Backend, Error, Result};
+
+pub const ADVICE: &str = "This build lacks the feature `gpu`";
+
+pub type Outcome<T> = std::result::Result<T, String>;
+pub type Schedule = Infallible;
+
+pub fn catches_panics() -> bool {
+    false
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    Software,
+}
+
+impl Kind {
+    pub fn name(self) -> &'static str {
+        "software"
+    }
+}
+
+#[derive(Clone)]
+pub struct Info {
+    pub name: String,
+}
+
+/// There is none.
+#[derive(Clone)]
+pub struct Adapter {
+    pub name: String,
+    pub kind: Kind,
+    pub info: Info,
+    pub exclusion: Option<&'static str>,
+    absent: Infallible,
+}
+
+impl Adapter {
+    pub fn all() -> Vec<Self> {
+        Vec::new()
+    }
+
+    pub fn best() -> Vec<Self> {
+        Vec::new()
+    }
+
+    pub fn hardware() -> Vec<Self> {
+        Vec::new()
+    }
+
+    pub fn is_name(name: &str) -> bool {
+        name.contains(':')
+    }
+
+    pub fn may_be_wanted(backend: Backend, devices: &[String]) -> bool {
+        backend == Backend::Gpu || devices.iter().any(|name| Self::is_name(name))
+    }
+
+    pub fn named(_: &[&String]) -> Result<Vec<Self>> {
+        Err(Error::input(Self::none_usable()))
+    }
+
+    pub fn none_usable() -> String {
+        format!("no GPU adapter was found. {ADVICE}")
+    }
+
+    pub fn has_64_bit_integers(&self) -> bool {
+        match self.absent {}
+    }
+
+    pub fn binding_limit(&self) -> u64 {
+        match self.absent {}
+    }
+
+    pub fn driver(&self) -> String {
+        match self.absent {}
+    }
+
+    pub fn label(&self) -> String {
+        match self.absent {}
+    }
+
+    pub fn to_json(&self) -> serde_json::Value {
+        match self.absent {}
+    }
+}
+
+/// There is none.
+pub struct Gpu {
+    pub label: String,
+    absent: Infallible,
+}
+
+impl Gpu {
+    pub fn open(adapter: &Adapter, _: Option<u64>) -> Outcome<Self> {
+        match adapter.absent {}
+    }
+
+    pub fn failure(&self) -> Option<&String> {
+        match self.absent {}
+    }
+
+    pub fn report_failure_once(&self, _: impl FnOnce(&str)) {
+        match self.absent {}
+    }
+
+    pub fn replay(&self, _: &BoundTape, _: Points, _: &Shares) -> Outcome<()> {
+        match self.absent {}
+    }
+
+    pub fn compile_at_once(&self) {
+        match self.absent {}
+    }
+
+    pub fn row_capacity(&self, _: &Rows) -> usize {
+        match self.absent {}
+    }
+
+    pub fn load_pivots(&self, _: Field, _: &Rows) -> Outcome<Schedule> {
+        match self.absent {}
+    }
+
+    pub fn reduce_rows(&self, _: &Schedule, _: &mut [Lanes]) -> Outcome<()> {
+        match self.absent {}
+    }
+
+    pub fn spin(&self, _: usize, _: usize) -> Outcome<()> {
+        match self.absent {}
+    }
+
+    pub fn replace_transfer_time(&self, _: Option<Duration>) -> Option<Duration> {
+        match self.absent {}
+    }
+}
