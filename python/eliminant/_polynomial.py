@@ -132,6 +132,8 @@ def groebner_basis(
     if len(moduli) > 1:
         raise InputError(f"the characteristics {sorted(moduli)} do not fit together")
     characteristic = max(moduli, default=0)
+    if characteristic and isinstance(variables, (list, tuple)):
+        variables = list(map(_lifted, variables))
     system = Problem(variables=variables, equations=list(map(_lifted, equations)))
     basis = system._native.groebner_basis(order, eliminate, characteristic, options)
     names = tuple(system.variables)

@@ -116,7 +116,10 @@ def _spelled(name: str) -> str:
 def modulus(value: Any) -> int:
     """The characteristic of a polynomial of SymPy or Sage, and 0 for anything else."""
     if getattr(value, "is_Poly", False):
-        return int(value.domain.characteristic())
+        domain = value.domain
+        while getattr(domain, "is_Composite", False):
+            domain = domain.domain
+        return int(getattr(domain, "mod", 0))
     parent = value.parent() if callable(getattr(value, "parent", None)) else None
     return (
         int(parent.characteristic())

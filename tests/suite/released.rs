@@ -235,7 +235,7 @@ fn work_directories_of_every_released_kind_still_merge() {
         ("version3-lattice", 1, "eliminate merged.elim"),
         ("version2-symmetric", 3, "eliminate merged.elim"),
         ("version4-dense", 1, "eliminate model2"),
-        ("version4-on-lines", 1, "data-discriminant die"),
+        ("version4-on-lines", 1, "data-discriminant model4"),
         ("version4-sparse", 2, "eliminate merged.elim"),
         ("version4-lattice", 1, "eliminate merged.elim"),
         ("version4-symmetric", 3, "eliminate merged.elim"),
