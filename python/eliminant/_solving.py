@@ -40,7 +40,7 @@ class Solutions(Tabular):
     """The solutions for one data vector: exact counts, the real points, and a model's estimate.
 
     `doubt` says why the estimate need not be the maximum over the closed model, unless it is.
-    The counts are `None` where a model has an estimate and infinitely many critical points.
+    The counts are `None` where special data give infinitely many critical points, or too dear ones.
     """
 
     variables: list[str]
@@ -82,7 +82,7 @@ class Solutions(Tabular):
                 columns[name] = values
         heading = f"{self.complex} complex, {self.real} real, {self.positive} positive"
         if self.complex is None:
-            heading = "infinitely many critical points"
+            heading = "critical points not counted"
         if self.mle is not None:
             heading += "; estimate " + ", ".join(f"{float(x):.6g}" for x in self.mle)
         return heading, columns, self.notes

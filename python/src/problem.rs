@@ -203,7 +203,7 @@ fn data(data: binding::Data) -> String {
 
 fn solutions(found: &Solutions) -> Value {
     json!({
-        "complex": found.is_finite.then_some(found.complex),
+        "complex": found.is_counted.then_some(found.complex),
         "points": found.real.iter().map(point).collect::<Value>(),
         "estimate": found.estimate.as_ref().map(point),
         "doubt": found.doubt,

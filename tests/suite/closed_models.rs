@@ -53,6 +53,16 @@ fn corners_of_the_box_are_estimates() {
     );
 }
 
+#[test]
+fn a_probability_without_a_count_stops_at_zero() {
+    // On the circle s^2 + t^2 = 1, where s = t.
+    let values = ["s", "t", "1", "1 - s^2 - t^2"];
+    let answer = solve("s, t", &values, "s = [0, 2]\nt = [0, 2]", "3,3,1,0");
+    let (root, sum) = (0.5f64.sqrt(), 1.0 + 2f64.sqrt());
+    assert_maximum(&answer, 6.0 * (root / sum).ln() - sum.ln());
+    assert_eq!(answer["mle"][3], 0);
+}
+
 /// The Cavender-Farris-Neyman model on a tree with four leaves, up to swapping its two states.
 fn four_leaves() -> Vec<String> {
     let value = |pattern: u32| {

@@ -24,9 +24,9 @@ const CHUNK: usize = 256;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Solutions {
-    /// `false` for special counts at which a model has infinitely many critical points. It may
-    /// still have an estimate, but no solution is counted or listed.
-    pub is_finite: bool,
+    /// `false` for special counts at which a model has infinitely many critical points, or too
+    /// dear ones. It may still have an estimate, but no solution is counted or listed.
+    pub is_counted: bool,
     /// The number of complex solutions, the real ones included.
     pub complex: usize,
     /// The real ones, with the most likely first.
@@ -165,7 +165,7 @@ fn in_rationals(
     };
     let nature = answer.listed().and_then(|index| descriptions[index].nature);
     Solutions {
-        is_finite: !found.is_infinite,
+        is_counted: !found.is_uncounted,
         complex: found.complex,
         real: found.real.iter().zip(descriptions).map(real).collect(),
         estimate: maximum.best.as_ref().map(|best| point(&best.point, nature, answer.parameters())),

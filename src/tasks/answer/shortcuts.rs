@@ -58,7 +58,7 @@ impl Supplier for Decomposable {
             let (probabilities, is_alone) = self.estimate(counts);
             let point = Point::exact(&Likelihood::Discrete, &probabilities, counts, request.digits);
             let answer = answer(point, Nature::Maximum, request);
-            let solutions = Solutions { is_infinite: true, ..Solutions::default() };
+            let solutions = Solutions { is_uncounted: true, ..Solutions::default() };
             match is_alone {
                 true => Some(Ok(answer)),
                 false => {

@@ -13,12 +13,15 @@ pub use notes::{infinitely_many, notes};
 use rug::Rational;
 
 use crate::algebra::real::interval::Interval;
-use crate::problem::equations::{Origin, parametrized};
+use crate::problem::equations::{Origin, SECOND, parametrized};
 use crate::problem::{Bounds, Form, Kind, Matrix};
 use crate::tasks::solve::{Likelihood, Point, Solutions, Solver, Source};
 use crate::{Problem, Result};
 use bounded::{Aim, Query, Region, Search};
 use parameters::{Preimages, are_allowed};
+
+/// Within bounds, the estimate does not need the critical points of special data.
+const BOUNDED_PATIENCE: f64 = 1.5 * SECOND;
 
 /// A value for each parameter of a parametrized model, or `None` where it is not determined.
 pub type Parameters = Vec<Option<Interval>>;
@@ -103,12 +106,11 @@ impl Estimator {
             region = Some(Region::new(&problem.polynomials, &bounds));
             is_determined = parametrized::locally_determined(&problem.polynomials, random);
         }
-        Ok(Self {
-            problem: problem.clone(),
-            solver: Solver::new(problem, random)?,
-            region,
-            is_determined,
-        })
+        let mut solver = Solver::new(problem, random)?;
+        if matches!(problem.form, Form::Parametrized { bounds: Some(_), .. }) {
+            solver = solver.with_patience(BOUNDED_PATIENCE);
+        }
+        Ok(Self { problem: problem.clone(), solver, region, is_determined })
     }
 
     /// For data with infinitely many solutions: what stands for those if there is still an estimate
@@ -120,7 +122,7 @@ impl Estimator {
     ) -> Result<std::result::Result<Solutions, bool>> {
         let is_special = !data.is_empty() && self.solver.is_finite_in_general(random)?;
         let solutions =
-            Solutions { is_infinite: true, source: Source::Special, ..Solutions::default() };
+            Solutions { is_uncounted: true, source: Source::Special, ..Solutions::default() };
         Ok(if is_special && self.are_counts(data) { Ok(solutions) } else { Err(is_special) })
     }
 

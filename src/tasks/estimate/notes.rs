@@ -16,13 +16,18 @@ pub fn notes(
     maximum: &Maximum,
 ) -> Vec<String> {
     let noun = problem.noun();
-    let Solutions { complex, weighted, omits_boundary, is_infinite, source, .. } = *solutions;
+    let Solutions { complex, weighted, omits_boundary, is_uncounted, source, .. } = *solutions;
     let has_count = |sign| problem.kind == Kind::Model && data.iter().any(|u| u.cmp0() == sign);
     let on_boundary = solutions.real.iter().filter(|point| point.has_zero()).count();
     let best = maximum.best.as_ref().map(|best| &best.point);
     let is_beaten = best.is_some_and(|best| solutions.real.iter().any(|one| one.beats(best)));
     let notes = [
-        is_infinite.then(|| infinitely_many(problem, true, None)),
+        is_uncounted.then(|| match source {
+            Source::Abandoned => {
+                format!("these data are special, and their {noun} are too dear to count")
+            }
+            _ => infinitely_many(problem, true, None),
+        }),
         (source == Source::Chart).then(|| {
             format!("these data are special: {noun} that no parameters give may be left uncounted")
         }),

@@ -30,7 +30,7 @@ impl Preimages {
         digits: u32,
         random: &mut fastrand::Rng,
     ) -> Result<Option<Self>> {
-        let Some(chart) = solver.system().chart().filter(|_| !solutions.is_infinite) else {
+        let Some(chart) = solver.system().chart().filter(|_| !solutions.is_uncounted) else {
             return Ok(None);
         };
         if solutions.source == Source::Usual && solver.system().sheets == 1 {

@@ -77,14 +77,14 @@ pub struct Solutions {
     /// Whether infinitely many solutions, each zero where a datum is, were left out.
     pub omits_boundary: bool,
     pub source: Source,
-    /// Whether there are infinitely many after all, so that none is counted or listed.
-    pub is_infinite: bool,
+    /// Whether none is counted or listed, as they are infinitely many or were abandoned.
+    pub is_uncounted: bool,
 }
 
 impl Solutions {
     /// Whether none was left out for being one of infinitely many.
     pub fn is_plain(&self) -> bool {
-        !self.is_infinite && !self.omits_boundary
+        !self.is_uncounted && !self.omits_boundary
     }
 
     /// Those that have a likelihood.
@@ -110,6 +110,8 @@ pub struct Solver {
     rows: AtomicUsize,
     family: OnceLock<Family>,
     learned: closed::Learned,
+    /// The work that one system for special data may take, before the count is abandoned.
+    patience: f64,
 }
 
 impl Solver {
@@ -123,7 +125,23 @@ impl Solver {
         let exposed =
             chart.map(|chart| system.exposing(system.unknowns - chart.size()..system.unknowns));
         let (special, family, learned) = Default::default();
-        Self { system, exposed, special, likelihood, degree, rows: 0.into(), family, learned }
+        Self {
+            system,
+            exposed,
+            special,
+            likelihood,
+            degree,
+            rows: 0.into(),
+            family,
+            learned,
+            patience: f64::MAX,
+        }
+    }
+
+    /// Gives each system for special data this much work, and more for a high ML degree.
+    pub fn with_patience(self, work: f64) -> Self {
+        let size = (self.degree.unwrap_or(0) * self.system.sheets) as f64 / 200.0;
+        Self { patience: work * size.powi(3).max(1.0), ..self }
     }
 
     pub fn system(&self) -> &System {
@@ -189,6 +207,17 @@ impl Solver {
         Ok(Ranked::new(&at(&self.system, &data)).dimension(random)? == 0)
     }
 
+    /// Whether zero counts take the usual equations past the patience, though general data are cheap.
+    fn is_far_dearer(&self, data: &[Rational], random: &mut fastrand::Rng) -> Result<bool> {
+        if self.patience == f64::MAX || data.iter().all(|count| *count != 0) {
+            return Ok(false);
+        }
+        let general = Vec::from_iter(data.iter().map(|_| random.u32(1..).into()));
+        let mut is_within =
+            |data, limit| Ranked::new(&at(self.usual(), data)).is_within(limit, random);
+        Ok(!is_within(data, self.patience)? && is_within(&general, self.patience / 2.0)?)
+    }
+
     /// `known` is the representation, if the family's tape gave it.
     fn solve_from(
         &self,
@@ -199,12 +228,20 @@ impl Solver {
     ) -> Result<Option<Solutions>> {
         let Request { digits, lists_non_real, observer, .. } = request;
         let found = match known {
-            Some(representation) => Found::Finite(representation),
-            None => Representation::find(&at(self.usual(), data), observer, random)?,
+            Some(representation) => Some(Found::Finite(representation)),
+            None if self.is_far_dearer(data, random)? => None,
+            None => Some(Representation::find(&at(self.usual(), data), observer, random)?),
         };
-        let reading = self.reading(found, (data, f64::MAX), observer, random)?;
-        let Reading { found, sheets, source, omits_boundary } =
-            reading.expect("no work is too much");
+        let read = |found| self.reading(found, (data, self.patience), observer, random);
+        let Some(Reading { found, sheets, source, omits_boundary }) =
+            found.map_or(Ok(None), read)?
+        else {
+            return Ok(Some(Solutions {
+                is_uncounted: true,
+                source: Source::Abandoned,
+                ..Solutions::default()
+            }));
+        };
         let none = Solutions { omits_boundary, source, ..Solutions::default() };
         let representation = match found {
             Found::Infinite => return Ok(None),

@@ -40,6 +40,8 @@ pub enum Source {
     Implicit,
     /// Another chart, which misses the points that its parameters do not reach.
     Chart,
+    /// None did within the solver's patience.
+    Abandoned,
 }
 
 impl Solver {
@@ -91,26 +93,27 @@ impl Solver {
             return Ok(Some(plain(found, self.system.sheets, Source::Usual)));
         }
         if let Some(solver) = self.implicit(random)?
-            && let Some(found) = Found::within(&at(&solver.system, data), IMPLICIT_LIMIT, random)?
+            && let Some(found) =
+                Found::within(&at(&solver.system, data), IMPLICIT_LIMIT.min(limit), random)?
             && let Some(reading) =
-                solver.reading(found, (data, IMPLICIT_LIMIT), observer, random)?
+                solver.reading(found, (data, IMPLICIT_LIMIT.min(limit)), observer, random)?
         {
             return Ok(Some(Reading { source: Source::Implicit, ..reading }));
         }
         let special = self.special(random)?;
         let source = if special.chart().is_some() { Source::Chart } else { Source::Special };
-        // Elimination is slow, and a chart mostly does without.
-        if source == Source::Chart {
-            let found = Representation::find(&at(special, data), observer, random)?;
-            if !matches!(found, Found::Infinite) {
-                return Ok(Some(plain(found, special.sheets, source)));
-            }
-        }
         let complete = at(&self.eliminating(random)?, data);
         let mut find = |system: &System| {
             let is_cheap = Ranked::new(system).is_within(limit, random)?;
             is_cheap.then(|| Representation::find(system, observer, random)).transpose()
         };
+        // Elimination is slow, and a chart mostly does without.
+        if source == Source::Chart {
+            match find(&at(special, data))? {
+                Some(Found::Infinite) => {}
+                found => return Ok(found.map(|found| plain(found, special.sheets, source))),
+            }
+        }
         Ok(match find(&complete)? {
             Some(Found::Infinite) if data.iter().any(|count| *count == 0) => {
                 let inner = find(&off_boundary(complete, data))?;
@@ -162,7 +165,8 @@ impl Solver {
         Ok((chart, points.unwrap_or_default()))
     }
 
-    /// Of a system into which the data were put. `None` if it has infinitely many solutions.
+    /// Of a system into which the data were put. `None` if it has infinitely many solutions, or
+    /// takes too much work.
     fn real_points(
         &self,
         system: &System,
@@ -170,7 +174,8 @@ impl Solver {
         digits: u32,
         random: &mut fastrand::Rng,
     ) -> Result<Option<Vec<Point>>> {
-        Representation::find(system, &|_| {}, random)?.real_points(&self.likelihood, data, digits)
+        let found = Found::within(system, self.patience, random)?;
+        found.map_or(Ok(None), |found| found.real_points(&self.likelihood, data, digits))
     }
 }
 

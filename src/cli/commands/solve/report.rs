@@ -41,7 +41,7 @@ impl<'a> Report<'a> {
             Some([complex, real, positive]) => {
                 format!("{}: {complex} complex, {real} real, {positive} positive\n", problem.noun())
             }
-            None => format!("{}: infinitely many\n", problem.noun()),
+            None => format!("{}: not counted\n", problem.noun()),
         };
         let lengths = problem
             .variables
@@ -228,7 +228,7 @@ impl<'a> Report<'a> {
     /// Complex, real and positive.
     fn counts(&self) -> Option<[usize; 3]> {
         let all = &self.answer.solutions;
-        (self.failure.is_none() && !all.is_infinite)
+        (self.failure.is_none() && !all.is_uncounted)
             .then(|| [all.complex, all.real.len(), all.positive().count()])
     }
 

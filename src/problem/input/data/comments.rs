@@ -27,6 +27,12 @@ pub fn classify(text: &mut String, naming: Option<&Naming>) -> Line {
         Some(rest) if naming.is_some_and(|naming| naming.are_all_in(&cell::words(rest))) => {
             usize::from(!rest.starts_with([',', ';', '\t']))
         }
+        // Between tabs, the first cell may be empty, as under a merged label.
+        Some(rest)
+            if text[..indent].contains('\t') && rest.contains('\t') && !rest.starts_with(' ') =>
+        {
+            0
+        }
         Some(_) => return Line::Marked,
         None if line.starts_with("[,1]") => return Line::Empty,
         None => printed_index(line).unwrap_or(0),

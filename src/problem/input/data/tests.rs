@@ -181,6 +181,7 @@ fn factors_are_placed_by_their_names() {
         "size,sex,Freq,share\na,f,1,0.1\na,m,3,0.3\nb,f,2,0.2\nb,m,4,0.4",
         "# size sex n\na f 1\na m 3\nb f 2\nb m 4",
         "size,f,m\na,1,3\nb,2,4",
+        "sex\tsize\tn\nf\t#a\t1\n\t#b\t2\nm\t#a\t3\n\t#b\t4",
         "sex,a,b\nf,1,2\nm,3,4",
         "size,1,2\n1,1,3\n2,2,4",
         "size\\sex,f,m\na,1,3\nb,2,4",

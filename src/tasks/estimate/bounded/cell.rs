@@ -2,10 +2,8 @@
 
 use std::iter::zip;
 
+use super::ranges::{MARGIN, applied, preconditioned, product, quotient, scaled, sum, widened};
 use crate::algebra::real::net::{MAX_HALVINGS, Net};
-
-/// Relative to the sizes of their terms, it exceeds the rounding errors of all sums here.
-pub const MARGIN: f64 = 1e-11;
 
 /// It may lie in a face of the patch. Derivatives are by coordinates that run from 0 to 1 in it.
 #[derive(Clone)]
@@ -41,67 +39,85 @@ impl Cell<'_> {
         !self.net.avoids_zero(self.errors)
     }
 
-    /// Whether the values and their derivatives are independent at every point: a left inverse C of
-    /// the matrix A of midpoints, with the radii R, has `|1 - C A| + |C| R < 1`.
+    /// Whether the values and their derivatives are independent at every point.
     pub fn is_regular(&self) -> bool {
-        let size = self.net.size - 1;
         let columns = self.slopes().into_iter().map(|(_, slopes)| slopes).chain([self.ranges()]);
-        let split = |column: Vec<[f64; 2]>| -> (Vec<f64>, Vec<f64>) {
-            let scale = 2.0
-                * column[..size].as_flattened().iter().fold(1e-300, |most, x| x.abs().max(most));
-            column[..size]
-                .iter()
-                .map(|[low, high]| ((low + high) / scale, (high - low) / scale + MARGIN))
-                .unzip()
-        };
-        let (middles, radii): (Vec<_>, Vec<_>) = columns.map(split).unzip();
-        let inverse = left_inverse(&middles);
-        contractions(&inverse, &middles, &radii).all(|sum| sum < 0.99)
+        let columns = Vec::from_iter(columns.map(|column| scaled(&column[..self.net.size - 1]).0));
+        preconditioned(&columns).1.iter().all(|&sum| sum < 0.99)
     }
 
-    /// Krawczyk's test for the stationary points of the logarithms with these weights. Each is within
-    /// `(1 - C H) (X - x)` of `x - C gradient(x)`, where H encloses the Hessian on the cell X.
-    pub fn newton(&self, weights: &[Option<f64>], ranges: &[[f64; 2]], slopes: &Slopes) -> Newton {
+    /// Krawczyk's test for the stationary points of the logarithms with these weights, on the zeros
+    /// of the `active` values. A maximum has no negative multiplier. Each zero of the equations F is
+    /// within `(1 - C J) (X - x)` of `x - C F(x)`, where J encloses their Jacobian on the box X.
+    pub fn newton(
+        &self,
+        weights: &[Option<f64>],
+        active: &[usize],
+        ranges: &[[f64; 2]],
+        slopes: &Slopes,
+    ) -> Newton {
         let terms =
             Vec::from_iter(weights.iter().enumerate().filter_map(|(i, w)| Some((i, (*w)?))));
-        if !self.binding.is_empty() || terms.iter().any(|&(i, _)| ranges[i][0] <= 0.0) {
+        if active.len() > slopes.len() || terms.iter().any(|&(i, _)| ranges[i][0] <= 0.0) {
             return Newton::Unknown;
         }
         let weighted = |term: &dyn Fn(usize) -> [f64; 2]| {
-            let parts = terms.iter().map(|&(i, w)| (w, term(i))).map(|(w, [low, high])| {
-                (w * (low + high) / 2.0, w.abs() * ((high - low) / 2.0 + MARGIN * high.max(-low)))
-            });
-            parts.fold((0.0, 1e-200), |sum, part| (sum.0 + part.0, sum.1 + part.1))
+            sum(terms.iter().map(|&(i, w)| product([w; 2], term(i))))
+        };
+        let gradient = slopes.iter().map(|(_, own)| weighted(&|i| quotient(own[i], ranges[i])));
+        let normals = Vec::from_iter(
+            active.iter().map(|&i| Vec::from_iter(slopes.iter().map(|(_, own)| own[i]))),
+        );
+        let Some(multipliers) = multipliers(&normals, &Vec::from_iter(gradient)) else {
+            return Newton::Unknown;
+        };
+        if multipliers.iter().any(|[_, high]| *high < 0.0) {
+            return Newton::None;
+        }
+        // The multipliers run over their enclosures, as the coordinates do over the cell.
+        let walls = || {
+            zip(active, &multipliers).map(|(&i, &[low, high])| {
+                (i, [low, high], [0.5 * (low + high); 2], [high - low; 2])
+            })
         };
         let spread = |j: usize| 4.0 * self.net.shape[j] as f64;
-        let (values, mut gradient) = (self.net.centre(), Vec::new());
-        let (mut middles, mut radii) = (Vec::new(), Vec::new());
+        let (values, mut residuals, mut columns) = (self.net.centre(), Vec::new(), Vec::new());
+        let value = |i: usize| widened([values[i]; 2], self.errors[i]);
         for (j, own) in slopes {
             let derivative = self.net.derivative(*j);
-            let (centre, at) = (derivative.centre(), |x: f64, error| widened([x; 2], error));
-            gradient.push(weighted(&|i| {
-                quotient(at(centre[i], spread(*j) * self.errors[i]), at(values[i], self.errors[i]))
-            }));
+            let centre = derivative.centre();
+            let slope = |i: usize| widened([centre[i]; 2], spread(*j) * self.errors[i]);
+            let pushes = walls().map(|(i, _, middle, _)| product(middle, slope(i)));
+            residuals.push(sum(pushes.chain([weighted(&|i| quotient(slope(i), value(i)))])));
             let entry = |(k, other): &(usize, Vec<[f64; 2]>)| {
                 let seconds = derivative.slopes(*k);
-                weighted(&|i| {
-                    let second = widened(seconds[i], spread(*j) * spread(*k) * self.errors[i]);
-                    let [low, high] = quotient(second, ranges[i]);
-                    let [least, most] =
+                let second =
+                    |i: usize| widened(seconds[i], spread(*j) * spread(*k) * self.errors[i]);
+                let curvature = |i: usize| {
+                    let square =
                         product(quotient(own[i], ranges[i]), quotient(other[i], ranges[i]));
-                    widened([low - most, high - least], MARGIN * most.max(-least))
-                })
+                    sum([quotient(second(i), ranges[i]), product([-1.0; 2], square)])
+                };
+                sum(walls()
+                    .map(|(i, range, ..)| product(range, second(i)))
+                    .chain([weighted(&curvature)]))
             };
-            let (middle, radius) = slopes.iter().map(entry).unzip();
-            middles.push(middle);
-            radii.push(radius);
+            columns.push(Vec::from_iter(
+                slopes
+                    .iter()
+                    .map(entry)
+                    .chain(walls().map(|(i, .., width)| product(width, own[i]))),
+            ));
         }
-        let inverse = left_inverse(&middles);
-        let sums = Vec::from_iter(contractions(&inverse, &middles, &radii));
-        let leaves = |(row, sum): (&Vec<f64>, &f64)| {
-            let step: f64 = zip(row, &gradient).map(|(c, (slope, _))| c * slope).sum();
-            let error: f64 = zip(row, &gradient).map(|(c, (_, error))| c.abs() * error).sum();
-            step.abs() - error > 0.501 * (1.0 + sum)
+        for ((i, .., width), normal) in zip(walls(), &normals) {
+            residuals.push(product(width, value(i)));
+            let entries = normal.iter().map(|&slope| product(width, slope));
+            columns.push(entries.chain(active.iter().map(|_| [0.0; 2])).collect());
+        }
+        let (inverse, sums) = preconditioned(&columns);
+        let leaves = |(row, contraction): (&Vec<f64>, &f64)| {
+            let [low, high] = applied(row, &residuals);
+            low.max(-high) > 0.501 * (1.0 + contraction)
         };
         match (zip(&inverse, &sums).any(leaves), sums.iter().all(|&sum| sum < 0.5)) {
             (true, _) => Newton::None,
@@ -178,52 +194,18 @@ impl Cell<'_> {
     }
 }
 
-fn widened([low, high]: [f64; 2], error: f64) -> [f64; 2] {
-    [low - error, high + error]
-}
-
-fn product(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
-    let all = [a[0] * b[0], a[0] * b[1], a[1] * b[0], a[1] * b[1]];
-    [
-        all.into_iter().fold(f64::INFINITY, f64::min),
-        all.into_iter().fold(f64::NEG_INFINITY, f64::max),
-    ]
-}
-
-/// By a positive divisor.
-pub fn quotient(a: [f64; 2], divisor: [f64; 2]) -> [f64; 2] {
-    product(a, divisor.map(f64::recip))
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    zip(a, b).map(|(x, y)| x * y).sum()
-}
-
-/// Each row is orthogonal to all columns but its own. It need not be accurate, or even finite.
-fn left_inverse(columns: &[Vec<f64>]) -> Vec<Vec<f64>> {
-    let mut inverse = columns.to_vec();
-    for (k, column) in columns.iter().enumerate() {
-        let scale = dot(&inverse[k], column);
-        let pivot = Vec::from_iter(inverse[k].iter().map(|x| x / scale));
-        for row in &mut inverse {
-            let factor = dot(row, column);
-            zip(row, &pivot).for_each(|(x, y)| *x -= factor * y);
-        }
-        inverse[k] = pivot;
-    }
-    inverse
-}
-
-/// The sums of the rows of `|1 - C A| + |C| R`.
-fn contractions(
-    inverse: &[Vec<f64>],
-    middles: &[Vec<f64>],
-    radii: &[Vec<f64>],
-) -> impl Iterator<Item = f64> {
-    inverse.iter().enumerate().map(move |(k, row)| {
-        let sizes = Vec::from_iter(row.iter().map(|x| x.abs()));
-        let entry =
-            |j: usize| (dot(row, &middles[j]) - f64::from(j == k)).abs() + dot(&sizes, &radii[j]);
-        (0..middles.len()).map(entry).sum()
-    })
+/// Enclosures of the lambda with `gradient + sum lambda_i normal_i = 0`. `None` unless the normals are
+/// shown to be independent.
+fn multipliers(normals: &[Vec<[f64; 2]>], gradient: &[[f64; 2]]) -> Option<Vec<[f64; 2]>> {
+    let (normals, scales): (Vec<_>, Vec<_>) = normals.iter().map(|normal| scaled(normal)).unzip();
+    let (inverse, sums) = preconditioned(&normals);
+    sums.iter().all(|&sum| sum < 0.5).then_some(())?;
+    // lambda = -C gradient + (1 - C N) lambda
+    let guesses =
+        Vec::from_iter(inverse.iter().map(|row| product([-1.0; 2], applied(row, gradient))));
+    let largest = 2.0 * guesses.as_flattened().iter().fold(0.0, |most, x| x.abs().max(most));
+    let enclosure = |((guess, sum), scale): ((_, f64), f64)| {
+        widened(guess, (sum + MARGIN) * largest).map(|end| end / scale)
+    };
+    Some(zip(zip(guesses, sums), scales).map(enclosure).collect())
 }

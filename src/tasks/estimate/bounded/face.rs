@@ -87,11 +87,13 @@ impl Face {
         self.located(Point::exact(&Likelihood::Discrete, &coordinates, counts, digits), &[])
     }
 
-    /// The stationary point near these fractions of the ranges: its own fractions, and itself if it
+    /// The stationary point near these fractions of the ranges, on the zeros of the `active` values:
+    /// its own fractions, and itself if it
     /// lies on the face and has a likelihood. `None` if no simple one is found.
     pub fn refined(
         &self,
         start: &[f64],
+        active: &[usize],
         Query { counts, digits }: Query,
     ) -> Option<(Vec<f64>, Option<Located>)> {
         let ranges = Vec::from_iter(self.bounds.iter().filter_map(|[low, high]| {
@@ -106,12 +108,12 @@ impl Face {
             Stationary { values: &self.values, bounds: &self.bounds, counts, binding: &[] };
         let (bits, logarithms) = (Point::bits(counts, digits), stationary.logarithms());
         let precision = 2 * bits + 128;
-        let free = newton::stationary_point(&logarithms, &start, precision)?;
+        let walls = Vec::from_iter(active.iter().map(|&i| self.values[i].clone()));
+        let free = newton::stationary_point(&logarithms, &walls, &start, precision)?;
         let sum = evaluate(&logarithms.last()?.0, &free, precision);
-        let probability = |f: &Polynomial| {
-            evaluate(f, &free, precision)
-                .divide(&sum)
-                .filter(|p| f.is_zero() || p.is_accurate(bits))
+        let probability = |f: &Polynomial| match f.is_zero() || walls.contains(f) {
+            true => Some(Interval::integer(0, precision)),
+            false => evaluate(f, &free, precision).divide(&sum).filter(|p| p.is_accurate(bits)),
         };
         let probabilities = self.values.iter().map(probability).collect::<Option<_>>()?;
         let point = Likelihood::Discrete.point(probabilities, counts, bits)?;

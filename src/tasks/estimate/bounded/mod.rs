@@ -7,6 +7,7 @@ mod cell;
 mod face;
 mod patch;
 mod pruning;
+mod ranges;
 mod search;
 
 pub use face::Query;

@@ -9,13 +9,17 @@ use std::iter::zip;
 
 use rug::Rational;
 
-use super::cell::{Cell, MARGIN, Newton, Slopes, quotient};
+use super::cell::{Cell, Newton, Slopes};
 use super::patch::{Ends, Patch};
+use super::ranges::{MARGIN, quotient};
 use crate::Result;
 use crate::algebra::interrupt;
 
 /// A cell that cannot gain more than this is not worth halving.
 const GAIN: f64 = 1e-6;
+
+/// With more binding values, a cell is halved before each subset of them is tried.
+const MAX_WALLS: usize = 4;
 
 /// The cells for each face of a box, and the coefficients of all cells.
 const MAX_WORK: (usize, usize) = (100, 20_000_000);
@@ -120,13 +124,14 @@ impl Pruning {
     }
 
     /// Whether the parts of a face are shown to have no maximum but those that `refine` gave. It
-    /// finds the stationary point near a given one. Both are fractions of the free ranges.
+    /// finds the stationary point near a given one, on the zeros of some values. Both points are
+    /// fractions of the free ranges.
     pub fn isolates(
         &self,
         mut pending: Vec<Cell>,
-        mut refine: impl FnMut(&[f64]) -> Option<Vec<f64>>,
+        mut refine: impl FnMut(&[f64], &[usize]) -> Option<Vec<f64>>,
     ) -> Result<bool> {
-        let (mut roots, mut work) = (Vec::<Vec<f64>>::new(), 0);
+        let (mut roots, mut work) = (Vec::<(Vec<usize>, Vec<f64>)>::new(), 0);
         let weights = Vec::from_iter(self.frequencies.iter().copied().chain([Some(-1.0)]));
         while let Some(mut cell) = pending.pop() {
             interrupt::check()?;
@@ -136,18 +141,29 @@ impl Pruning {
             if self.ascent(&cell, &ranges, &slopes).is_some() || self.excludes(&cell, 0.0) {
                 continue;
             }
-            match cell.newton(&weights, &ranges, &slopes) {
-                Newton::None => continue,
-                Newton::AtMostOne => {
-                    if !roots.iter().any(|root| cell.is_near(root, 4.0)) {
-                        let Some(root) = refine(&cell.centre()) else { return Ok(false) };
-                        roots.push(root);
-                    }
-                    if roots.iter().any(|root| cell.is_near(root, 0.0)) {
-                        continue;
-                    }
-                }
-                Newton::Unknown => {}
+            let mut is_settled = cell.binding.len() <= MAX_WALLS;
+            for subset in (0..1 << cell.binding.len().min(MAX_WALLS)).rev() {
+                let members = cell.binding.iter().enumerate().filter(|(k, _)| subset >> k & 1 == 1);
+                let active = Vec::from_iter(members.map(|(_, &i)| i));
+                let has_root = |roots: &[(Vec<usize>, Vec<f64>)], widths| {
+                    roots.iter().any(|(own, root)| *own == active && cell.is_near(root, widths))
+                };
+                is_settled = is_settled
+                    && match cell.newton(&weights, &active, &ranges, &slopes) {
+                        Newton::None => true,
+                        Newton::AtMostOne if has_root(&roots, 4.0) => has_root(&roots, 0.0),
+                        Newton::AtMostOne => {
+                            let Some(root) = refine(&cell.centre(), &active) else {
+                                return Ok(false);
+                            };
+                            roots.push((active.clone(), root));
+                            has_root(&roots, 0.0)
+                        }
+                        Newton::Unknown => false,
+                    };
+            }
+            if is_settled {
+                continue;
             }
             match cell.steepest(&ranges, &slopes).filter(|_| work < MAX_WORK.1 && roots.len() < 100)
             {

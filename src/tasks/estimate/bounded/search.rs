@@ -143,8 +143,8 @@ impl Remainder<'_> {
         }
         let is_regular = || parts.as_ref().is_some_and(|parts| parts.iter().all(Cell::is_regular));
         let mut points = Vec::new();
-        let refine = |start: &[f64]| {
-            let (fractions, located) = face.refined(start, query)?;
+        let refine = |start: &[f64], active: &[usize]| {
+            let (fractions, located) = face.refined(start, active, query)?;
             points.extend(located);
             Some(fractions)
         };
