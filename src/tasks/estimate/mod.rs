@@ -21,7 +21,7 @@ use bounded::{Aim, Query, Region, Search};
 use parameters::{Preimages, are_allowed};
 
 /// Within bounds, the estimate does not need the critical points of special data.
-const BOUNDED_PATIENCE: f64 = 1.5 * SECOND;
+const BOUNDED_PATIENCE: f64 = 0.5 * SECOND;
 
 /// A value for each parameter of a parametrized model, or `None` where it is not determined.
 pub type Parameters = Vec<Option<Interval>>;

@@ -215,7 +215,7 @@ impl Solver {
         let general = Vec::from_iter(data.iter().map(|_| random.u32(1..).into()));
         let mut is_within =
             |data, limit| Ranked::new(&at(self.usual(), data)).is_within(limit, random);
-        Ok(!is_within(data, self.patience)? && is_within(&general, self.patience / 2.0)?)
+        Ok(!is_within(data, self.patience)? && is_within(&general, self.patience)?)
     }
 
     /// `known` is the representation, if the family's tape gave it.

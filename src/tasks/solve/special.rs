@@ -131,6 +131,9 @@ impl Solver {
         digits: u32,
         random: &mut fastrand::Rng,
     ) -> Result<Candidates> {
+        if self.is_far_dearer(data, random)? {
+            return Ok(Candidates::default());
+        }
         let (system, size) = (&self.system, self.system.chart().map_or(0, |chart| chart.size()));
         let exposed = at(&system.exposing(system.unknowns - size..system.unknowns), data);
         let found = Representation::find(&exposed, &|_| {}, random)?;

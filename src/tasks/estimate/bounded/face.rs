@@ -18,7 +18,7 @@ use crate::tasks::estimate::parameters::{Preimages, are_allowed};
 use crate::tasks::solve::{Found, Likelihood, Point, Solver, cached};
 
 /// The work for one system of a face.
-const LIMIT: f64 = 3.0 * SECOND;
+const LIMIT: f64 = 1.5 * SECOND;
 
 pub struct Face {
     fixed: Vec<Option<Rational>>,
@@ -133,7 +133,8 @@ impl Face {
         let present = Vec::from_iter((0..self.values.len()).filter(|&i| !self.values[i].is_zero()));
         let solver = cached(&self.solver, || {
             let values = Vec::from_iter(present.iter().map(|&i| self.values[i].clone()));
-            Ok(Solver::of(parametrized::system(&values, random)?, Likelihood::Discrete, random))
+            Ok(Solver::of(parametrized::system(&values, random)?, Likelihood::Discrete, random)
+                .with_patience(LIMIT / 3.0))
         })?;
         let counts = Vec::from_iter(present.iter().map(|&i| query.counts[i].clone()));
         let preimages = Preimages::in_own_chart(solver, &counts, query.digits, random)?;
