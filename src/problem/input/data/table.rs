@@ -56,7 +56,11 @@ pub fn readings(sample: &Sample) -> Vec<Result<Reading>> {
             Err(error) => readings.push(Err(error)),
         }
     }
-    if readings.is_empty() {
+    // Under the header of the long format, levels must not pass for a vector that is wrapped.
+    let is_long = above.last().is_some_and(|header| {
+        header.cells.len() > 1 && long::count_column(header, sample.naming).is_some()
+    });
+    if readings.is_empty() && !(is_long && rows.len() > 1 && sample.chosen.is_none()) {
         readings.extend(ragged(rows, sample));
     }
     readings

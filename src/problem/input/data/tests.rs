@@ -184,15 +184,17 @@ fn factors_are_placed_by_their_names() {
         "sex\tsize\tn\nf\t#a\t1\n\t#b\t2\nm\t#a\t3\n\t#b\t4",
         "sex,a,b\nf,1,2\nm,3,4",
         "size,1,2\n1,1,3\n2,2,4",
-        "size\\sex,f,m\na,1,3\nb,2,4",
         "size,f,m,All\na,1,3,4\nb,2,4,6\nAll,3,7,10",
         "sex\n,f,m\na,1,3\nb,2,4",
         "     sex\nsize f m\n   a 1 3\n   b 2 4",
-        "sex   f  m\nsize\na     1  3\nb     2  4",
         "size,which,f,m\na,small,1,3\nb,large,2,4",
     ] {
         let found = shown(text, &square, None).unwrap_or_else(|error| error.to_string());
         assert_eq!(found, "1 2 3 4", "{text}");
+    }
+    // Where no factor heads a column, counts of 1 and 2 would do as codes too.
+    for text in ["size\\sex,f,m\na,5,3\nb,7,4", "sex   f  m\nsize\na     5  3\nb     7  4"] {
+        assert_eq!(shown(text, &square, None).unwrap(), "5 7 3 4", "{text}");
     }
     let (cube, oblong) = (named("a = 2, b = 2, c = 2"), named("a = 2, b = 3"));
     assert_refused(shown("c,x,y,n\n0,0,0,1\n1,1,1,2", &cube, None), "`a` is not");
