@@ -1,20 +1,24 @@
 """What the package takes from SymPy, Sage, pickles and clocks."""
 
 import pickle
+import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from importlib import import_module
 from pathlib import Path
+from types import SimpleNamespace
 
 import eliminant
 import pytest
 import sympy
 
 
-def test_a_polynomial_brings_its_modulus():
+def test_a_polynomial_brings_its_modulus(monkeypatch):
     x = sympy.Symbol("x")
     pair = [sympy.Poly(f, x, modulus=5) for f in (x**2 + 1, x + 2)]
     assert list(map(str, eliminant.groebner_basis(pair))) == ["x + 2"]
+    # Finite fields ask for a module that the small distribution of Sage lacks.
+    monkeypatch.setitem(sys.modules, "sage.version", SimpleNamespace(version="10.0"))
     sage = import_module("sage.all__sagemath_categories")
     t = sage.PolynomialRing(sage.GF(5), "t").gen()
     assert list(map(str, eliminant.groebner_basis([t**2 + 1, t + 2]))) == ["t + 2"]

@@ -159,7 +159,11 @@ impl<'a> Table<'a> {
     fn readings(mut self, sample: &Sample) -> Result<Vec<Reading>> {
         let naming = sample.naming;
         let has_counts = self.header.is_some_and(|header| {
-            long::count_column(header, naming).is_some() || naming.are_factors(&header.cells)
+            // After the names of its labels' factors, an `n` may be a level beside `y`.
+            let is_factor = |cell: &Cell| naming.factor(&cell.text).is_some();
+            let is_named = self.labels > 0 && header.cells.iter().take(self.labels).all(is_factor);
+            long::count_column(header, naming).is_some() && !is_named
+                || naming.are_factors(&header.cells)
         });
         let is_long = if self.width > 1 { has_counts } else { self.labels > 1 };
         if is_long && sample.chosen.is_none() {
