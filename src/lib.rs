@@ -41,6 +41,10 @@ mod engine;
 
 mod tasks;
 
+#[cfg(feature = "pictures")]
+#[doc(hidden)]
+pub mod binding;
+
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;

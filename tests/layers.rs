@@ -5,7 +5,8 @@ use std::fs;
 use std::path::Path;
 
 /// Each may use those before it.
-const LAYERS: [&str; 7] = ["error", "algebra", "problem", "result", "engine", "tasks", "cli"];
+const LAYERS: [&str; 8] =
+    ["error", "algebra", "problem", "result", "engine", "tasks", "binding", "cli"];
 
 type Module = Vec<String>;
 
@@ -154,4 +155,13 @@ fn violations_are_found_however_they_are_written() {
     let expected = ["algebra::a uses engine::options::Options", "algebra::b uses cli::main"];
     assert_eq!(against_the_order(&uses), expected);
     assert_eq!(on_cycles(&uses), ["algebra::a", "algebra::b"]);
+}
+
+#[test]
+fn python_takes_nothing_from_the_command_but_its_entry() {
+    let mut files = Vec::new();
+    sources(&Path::new(env!("CARGO_MANIFEST_DIR")).join("python/src"), &Vec::new(), &mut files);
+    let named = files.iter().flat_map(|(_, source)| paths(source, &Vec::new(), &["eliminant"]));
+    let of_command: Vec<_> = named.filter(|path| path[1] == "cli").collect();
+    assert_eq!(of_command, [["eliminant", "cli", "embedded"]]);
 }

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from ._numbers import Number, decode, encode
+from ._numbers import Number, exact
 from ._options import Resources
 from ._problem import Input, as_problem
 from ._tables import Columns, Tabular
@@ -70,10 +69,6 @@ def classify(
     >>> classify(Problem(variables="x", parameters="p, q", equations=["x^2 + p x + q"])).pairs
     [(0, 0), (2, 0), (2, 1), (2, 2)]
     """
-    fixed = [(str(name), encode(value)) for name, value in (fix or {}).items()]
-    text = as_problem(problem)._native.classify(fixed, timeout, options)
-    complete, count, found, notes = json.loads(text)
-    classes = [
-        Class(**{**fields, "witness": list(map(decode, fields["witness"]))}) for fields in found
-    ]
-    return Classification(complete, count, classes, notes)
+    fixed = [(str(name), exact(value)) for name, value in (fix or {}).items()]
+    found = as_problem(problem)._native.classify(fixed, timeout, options)
+    return Classification(**{**found, "classes": [Class(**fields) for fields in found["classes"]]})

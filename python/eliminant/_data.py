@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import csv
 import io
-import json
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping
@@ -12,21 +11,21 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ._native import InputError
-from ._numbers import any_length, encode
+from ._numbers import Number, any_length, exact
 from ._problem import Problem
 
 
 @dataclass
 class Rows:
-    """Data vectors in the compiled module's encoding. A row that lacks a value is a note."""
+    """Data vectors. A row that lacks a value is a note."""
 
-    values: list[list[str] | str]
+    values: list[list[Number] | str]
     is_single: bool
     identifiers: dict[str, list[str]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
 
-def vector(problem: Problem, data: Any, layout: str | None = None) -> list[str]:
+def vector(problem: Problem, data: Any, layout: str | None = None) -> list[Number]:
     """The one data vector."""
     found = rows(problem, data, layout)
     if len(found.values) != 1:
@@ -87,11 +86,11 @@ def _single(problem: Problem, values: list[Any]) -> Rows:
     return Rows([_row(problem, values)], is_single=True)
 
 
-def _row(problem: Problem, values: list[Any]) -> list[str] | str:
+def _row(problem: Problem, values: list[Any]) -> list[Number] | str:
     for name, value in zip(problem.parameters, values):
         if _is_missing(value):
             return f"{name} is missing"
-    return [encode(value) for value in values]
+    return [exact(value) for value in values]
 
 
 def _is_missing(value: Any) -> bool:
@@ -104,7 +103,7 @@ def _cell(value: Any) -> str:
         return "NA" if _is_missing(value) else str(value)
 
 
-def _by_name(problem: Problem, data: Mapping[Any, Any]) -> list[str] | str:
+def _by_name(problem: Problem, data: Mapping[Any, Any]) -> list[Number] | str:
     """A model's datum also answers to the name of its probability."""
     names, given = problem.parameters, {str(name): value for name, value in data.items()}
     for candidates in (names, problem.variables):
@@ -164,13 +163,14 @@ def _read_cells(problem: Problem, cells: list[list[str]], layout: str | None) ->
     return _read(lambda: problem._native.read_cells(cells, layout))
 
 
-def _read(reader: Callable[[], str]) -> Rows:
+def _read(reader: Callable[[], dict[str, Any]]) -> Rows:
     def as_keywords(text: str) -> str:
         return text.replace("--layout ", "layout=").replace("`--sheet`", "`sheet=`")
 
     try:
-        headings, found, notes, is_single = json.loads(reader())
+        found = reader()
     except InputError as error:
         raise InputError(as_keywords(str(error))) from None
-    identifiers = {name: [row[0][k] for row in found] for k, name in enumerate(headings)}
-    return Rows([values for _, values in found], is_single, identifiers, [*map(as_keywords, notes)])
+    lines, notes = found["rows"], [*map(as_keywords, found["notes"])]
+    identifiers = {name: [row[0][k] for row in lines] for k, name in enumerate(found["headings"])}
+    return Rows([values for _, values in lines], found["is_single"], identifiers, notes)

@@ -1,4 +1,4 @@
-"""Exact numbers, to and from the compiled module."""
+"""Exact numbers, from whatever a caller has."""
 
 from __future__ import annotations
 
@@ -49,24 +49,3 @@ def exact(value: Any) -> Number:
 
 def simplified(value: Fraction) -> Number:
     return value.numerator if value.denominator == 1 else value
-
-
-def encode(value: Any) -> str:
-    """Hexadecimal, since Python limits the length of decimal integers."""
-    number = exact(value)
-    return f"{number.numerator:x}/{number.denominator:x}"
-
-
-def decode(text: str) -> Number:
-    numerator, _, denominator = text.partition("/")
-    return simplified(Fraction(int(numerator, 16), int(denominator or "1", 16)))
-
-
-def decimal_integer(text: str) -> int:
-    """An integer of any length."""
-    digits = text.lstrip("-")
-    if len(digits) <= 600:
-        return int(text)
-    half = len(digits) // 2
-    value: int = decimal_integer(digits[:-half]) * 10**half + decimal_integer(digits[-half:])
-    return -value if text.startswith("-") else value

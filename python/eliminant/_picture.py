@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from . import _data
-from ._numbers import any_length, decode, exact
+from ._numbers import exact
 from ._options import Options
 from ._problem import Input, as_problem
 
@@ -53,12 +53,12 @@ def plot(
     >>> sorted(plot("model4", [10, 9, 1, 21, 3, 7], "u11", "u22", resolution=40).shares)
     [2, 6]
     """
-    problem, values = as_problem(problem), None
-    with any_length():
-        if isinstance(data, Mapping):
-            values = ",".join(f"{name}={exact(value)}" for name, value in data.items())
-        elif data is not None:
-            values = ",".join(str(decode(value)) for value in _data.vector(problem, data))
+    problem = as_problem(problem)
+    values: Any = None
+    if isinstance(data, Mapping):
+        values = [(str(name), exact(value)) for name, value in data.items()] or None
+    elif data is not None:
+        values = _data.vector(problem, data)
     svg, shares = problem._native.plot([_axis(x), _axis(y)], values, count, resolution, options)
     return Picture(svg, dict(shares))
 

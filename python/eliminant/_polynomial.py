@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from ._native import InputError
-from ._numbers import Number, any_length, decode
+from ._numbers import Number, any_length
 from ._options import Options
 from ._problem import Problem, modulus
 
@@ -137,10 +137,7 @@ def groebner_basis(
     system = Problem(variables=variables, equations=list(map(_lifted, equations)))
     basis = system._native.groebner_basis(order, eliminate, characteristic, options)
     names = tuple(system.variables)
-    return [
-        Polynomial(names, {tuple(e): decode(c) for e, c in terms}, system._symbols)
-        for terms in basis
-    ]
+    return [Polynomial(names, terms, system._symbols) for terms in basis]
 
 
 def _lifted(equation: Any) -> Any:

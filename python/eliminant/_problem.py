@@ -194,7 +194,7 @@ def structure(problem: Input, variable: Any = None, **options: Unpack[Options]) 
     19
     """
     fields, text = as_problem(problem)._native.structure(with_variable(options, variable))
-    return Structure(**json.loads(fields), _text=text)
+    return Structure(**fields, _text=text)
 
 
 def with_variable(options: Options, variable: Any) -> dict[str, object]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import re
 import tempfile
 import time
@@ -13,8 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from . import _data, _native
-from ._native import InputError
-from ._numbers import Number, decimal_integer, decode
+from ._numbers import Number
 from ._options import Options
 from ._polynomial import Polynomial, optional, sage_ring, sympy_symbols
 from ._problem import Input, Problem, as_problem, with_variable
@@ -49,7 +47,7 @@ class _Result:
     @cached_property
     def report(self) -> dict[str, Any]:
         """Its sizes and how it was made: the keys that the command prints with `--json`."""
-        return dict(json.loads(self._native.report()[0]))
+        return self._native.report()[0]
 
     @property
     def degree(self) -> int:
@@ -102,42 +100,32 @@ class _Result:
         return "$$\\begin{aligned}" + " \\\\ ".join(lines) + "\\end{aligned}$$"
 
     def _values(self, data: Any) -> list[Number]:
-        return list(map(decode, self._native.evaluate(_data.vector(self.problem, data))))
+        return self._native.evaluate(_data.vector(self.problem, data))
 
     def _names(self) -> list[str]:
         return self.problem.parameters
 
     def _value(self, symbols: list[Any], one: Any, at: Any) -> Any:
         """In any algebra, where `at` evaluates a `Polynomial`."""
-        document = json.loads(self.text("json"))
+        expression = self._native.expression()
         data = symbols[: len(self.problem.parameters)]
-        forms = [sum(c * u for c, u in zip(row, data)) for row in document.get("forms", [])] or data
+        forms = [sum(c * u for c, u in zip(row, data) if c) for row in expression["forms"]]
 
-        def polynomial(part: dict[str, Any], values: list[Any] = forms) -> Any:
-            terms = {tuple(e): decimal_integer(c) for c, e in part["terms"]}
+        def polynomial(terms: Any, values: list[Any]) -> Any:
             return at(Polynomial(tuple(f"x{k}" for k in range(len(values))), terms), values)
 
-        def factored(part: dict[str, Any]) -> Any:
-            value = polynomial(part) * sum(data, 0 * one) ** part["sum_power"]
-            for form, exponent in zip(forms, part["monomial"]):
-                value *= form**exponent
+        def product(constant: int, sum_power: int, powers: list[Any]) -> Any:
+            value = one * constant * sum(data, 0 * one) ** sum_power
+            for terms, power in powers:
+                value *= polynomial(terms, forms) ** power
             return value
 
-        if document["kind"] == "eliminant":
-            return sum(
-                factored(a) * symbols[-1] ** k for k, a in enumerate(document["coefficients"])
-            )
-        if "factors" in document:
-            value = one * decimal_integer(document["constant"])
-            for factor in document["factors"]:
-                value *= polynomial(factor) ** factor["power"]
-            return value
-        if "generic" in document:
-            if "terms" not in document["generic"]:
-                raise InputError("this discriminant is a large determinant; use `export` instead")
-            value = polynomial(document["generic"], list(map(factored, document["coefficients"])))
-            return value * sum(data, 0 * one) ** document["exponent"]
-        return polynomial(document)
+        values = [product(*parts) for parts in expression["products"]]
+        if expression["generic"]:
+            terms, exponent = expression["generic"]
+            return polynomial(terms, values) * sum(data, 0 * one) ** exponent
+        # Only an eliminant has more than one, and a symbol after the data.
+        return sum((a * symbols[-1] ** k for k, a in enumerate(values) if k), values[0])
 
 
 class Eliminant(_Result):
@@ -225,7 +213,7 @@ def discriminant(
 def load(path: str | PathLike[str]) -> Eliminant | DataDiscriminant | Discriminant:
     """Opens a `.elim` file. Its terms are read as they are needed."""
     native = _native.Stored.load(path)
-    kind = json.loads(native.report()[0])["kind"]
+    kind = native.report()[0]["kind"]
     if kind == "eliminant":
         return Eliminant(native)
     return Discriminant(native) if kind == "discriminant" else DataDiscriminant(native)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import _data
 from ._native import InputError
-from ._numbers import Number, decode
+from ._numbers import Number
 from ._options import Options
 from ._polynomial import optional
 from ._problem import Input, Problem, as_problem
@@ -113,7 +112,7 @@ class Batch(Tabular, Sequence["Solutions | None"]):
             found[name] = values
 
         for k, name in enumerate(self._problem.parameters):
-            add(name, [None if isinstance(v, str) else decode(v[k]) for v in self._rows.values])
+            add(name, [None if isinstance(v, str) else v[k] for v in self._rows.values])
         for name in ("complex", "real", "positive"):
             add(name, [answer and getattr(answer, name) for answer in self])
         if any(answer and answer.mle for answer in self):
@@ -141,13 +140,7 @@ def _solved(answer: Solutions | str) -> Solutions | None:
 
 
 def _point(fields: dict[str, Any]) -> Point:
-    return Point(
-        list(map(decode, fields["coordinates"])),
-        fields["positive"],
-        fields["log_likelihood"] and decode(fields["log_likelihood"]),
-        fields["kind"],
-        {name: decode(value) for name, value in fields["parameters"].items()},
-    )
+    return Point(**{**fields, "parameters": dict(fields["parameters"])})
 
 
 def _answers(
@@ -155,15 +148,15 @@ def _answers(
 ) -> list[Solutions | str]:
     """For a row without an answer, the reason."""
     whole = [values for values in rows.values if not isinstance(values, str)]
-    texts = iter(problem._native.solve(whole, digits, options))
+    records = iter(problem._native.solve(whole, digits, options))
 
-    def answer(values: list[str]) -> Solutions | str:
-        fields = json.loads(next(texts))
+    def answer(values: list[Number]) -> Solutions | str:
+        fields = next(records)
         if isinstance(fields, str):
             return fields
         fields["points"] = list(map(_point, fields["points"]))
         fields["estimate"] = fields["estimate"] and _point(fields["estimate"])
-        return Solutions(variables=problem.variables, data=list(map(decode, values)), **fields)
+        return Solutions(variables=problem.variables, data=values, **fields)
 
     return [values if isinstance(values, str) else answer(values) for values in rows.values]
 

@@ -4,12 +4,13 @@ use std::sync::Mutex;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
-use eliminant::cli::binding;
 use eliminant::{Monitor, Options};
 use pyo3::create_exception;
 use pyo3::exceptions::{PyException, PyTypeError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
+
+use crate::names::named;
 
 create_exception!(eliminant, EliminantError, PyException, "Any failure of eliminant.");
 create_exception!(eliminant, InputError, EliminantError, "The input or the request is at fault.");
@@ -97,8 +98,8 @@ pub fn call<T: Send + 'static>(
 fn set(options: &mut Options, key: &str, value: &Bound<PyAny>) -> PyResult<()> {
     match key {
         "variable" => options.variable = value.extract()?,
-        "method" => options.method = named(key, &value.extract::<String>()?)?,
-        "backend" => options.backend = named(key, &value.extract::<String>()?)?,
+        "method" => options.method = named(&value.extract::<String>()?)?,
+        "backend" => options.backend = named(&value.extract::<String>()?)?,
         "devices" => options.devices = value.extract()?,
         "threads" => match value.extract::<i64>()? {
             threads @ 1..=4096 => options.threads = Some(threads as usize),
@@ -110,8 +111,4 @@ fn set(options: &mut Options, key: &str, value: &Bound<PyAny>) -> PyResult<()> {
         _ => return Err(PyTypeError::new_err(format!("unexpected keyword argument '{key}'"))),
     }
     Ok(())
-}
-
-pub fn named<T: binding::ValueEnum>(role: &str, name: &str) -> PyResult<T> {
-    binding::named(role, name).map_err(exception)
 }

@@ -1,8 +1,10 @@
 //! The compiled module of the Python package. `python/eliminant/_native.pyi` describes it.
 
 mod call;
+mod names;
 mod numbers;
 mod problem;
+mod records;
 mod stored;
 
 use std::ffi::OsString;

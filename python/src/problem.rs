@@ -3,21 +3,26 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use eliminant::cli::binding;
-use eliminant::{Class, Nature, Options, Point, Solutions, Term};
+use eliminant::Options;
+use eliminant::binding::{self, Fixed};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use serde_json::{Value, json};
 
-use crate::call::{call, named, time_limit};
-use crate::numbers::{decode, decode_all, encode, encode_all};
+use crate::call::{call, time_limit};
+use crate::names::named;
+use crate::numbers::{Exact, Fields, Terms, plain};
+use crate::records::{Classification, Data, OrNote, Solutions};
 use crate::stored::Stored;
+
+/// Values, with or without names.
+#[derive(FromPyObject)]
+enum Values {
+    Whole(Vec<Exact>),
+    Named(Vec<(String, Exact)>),
+}
 
 #[pyclass(frozen, module = "eliminant._native")]
 pub struct Problem(pub Arc<eliminant::Problem>);
-
-/// The exponents and the coefficient of each term.
-type Polynomial = Vec<(Vec<u32>, String)>;
 
 impl Problem {
     fn ask<T: Send + 'static>(
@@ -68,10 +73,9 @@ impl Problem {
         path: String,
         layout: Option<String>,
         sheet: Option<String>,
-    ) -> PyResult<String> {
-        let problem = self.0.clone();
-        call(py, None, move |_| binding::read_data(&problem, &path, layout.as_deref(), sheet))
-            .map(data)
+    ) -> PyResult<Data> {
+        let (problem, layout) = (self.0.clone(), layout.as_deref().map(named).transpose()?);
+        call(py, None, move |_| binding::read_data(&problem, &path, layout, sheet)).map(Data::from)
     }
 
     fn read_cells(
@@ -79,94 +83,75 @@ impl Problem {
         py: Python,
         rows: Vec<Vec<String>>,
         layout: Option<String>,
-    ) -> PyResult<String> {
-        let problem = self.0.clone();
-        call(py, None, move |_| binding::read_cells(&problem, &rows, layout.as_deref())).map(data)
+    ) -> PyResult<Data> {
+        let (problem, layout) = (self.0.clone(), layout.as_deref().map(named).transpose()?);
+        call(py, None, move |_| binding::read_cells(&problem, &rows, layout)).map(Data::from)
     }
 
     fn ml_degree(&self, keywords: &Bound<PyDict>) -> PyResult<usize> {
         self.ask(keywords, eliminant::ml_degree)
     }
 
-    fn structure(&self, keywords: &Bound<PyDict>) -> PyResult<(String, String)> {
+    fn structure(&self, keywords: &Bound<PyDict>) -> PyResult<(Fields, String)> {
         let structure = self.ask(keywords, eliminant::structure)?;
-        Ok((json!(structure).to_string(), structure.to_string()))
+        Ok((Fields(serde_json::json!(structure)), structure.to_string()))
     }
 
     fn eliminate(&self, keywords: &Bound<PyDict>) -> PyResult<Stored> {
-        self.ask(keywords, binding::Stored::eliminant).map(Stored)
+        self.ask(keywords, eliminant::eliminate).map(Stored::new)
     }
 
     fn wall(&self, wall: &str, keywords: &Bound<PyDict>) -> PyResult<Stored> {
-        let wall = named("wall", wall)?;
-        self.ask(keywords, move |problem, options| binding::Stored::wall(problem, wall, options))
-            .map(Stored)
+        let wall = named(wall)?;
+        self.ask(keywords, move |problem, options| eliminant::wall(problem, wall, options))
+            .map(Stored::new)
     }
 
     fn solve(
         &self,
-        rows: Vec<Vec<String>>,
+        rows: Vec<Vec<Exact>>,
         digits: u32,
         keywords: &Bound<PyDict>,
-    ) -> PyResult<Vec<String>> {
-        let rows: Vec<_> = rows.iter().map(|row| decode_all(row)).collect::<PyResult<_>>()?;
-        self.ask(keywords, move |problem, options| {
-            let text = |answer: eliminant::Result<Solutions>| {
-                answer
-                    .map_or_else(|error| json!(error.to_string()), |found| solutions(&found))
-                    .to_string()
-            };
-            Ok(eliminant::solve_all(problem, &rows, digits, options)?
-                .into_iter()
-                .map(text)
-                .collect())
-        })
+    ) -> PyResult<Vec<OrNote<Solutions>>> {
+        let rows: Vec<_> = rows.into_iter().map(plain).collect();
+        let answers = self.ask(keywords, move |problem, options| {
+            eliminant::solve_all(problem, &rows, digits, options)
+        })?;
+        Ok(answers.into_iter().map(|answer| OrNote::new(answer, Solutions::from)).collect())
     }
 
     fn classify(
         &self,
-        fixed: Vec<(String, String)>,
+        fixed: Vec<(String, Exact)>,
         seconds: Option<f64>,
         keywords: &Bound<PyDict>,
-    ) -> PyResult<String> {
-        let values: Vec<_> =
-            fixed.iter().map(|(_, value)| decode(value)).collect::<PyResult<_>>()?;
+    ) -> PyResult<Classification> {
         let limit = seconds.map(time_limit).transpose()?;
         let found = self.ask(keywords, move |problem, options| {
-            let fixed: Vec<_> = fixed.iter().map(|(name, _)| name.as_str()).zip(values).collect();
-            eliminant::classify(problem, &fixed, limit, options)
-        })?;
-        let class = |class: &Class| {
-            json!({
-                "real": class.real,
-                "positive": class.positive,
-                "witness": encode_all(&class.witness),
-                "local_maxima": class.local_maxima,
-                "frequency": (found.samples > 0).then_some(class.frequency),
-                "frequency_error": (found.samples > 0).then_some(class.frequency_error),
-            })
-        };
-        let classes: Value = found.classes.iter().map(class).collect();
-        Ok(json!([found.complete, found.is_counted.then_some(found.complex), classes, found.notes])
-            .to_string())
+            eliminant::classify(problem, &by_name(&fixed), limit, options)
+        });
+        found.map(Classification::from)
     }
 
     fn plot(
         &self,
         axes: [Option<String>; 2],
-        data: Option<String>,
-        count: String,
+        data: Option<Values>,
+        count: &str,
         resolution: usize,
         keywords: &Bound<PyDict>,
     ) -> PyResult<binding::Plot> {
+        let count = named(count)?;
+        let fixed = match data {
+            None => Fixed::Default,
+            Some(Values::Whole(values)) => Fixed::Whole(plain(values)),
+            Some(Values::Named(all)) => {
+                Fixed::Named(all.into_iter().map(|(name, value)| (name, value.0)).collect())
+            }
+        };
         self.ask(keywords, move |problem, options| {
-            binding::plot(
-                problem,
-                axes.each_ref().map(Option::as_deref),
-                data.as_deref(),
-                (&count, resolution),
-                options,
-            )
+            let axes = axes.each_ref().map(Option::as_deref);
+            binding::plot(problem, axes, &fixed, (count, resolution), options)
         })
     }
 
@@ -176,48 +161,16 @@ impl Problem {
         eliminate: usize,
         characteristic: u32,
         keywords: &Bound<PyDict>,
-    ) -> PyResult<Vec<Polynomial>> {
-        let order = named("order", order)?;
+    ) -> PyResult<Vec<Terms>> {
+        let order = named(order)?;
         let basis = self.ask(keywords, move |system, options| {
-            eliminant::groebner_basis(
-                &binding::generators(system)?,
-                order,
-                eliminate,
-                characteristic,
-                options,
-            )
+            let generators = binding::generators(system)?;
+            eliminant::groebner_basis(&generators, order, eliminate, characteristic, options)
         })?;
-        let term = |term: Term| (term.exponents, encode(&term.coefficient));
-        Ok(basis.into_iter().map(|terms| terms.into_iter().map(term).collect()).collect())
+        Ok(basis.into_iter().map(Terms).collect())
     }
 }
 
-fn data(data: binding::Data) -> String {
-    let row = |(identifiers, values): &binding::Row| match values {
-        Ok(values) => json!([identifiers, encode_all(values)]),
-        Err(note) => json!([identifiers, note]),
-    };
-    let rows: Value = data.rows.iter().map(row).collect();
-    json!([data.headings, rows, data.notes, data.is_single]).to_string()
-}
-
-fn solutions(found: &Solutions) -> Value {
-    json!({
-        "complex": found.is_counted.then_some(found.complex),
-        "points": found.real.iter().map(point).collect::<Value>(),
-        "estimate": found.estimate.as_ref().map(point),
-        "doubt": found.doubt,
-        "notes": found.notes,
-    })
-}
-
-fn point(point: &Point) -> Value {
-    let parameters = point.parameters.iter().map(|(name, value)| (name.clone(), encode(value)));
-    json!({
-        "coordinates": encode_all(&point.coordinates),
-        "positive": point.is_positive,
-        "log_likelihood": point.log_likelihood.as_ref().map(encode),
-        "kind": point.nature.map(Nature::name),
-        "parameters": parameters.collect::<Value>(),
-    })
+fn by_name(values: &[(String, Exact)]) -> Vec<(&str, eliminant::Rational)> {
+    values.iter().map(|(name, value)| (name.as_str(), value.0.clone())).collect()
 }

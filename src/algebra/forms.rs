@@ -4,7 +4,7 @@ use rug::{Integer, Rational};
 use serde::{Deserialize, Serialize};
 
 use super::arithmetic::{Arithmetic, Field};
-use super::hermite;
+use super::lattice;
 use super::polynomial::Polynomial;
 
 /// A basis of all integer forms in some space of forms, in echelon form with positive first entries.
@@ -24,9 +24,9 @@ impl LinearForms {
     }
 
     /// Short forms that vanish exactly on these directions. `None` if there are none, or long ones.
-    pub fn vanishing_on(directions: &hermite::Rows, data: usize) -> Option<Self> {
-        let mut rows = hermite::orthogonal(directions, data);
-        hermite::shorten(&mut rows);
+    pub fn vanishing_on(directions: &lattice::Rows, data: usize) -> Option<Self> {
+        let mut rows = lattice::orthogonal(directions, data);
+        lattice::shorten_echelon(&mut rows);
         let small = |row: &Vec<Integer>| row.iter().map(|c| c.to_i32().map(i64::from)).collect();
         let rows: Vec<_> = rows.iter().map(small).collect::<Option<_>>()?;
         (!rows.is_empty()).then_some(Self { rows })
@@ -41,7 +41,7 @@ impl LinearForms {
         }
         let rows = self.rows.iter().map(|row| row.iter().map(|&c| c.into()).collect()).collect();
         let first = |row: &Vec<Integer>| row.iter().cloned().enumerate().find(|(_, c)| *c != 0);
-        let saturated = hermite::orthogonal(&hermite::orthogonal(&rows, data), data);
+        let saturated = lattice::orthogonal(&lattice::orthogonal(&rows, data), data);
         saturated.iter().map(first).eq(rows.iter().map(first))
     }
 

@@ -10,7 +10,7 @@ use rug::Rational;
 use crate::engine::backend::Cpu;
 use crate::problem::input::data::{self, Choices, Decimal, Layout, Rows};
 use crate::result::{AnyResult, atomic, is_result_file};
-use crate::{Backend, Discriminant, Eliminant, Error, Options, Problem, Result};
+use crate::{Backend, Eliminant, Error, Options, Problem, Result};
 
 #[derive(clap::Args)]
 pub struct Input {
@@ -51,14 +51,11 @@ impl Input {
         if !self.parameters.is_empty() {
             return Err(Error::input("--parameters is for msolve files, not for stored results"));
         }
-        Ok(match AnyResult::load(&self.path)? {
-            AnyResult::DataDiscriminant(result) => (result.problem, None),
-            AnyResult::Eliminant(eliminant)
-            | AnyResult::Discriminant(Discriminant { eliminant, .. }) => {
-                options.variable.get_or_insert_with(|| eliminant.variable_name().into());
-                (eliminant.problem.clone(), Some(eliminant))
-            }
-        })
+        let result = AnyResult::load(&self.path)?;
+        let eliminant = result.outline().eliminant.cloned();
+        let kept = eliminant.as_ref().map(|eliminant| eliminant.variable_name().into());
+        options.variable = options.variable.take().or(kept);
+        Ok((result.problem().clone(), eliminant))
     }
 }
 

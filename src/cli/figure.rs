@@ -19,7 +19,7 @@ pub struct Figure<'a>(pub DrawingArea<SVGBackend<'a>, Shift>);
 
 /// The text of an SVG file.
 pub fn svg(width: i32, height: i32, draw: impl FnOnce(&Figure) -> Drawn) -> Result<String> {
-    crate::cli::picture::embed_font();
+    crate::tasks::slice::picture::embed_font();
     let mut text = String::new();
     let figure = Figure(
         SVGBackend::with_string(&mut text, (width as u32, height as u32)).into_drawing_area(),

@@ -1,11 +1,10 @@
-//! Layer 6: the command, behind the feature `cli`.
+//! Layer 7: the command, behind the feature `cli`.
 //!
-//! The commands and their arguments, benchmarks, the paper's tables, and pictures. It may use every
+//! The commands and their arguments, benchmarks, and the paper's tables. It may use every
 //! other layer, and none may use it. Only this layer reads arguments or handles signals.
 
 mod arguments;
 pub(crate) mod bench;
-pub mod binding;
 mod children;
 mod commands;
 mod console;
@@ -14,7 +13,6 @@ mod figure;
 mod limits;
 mod machine;
 mod output;
-mod picture;
 mod reproduce;
 #[cfg(unix)]
 mod signals;

@@ -9,7 +9,7 @@ use super::arguments::{Common, check_output};
 use super::console;
 use crate::result::export::report::Report;
 use crate::result::{AnyResult, atomic};
-use crate::tasks::export::fit_for;
+use crate::tasks::stored::fit_for;
 use crate::{Error, Format, Options, Result};
 
 /// Longer text is of no use on a terminal or inside a report.
@@ -73,7 +73,7 @@ impl Output {
     /// The result within a report: whole if a format was asked for, else only if it is short.
     fn embedded(&self, result: &AnyResult, format: Format) -> Result<Value> {
         let limit = if self.format.is_some() { usize::MAX } else { SHORT_TEXT };
-        Ok(match text_within(limit, result, format)? {
+        Ok(match result.text_within(limit, format)? {
             Some(text) if format == Format::Json => {
                 serde_json::from_str(&text).map_err(io::Error::from)?
             }
@@ -104,39 +104,11 @@ fn format_of(path: &Path) -> Option<Format> {
 }
 
 fn show(result: &AnyResult, format: Format) -> Result<()> {
-    match text_within(SHORT_TEXT, result, format)? {
+    match result.text_within(SHORT_TEXT, format)? {
         Some(text) => console::print(text),
         None => console::print(format_args!(
             "{}\nToo long for a terminal: store it with -o FILE.elim, or redirect the output.",
             Report::new(result)?
         )),
-    }
-}
-
-/// `None` as soon as the text passes the limit.
-pub fn text_within(limit: usize, result: &AnyResult, format: Format) -> Result<Option<String>> {
-    let mut buffer = Bounded { text: Vec::new(), limit };
-    match result.write(format, &mut buffer) {
-        Err(error) if error.is_closed_pipe() => Ok(None),
-        written => written.map(|()| Some(String::from_utf8_lossy(&buffer.text).into_owned())),
-    }
-}
-
-/// Closes like a pipe when it is full.
-struct Bounded {
-    text: Vec<u8>,
-    limit: usize,
-}
-
-impl Write for Bounded {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match bytes.len() <= self.limit - self.text.len() {
-            true => self.text.write(bytes),
-            false => Err(io::ErrorKind::BrokenPipe.into()),
-        }
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
     }
 }

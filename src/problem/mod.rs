@@ -100,6 +100,20 @@ impl Problem {
         self.polynomials.iter().filter(move |f| !f.is_zero() && f.primitive() != sum)
     }
 
+    /// For each datum, the value that is given under its name.
+    pub(crate) fn values_by_name<'a>(
+        &self,
+        values: impl IntoIterator<Item = (&'a str, &'a Rational)>,
+    ) -> Result<Vec<Option<Rational>>> {
+        let mut found = vec![None; self.parameters.len()];
+        for (name, value) in values {
+            if found[self.parameter(name)?].replace(value.clone()).is_some() {
+                return Err(Error::input(format!("`{name}` is fixed twice")));
+            }
+        }
+        Ok(found)
+    }
+
     pub(crate) fn check_data(&self, data: &[Rational]) -> Result<()> {
         let names = &self.parameters;
         if data.len() == names.len() {

@@ -1,17 +1,21 @@
-//! The discriminant of an eliminant, and the data-discriminant.
+//! The discriminant of an eliminant.
 
-use std::path::Path;
-
-use rug::{Integer, Rational, ops::Pow};
+use indicatif::HumanCount;
+use rug::{Integer, Rational};
 use serde::{Deserialize, Serialize};
+use serde_json::json;
 
-use super::{AnyResult, Eliminant, Provenance};
+use super::eliminant::StoredEliminant;
+use super::outline::{Outline, Part, Product, Shape, Symbol};
+use super::storage::{Loader, MAX_DEGREE, Saver, StoredChunk, damaged};
+use super::{Content, Eliminant, Provenance, Wall, restriction};
+use crate::Result;
 use crate::algebra::arithmetic::{Arithmetic, Field};
-use crate::algebra::forms::LinearForms;
 use crate::algebra::generic_discriminant;
 use crate::algebra::polynomial::PackedPolynomial;
-use crate::result::restriction;
-use crate::{Problem, Result};
+
+/// Bounds the coefficients of a stored factor's power.
+const MAX_BITS: u64 = 1 << 28;
 
 /// The discriminant of an [`Eliminant`] in its kept variable, sign included.
 #[derive(Clone, Debug)]
@@ -70,19 +74,6 @@ impl Role {
 }
 
 impl Discriminant {
-    /// Opens a `.elim` file. Its terms are read, and their checksums compared, as they are needed.
-    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        match AnyResult::load(path.as_ref())? {
-            AnyResult::Discriminant(result) => Ok(result),
-            other => Err(other.unexpected(path.as_ref(), "discriminant")),
-        }
-    }
-
-    /// Writes a `.elim` file, atomically.
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        AnyResult::Discriminant(self.clone()).save(path.as_ref())
-    }
-
     /// The total degree in the data.
     pub fn degree(&self) -> Result<u32> {
         Ok(match &self.form {
@@ -96,18 +87,7 @@ impl Discriminant {
 
     /// The exact value at the data.
     pub fn evaluate(&self, data: &[Rational]) -> Result<Rational> {
-        self.eliminant.problem.check_data(data)?;
-        let point = self.eliminant.forms.at_exactly(data);
-        match &self.form {
-            // The same polynomial as S^e * D_N(B), and defined where S = 0 though e < 0.
-            Form::Compact => Ok(generic_discriminant::value(&self.eliminant.evaluate(data)?)),
-            Form::Factored { constant, factors } => {
-                factors.iter().try_fold(Rational::from(constant), |product, factor| {
-                    Ok(product * factor.polynomial.evaluate(&point)?.pow(factor.power))
-                })
-            }
-            Form::Expanded(polynomial) => polynomial.evaluate(&point),
-        }
+        Ok(self.outline().evaluate(data)?.remove(0))
     }
 
     /// The value at each point. The characteristic exceeds N.
@@ -133,70 +113,122 @@ impl Discriminant {
     }
 }
 
-/// A hypersurface of data across which the number of real or of positive solutions can change.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[derive(Serialize, Deserialize)]
+pub(crate) struct StoredDiscriminant {
+    eliminant: StoredEliminant,
+    form: StoredForm,
+    provenance: Provenance,
+}
+
+#[derive(Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Wall {
-    /// D_J, where two solutions meet
-    #[default]
-    Jacobian,
-    /// D_infinity, where a solution runs to infinity
-    Infinity,
-    /// Where a coordinate of a solution is zero
-    Zero,
+enum StoredForm {
+    Compact,
+    Factored { constant: String, factors: Vec<StoredFactor> },
+    Expanded(Vec<StoredChunk>),
 }
 
-impl Wall {
-    pub(crate) fn is_jacobian(&self) -> bool {
-        *self == Self::Jacobian
-    }
+#[derive(Serialize, Deserialize)]
+struct StoredFactor {
+    role: Role,
+    power: u32,
+    polynomial: Vec<StoredChunk>,
+}
 
-    pub(crate) fn description(self) -> &'static str {
-        match self {
-            Self::Jacobian => "data-discriminant",
-            Self::Infinity => "wall at infinity",
-            Self::Zero => "wall of zero coordinates",
+impl Content for Discriminant {
+    type Stored = StoredDiscriminant;
+    const NOUN: &str = "discriminant";
+
+    fn outline(&self) -> Outline<'_> {
+        let (variable, form) = (self.eliminant.variable_name(), self.form.name());
+        let (mut fields, mut lines) = (json!({ "variable": variable, "form": form }), Vec::new());
+        let mut add_degree = |degree: u32| {
+            fields["degree"] = degree.into();
+            lines.push(("total degree", degree.to_string()));
+        };
+        let symbol = Symbol::new("discr");
+        let shape = match &self.form {
+            Form::Compact => Shape::Compact(&self.eliminant),
+            Form::Expanded(polynomial) => {
+                add_degree(polynomial.degree());
+                Shape::Polynomial(symbol, polynomial)
+            }
+            Form::Factored { constant, factors } => {
+                add_degree(factors.iter().map(|f| f.power * f.polynomial.degree()).sum());
+                fields["constant"] = constant.to_string().into();
+                let parts = (0..factors.len()).map(|index| part(factors, index)).collect();
+                Shape::Product(Product {
+                    symbol,
+                    constant: constant.clone(),
+                    key: "factors",
+                    parts,
+                })
+            }
+        };
+        Outline {
+            kind: Self::NOUN,
+            heading: format!("Discriminant of the eliminant in {variable}, in {form} form"),
+            provenance: &self.provenance,
+            fields,
+            lines,
+            shape,
+            ..self.eliminant.outline()
         }
     }
+
+    fn stored<'a>(&'a self, saver: &mut Saver<'a>) -> StoredDiscriminant {
+        let eliminant = self.eliminant.stored(saver);
+        let form = match &self.form {
+            Form::Compact => StoredForm::Compact,
+            Form::Factored { constant, factors } => {
+                let factors = factors.iter().map(|&Factor { role, ref polynomial, power }| {
+                    StoredFactor { role, power, polynomial: saver.polynomial(polynomial) }
+                });
+                StoredForm::Factored { constant: constant.to_string(), factors: factors.collect() }
+            }
+            Form::Expanded(polynomial) => StoredForm::Expanded(saver.polynomial(polynomial)),
+        };
+        StoredDiscriminant { eliminant, form, provenance: self.provenance.clone() }
+    }
+
+    fn restored(stored: StoredDiscriminant, loader: &mut Loader) -> Result<Self> {
+        let eliminant = Eliminant::restored(stored.eliminant, loader)?;
+        let form = restored_form(stored.form, loader)?;
+        loader.require(eliminant.degree() > 0, "a constant has no discriminant")?;
+        Ok(Self { eliminant, form, provenance: stored.provenance })
+    }
 }
 
-/// D_J, the polynomial in the data that vanishes where critical points meet, or another [`Wall`].
-///
-/// Its coefficients are coprime integers, and the lexicographically first one is positive.
-#[derive(Clone, Debug)]
-pub struct DataDiscriminant {
-    pub(crate) problem: Problem,
-    pub(crate) wall: Wall,
-    /// What the polynomial is in.
-    pub(crate) forms: LinearForms,
-    pub(crate) polynomial: PackedPolynomial,
-    pub(crate) provenance: Provenance,
+fn part(factors: &[Factor], index: usize) -> Part<'_> {
+    let Factor { role, ref polynomial, power } = factors[index];
+    let count = |factors: &[Factor]| factors.iter().filter(|other| other.role == role).count();
+    let number = count(&factors[..=index]);
+    let symbol = match role {
+        Role::Linear => Symbol::new(format!("L{number}")),
+        Role::DataDiscriminant if count(factors) == 1 => Wall::Jacobian.symbol(),
+        Role::DataDiscriminant => Symbol::new(format!("J{number}")),
+        Role::Remaining => Symbol::new(format!("F{number}")),
+    };
+    let (degree, terms) = (polynomial.degree(), HumanCount(polynomial.terms()));
+    let line = (role.description(), format!("degree {degree}, power {power}, terms {terms}"));
+    Part { symbol, polynomial, power, fields: json!({ "role": role, "power": power }), line }
 }
 
-impl DataDiscriminant {
-    /// Opens a `.elim` file. Its terms are read, and their checksums compared, as they are needed.
-    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        match AnyResult::load(path.as_ref())? {
-            AnyResult::DataDiscriminant(result) => Ok(result),
-            other => Err(other.unexpected(path.as_ref(), "data-discriminant")),
-        }
+fn restored_form(stored: StoredForm, loader: &mut Loader) -> Result<Form> {
+    let (constant, stored_factors) = match stored {
+        StoredForm::Compact => return Ok(Form::Compact),
+        StoredForm::Expanded(chunks) => return loader.polynomial(chunks).map(Form::Expanded),
+        StoredForm::Factored { constant, factors } => (constant, factors),
+    };
+    let constant: Integer = constant.parse().map_err(|cause| damaged(loader.path, cause))?;
+    let (mut factors, mut degree, mut bits) = (Vec::new(), 0, 0);
+    for StoredFactor { role, power, polynomial } in stored_factors {
+        let polynomial = loader.polynomial(polynomial)?;
+        degree += u64::from(power) * u64::from(polynomial.degree().max(1));
+        loader.require(degree <= MAX_DEGREE, "the power of a factor is out of range")?;
+        bits += u64::from(power) * u64::from(polynomial.bits());
+        loader.require(bits <= MAX_BITS, "the power of a factor is out of range")?;
+        factors.push(Factor { role, polynomial, power });
     }
-
-    /// Writes a `.elim` file, atomically.
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        AnyResult::DataDiscriminant(self.clone()).save(path.as_ref())
-    }
-
-    /// The total degree in the data.
-    pub fn degree(&self) -> u32 {
-        self.polynomial.degree()
-    }
-
-    /// The exact value at the data.
-    pub fn evaluate(&self, data: &[Rational]) -> Result<Rational> {
-        self.problem.check_data(data)?;
-        self.polynomial.evaluate(&self.forms.at_exactly(data))
-    }
+    Ok(Form::Factored { constant, factors })
 }

@@ -1,14 +1,17 @@
 //! The eliminant, with each coefficient kept in factors.
 
-use std::path::Path;
-
 use rayon::prelude::*;
 use rug::{Rational, ops::Pow};
+use serde::{Deserialize, Serialize};
+use serde_json::json;
 
-use super::{AnyResult, Provenance};
+use super::outline::{Outline, Shape};
+use super::storage::{Loader, MAX_DEGREE, Saver, StoredChunk};
+use super::{Content, Provenance};
 use crate::algebra::arithmetic::{Arithmetic, Field};
 use crate::algebra::forms::LinearForms;
 use crate::algebra::polynomial::PackedPolynomial;
+use crate::problem::Kind;
 use crate::{Problem, Result};
 
 /// E = A_0 + A_1 x + .. + A_N x^N, the generator of the radical of the elimination ideal.
@@ -28,19 +31,6 @@ pub struct Eliminant {
 }
 
 impl Eliminant {
-    /// Opens a `.elim` file. Its terms are read, and their checksums compared, as they are needed.
-    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        match AnyResult::load(path.as_ref())? {
-            AnyResult::Eliminant(result) => Ok(result),
-            other => Err(other.unexpected(path.as_ref(), "eliminant")),
-        }
-    }
-
-    /// Writes a `.elim` file, atomically.
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        AnyResult::Eliminant(self.clone()).save(path.as_ref())
-    }
-
     /// N, the degree in the kept variable.
     pub fn degree(&self) -> usize {
         self.coefficients.len() - 1
@@ -74,6 +64,73 @@ impl Eliminant {
     /// The largest total degree of an A_k.
     pub(crate) fn data_degree(&self) -> u32 {
         self.coefficients.iter().map(Factored::degree).max().unwrap_or(0)
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct StoredEliminant {
+    variable: usize,
+    coefficients: Vec<StoredCoefficient>,
+    provenance: Provenance,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredCoefficient {
+    sum_power: u32,
+    monomial: Vec<u32>,
+    rest: Vec<StoredChunk>,
+}
+
+impl Content for Eliminant {
+    type Stored = StoredEliminant;
+    const NOUN: &str = "eliminant";
+
+    fn outline(&self) -> Outline<'_> {
+        let (variable, degree) = (self.variable_name(), self.degree());
+        Outline {
+            kind: Self::NOUN,
+            heading: format!("Eliminant of degree {degree} in {variable}"),
+            problem: &self.problem,
+            forms: &self.forms,
+            provenance: &self.provenance,
+            eliminant: Some(self),
+            version: 1,
+            fields: json!({ "variable": variable, "degree": degree }),
+            lines: Vec::new(),
+            shape: Shape::Coefficients(self),
+        }
+    }
+
+    fn stored<'a>(&'a self, saver: &mut Saver<'a>) -> StoredEliminant {
+        let coefficients = self.coefficients.iter().map(|a| StoredCoefficient {
+            sum_power: a.sum_power,
+            monomial: a.monomial.clone(),
+            rest: saver.polynomial(&a.rest),
+        });
+        let (variable, provenance) = (self.variable, self.provenance.clone());
+        StoredEliminant { variable, coefficients: coefficients.collect(), provenance }
+    }
+
+    fn restored(stored: StoredEliminant, loader: &mut Loader) -> Result<Self> {
+        let StoredEliminant { variable, coefficients, provenance } = stored;
+        loader.require(variable < loader.problem.variables.len(), "its variable does not exist")?;
+        let coefficients = coefficients.into_iter().map(|stored| {
+            let StoredCoefficient { sum_power, monomial, rest } = stored;
+            loader.exponents(&monomial)?;
+            let limit = if loader.problem.kind == Kind::Model { MAX_DEGREE } else { 0 };
+            loader.require(u64::from(sum_power) <= limit, "a power of the sum is out of range")?;
+            Ok(Factored { sum_power, monomial, rest: loader.polynomial(rest)? })
+        });
+        let coefficients: Vec<_> = coefficients.collect::<Result<_>>()?;
+        let leads = coefficients.last().is_some_and(|leading| !leading.rest.is_zero());
+        loader.require(leads, "its leading coefficient is zero")?;
+        Ok(Eliminant {
+            problem: loader.problem.clone(),
+            variable,
+            forms: loader.forms.clone(),
+            coefficients,
+            provenance,
+        })
     }
 }
 

@@ -85,7 +85,10 @@ impl Discriminant {
 }
 
 /// The terms of the product.
-fn terms(polynomial: &PackedPolynomial, monomial: &[u32]) -> impl Iterator<Item = Result<Term>> {
+pub(crate) fn terms(
+    polynomial: &PackedPolynomial,
+    monomial: &[u32],
+) -> impl Iterator<Item = Result<Term>> {
     let mut open = Some(polynomial.reader());
     std::iter::from_fn(move || {
         let mut reader = open.take()?;

@@ -1,7 +1,7 @@
 //! Layer 5: the questions that a user can ask, each put to the engine and then checked.
 //!
 //! Eliminants, discriminants, bases, solutions and their classes, slices of data space, the checks of
-//! stored results, and jobs on many machines. It may use every layer but `cli`.
+//! stored results, and jobs on many machines. It may use every layer but `binding` and `cli`.
 
 pub mod answer;
 pub mod basis;
@@ -12,9 +12,9 @@ pub mod data_discriminant;
 pub mod discriminant;
 pub mod eliminate;
 pub mod estimate;
-pub mod export;
 pub mod ml_degree;
 pub mod slice;
 pub mod solve;
+pub mod stored;
 pub mod verify;
 pub mod walls;

@@ -7,16 +7,7 @@ use crate::algebra::polynomial::PackedPolynomial;
 use crate::engine::learn::Monic;
 use crate::engine::run::Run;
 use crate::problem::equations::System;
-use crate::result::AnyResult;
 use crate::{DataDiscriminant, Discriminant, Eliminant, Error, Options, Result};
-
-pub fn any(result: &AnyResult, options: &Options) -> Result<()> {
-    match result {
-        AnyResult::Eliminant(result) => eliminant(result, options),
-        AnyResult::DataDiscriminant(result) => data_discriminant(result, options),
-        AnyResult::Discriminant(result) => discriminant(result, options),
-    }
-}
 
 /// Checks a stored eliminant afresh.
 pub fn eliminant(result: &Eliminant, options: &Options) -> Result<()> {

@@ -105,10 +105,29 @@ fn a_model_is_classified_over_positive_data_with_some_fixed() {
     }
 }
 
+/// The report of a search that is stopped once its log has this text.
+#[cfg(unix)]
+fn stopped_at(scratch: &Scratch, input: &str, text: &str) -> Value {
+    use std::io::{BufRead, BufReader};
+    use std::process::Stdio;
+
+    let mut command = scratch.command(&format!("classify {input} --timeout 1h --json -v"));
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut stages = BufReader::new(child.stderr.take().unwrap()).lines();
+    assert!(stages.any(|line| line.unwrap().contains(text)));
+    // A shell starts its background jobs with SIGINT ignored, and all ending signals act alike.
+    scratch.peer("sh", &["-c", &format!("kill -INT {0}; kill -TERM {0}; true", child.id())]);
+    serde_json::from_slice(&child.wait_with_output().unwrap().stdout).unwrap()
+}
+
+#[cfg(unix)]
 #[test]
 fn a_search_says_that_it_is_one() {
     let scratch = Scratch::new();
-    let (report, pairs) = classify(&scratch, "model3", "--timeout 15");
+    let report = stopped_at(&scratch, "model3", "3 classes after");
+    let pair =
+        |class: &Value| (class["real"].as_u64().unwrap(), class["positive"].as_u64().unwrap());
+    let pairs: Vec<_> = report["classes"].as_array().unwrap().iter().map(pair).collect();
     assert!(
         report["complete"] == false && report["notes"].to_string().contains("may be incomplete")
     );
@@ -119,25 +138,17 @@ fn a_search_says_that_it_is_one() {
         .iter()
         .map(|class| class["frequency"].as_f64().unwrap());
     assert!((shares.sum::<f64>() - 1.0).abs() < 1e-9);
-    let late =
-        scratch.command("classify model7 --fix u123=5,udis=7 --timeout 2 --json").output().unwrap();
+    let late = scratch
+        .command("classify model7 --fix u123=5,udis=7 --timeout 1ms --json")
+        .output()
+        .unwrap();
     assert_eq!(serde_json::from_slice::<Value>(&late.stdout).unwrap()["complete"], false);
 }
 
 #[cfg(unix)]
 #[test]
 fn ctrl_c_prints_what_has_been_found() {
-    use std::io::{BufRead, BufReader};
-    use std::process::Stdio;
-
-    let scratch = Scratch::new();
-    let mut command = scratch.command("classify model5 --timeout 1h --json -v");
-    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-    let mut stages = BufReader::new(child.stderr.take().unwrap()).lines();
-    assert!(stages.any(|line| line.unwrap().contains("classes after")));
-    // A shell starts its background jobs with SIGINT ignored, and all ending signals act alike.
-    scratch.peer("sh", &["-c", &format!("kill -INT {0}; kill -TERM {0}; true", child.id())]);
-    let report: Value = serde_json::from_slice(&child.wait_with_output().unwrap().stdout).unwrap();
+    let report = stopped_at(&Scratch::new(), "model5", "classes after");
     assert!(report["complete"] == false && report["notes"].to_string().contains("stopped"));
     assert_eq!(report["classes"][0]["witness"].as_array().unwrap().len(), 5);
 }

@@ -88,8 +88,7 @@ fn every_form_has_the_value_of_the_compact_one() {
 #[test]
 fn models_4_and_5_factor_with_the_known_degrees_and_powers() {
     for (model, total, data_degree, power) in [(4, 110, 12, 2), (5, 330, 48, 1)] {
-        let report = Scratch::new()
-            .json(&format!("discriminant model{model} --form factored --timeout 10m"));
+        let report = Scratch::new().json(&format!("discriminant model{model} --form factored"));
         let factors = report["factors"].as_array().unwrap();
         let data = factors.iter().find(|factor| factor["role"] == "data-discriminant").unwrap();
         assert_eq!(

@@ -16,7 +16,7 @@ use super::linear::{Sparse, positive};
 use super::{Completed, Extent, Mode, Order, Part, Reduced, Ring, Settings};
 use crate::Result;
 use crate::algebra::arithmetic::{Field, primes};
-use crate::algebra::lift::{ChineseRemainder, Fractions, Residues};
+use crate::algebra::lift::{Ascent, Attempt, ChineseRemainder, Fractions, Prime, Residues};
 use crate::algebra::polynomial::{ModularPolynomial, Polynomial};
 use crate::algebra::{interrupt, threads};
 
@@ -24,9 +24,6 @@ use crate::algebra::{interrupt, threads};
 pub const PRIME_BITS: u32 = 30;
 
 const CYCLES_PER_NANOSECOND: usize = 3;
-
-/// A record is given up when this many primes in a row do not fit it.
-const MISFITS: usize = 3;
 
 /// The generators modulo a prime. For a lift, it divides none of their coefficients.
 pub struct Image {
@@ -173,48 +170,76 @@ impl First {
         settings: &Settings,
     ) -> Result<Option<Reduced<Integer>>> {
         let polynomials = self.basis.polynomials.iter();
-        let mut lifts: Vec<_> = polynomials.map(|(_, first)| Lift::new(field, first)).collect();
-        let (mut fields, mut misfits, mut cycles) = (vec![field], 0, 0);
-        while fields.len() == 1 || !lifts.iter().all(|lift| lift.is_confirmed) {
-            let threads = if threads::are_worth(cycles) { rayon::current_num_threads() } else { 1 };
-            let least = if threads > 1 { 1 } else { usize::MAX };
-            // Later elements tend to have larger coefficients, so the first failure ends a try.
-            let remainder = ChineseRemainder::new(fields.iter().map(|&field| (field, 1)));
-            let is_guessed =
-                lifts.par_iter_mut().with_min_len(least).all(|lift| lift.guess(&remainder));
-            // A failed guess is dear, so guesses become rarer as the modulus grows.
-            let count =
-                if is_guessed { 1 } else { (fields.len() / 16 + 1).next_multiple_of(threads) };
-            let extent = if fields.len() == 1 { Extent::Complete } else { Extent::Productive };
-            let batch: Vec<_> = images.take(count).collect();
-            for batch in batch.chunks(4 * threads) {
-                interrupt::check()?;
-                let start = Instant::now();
-                let replays = batch
-                    .par_iter()
-                    .with_min_len(least)
-                    .map(|image| self.coefficients(image, extent, settings));
-                let replays = replays.collect::<Result<Vec<_>>>()?;
-                cycles = CYCLES_PER_NANOSECOND * threads * start.elapsed().as_nanos() as usize;
-                for (image, replay) in zip(batch, replays) {
-                    misfits = if replay.is_some() { 0 } else { misfits + 1 };
-                    if misfits == MISFITS {
-                        return Ok(None);
-                    }
-                    let Some(replay) = replay else { continue };
-                    fields.push(image.ring.field);
-                    zip(&mut lifts, replay)
-                        .for_each(|(lift, new)| lift.absorb(image.ring.field, new));
-                }
-                settings.prime_observer.inspect(|observer| observer(fields.len()));
-            }
-        }
+        let lifts = polynomials.map(|(_, first)| Lift::new(field, first)).collect();
+        let mut replays =
+            Replays { first: &self, images, settings, lifts, fields: vec![field], cycles: 0 };
+        let Ok(lifts) = replays.until_confirmed()? else { return Ok(None) };
         let numbers = self.basis.polynomials.into_iter().map(|(numbers, _)| numbers);
         let numerators = lifts.into_iter().filter_map(|lift| Some(lift.guess?.numerators));
         Ok(Some(Reduced {
             monomials: self.basis.monomials,
             polynomials: zip(numbers, numerators).collect(),
         }))
+    }
+}
+
+struct Replays<'a, 'b> {
+    first: &'a First,
+    images: &'a mut Images<'b>,
+    settings: &'a Settings<'a>,
+    lifts: Vec<Lift>,
+    fields: Vec<Field>,
+    /// Of the last batch.
+    cycles: usize,
+}
+
+impl Replays<'_, '_> {
+    /// The threads that are worth waking, and the least length of a part of a parallel loop.
+    fn threads(&self) -> (usize, usize) {
+        match rayon::current_num_threads() {
+            threads @ 2.. if threads::are_worth(self.cycles) => (threads, 1),
+            _ => (1, usize::MAX),
+        }
+    }
+}
+
+impl Ascent for Replays<'_, '_> {
+    type Lifted = Vec<Lift>;
+
+    fn extend(&mut self, count: usize) -> Result<Vec<Prime>> {
+        let ((threads, least), first, settings) = (self.threads(), self.first, self.settings);
+        let extent = if self.fields.len() == 1 { Extent::Complete } else { Extent::Productive };
+        let mut primes = Vec::new();
+        for batch in Vec::from_iter(self.images.take(count)).chunks(4 * threads) {
+            interrupt::check()?;
+            let start = Instant::now();
+            let replay = |image| first.coefficients(image, extent, settings);
+            let replays: Vec<_> =
+                batch.par_iter().with_min_len(least).map(replay).collect::<Result<_>>()?;
+            self.cycles = CYCLES_PER_NANOSECOND * threads * start.elapsed().as_nanos() as usize;
+            for (Image { ring: Ring { field, .. }, .. }, replay) in zip(batch, replays) {
+                primes.push(if replay.is_some() { Prime::Used } else { Prime::Misfit });
+                let Some(replay) = replay else { continue };
+                self.fields.push(*field);
+                zip(&mut self.lifts, replay).for_each(|(lift, new)| lift.absorb(*field, new));
+            }
+            settings.prime_observer.inspect(|observer| observer(self.fields.len()));
+        }
+        Ok(primes)
+    }
+
+    fn attempt(&mut self) -> Result<Attempt<Vec<Lift>>> {
+        if self.fields.len() > 1 && self.lifts.iter().all(|lift| lift.is_confirmed) {
+            return Ok(Attempt::Confirmed(std::mem::take(&mut self.lifts)));
+        }
+        let (threads, least) = self.threads();
+        // Later elements tend to have larger coefficients, so the first failure ends a try.
+        let remainder = ChineseRemainder::new(self.fields.iter().map(|&field| (field, 1)));
+        let is_guessed =
+            self.lifts.par_iter_mut().with_min_len(least).all(|lift| lift.guess(&remainder));
+        // A failed guess is dear, so guesses become rarer as the modulus grows.
+        let later = (self.fields.len() / 16 + 1).next_multiple_of(threads);
+        Ok(Attempt::Needs(if is_guessed { 1 } else { later }))
     }
 }
 

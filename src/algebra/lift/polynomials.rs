@@ -6,9 +6,9 @@ use rayon::prelude::*;
 use rug::Integer;
 
 use super::fractions::have_image;
-use super::{ChineseRemainder, Fractions, Residues};
+use super::{Ascent, Attempt, ChineseRemainder, Fractions, Prime, Residues};
+use crate::Result;
 use crate::algebra::arithmetic::{Arithmetic, Field, primes};
-use crate::algebra::interrupt;
 
 /// From this many coefficients on, the polynomials are recovered on all threads.
 const PARALLEL_LENGTH: usize = 32;
@@ -44,35 +44,51 @@ pub fn polynomials(
     reference: &Image,
     modulo: impl Fn(&Field) -> Option<Vec<u32>> + Sync,
 ) -> Option<Vec<Lifted>> {
-    let mut lift = Polynomials::new(reference.polynomials.iter().map(Vec::len));
-    let length: usize = reference.polynomials.iter().map(Vec::len).sum();
-    let mut fields = primes::below(reference.field.prime());
-    let (mut tried, mut unlucky, mut previous) = (0usize, 0, None);
-    while unlucky < 8 + tried / 2 && !interrupt::is_due() {
-        let count = (tried / 16).max(2).next_multiple_of(rayon::current_num_threads().min(16));
-        let batch: Vec<Field> = fields.by_ref().take(count).collect();
-        let images: Vec<_> = batch.par_iter().with_max_len(1).map(&modulo).collect();
-        tried += count;
-        let before = unlucky;
-        for (field, image) in batch.iter().zip(images) {
-            match image.filter(|image| image.len() == length) {
-                Some(image) => lift.absorb(field, &image),
-                None => unlucky += 1,
-            }
-        }
-        let candidate = lift.candidate(&lift.lists[0].remainder());
-        if let Some(found) = &candidate {
-            if reference.confirms(found) {
-                return candidate;
-            }
-            // More primes will not change a result that has settled.
-            if candidate == previous && unlucky == before {
-                return None;
-            }
-        }
-        previous = candidate;
+    let lift = Polynomials::new(reference.polynomials.iter().map(Vec::len));
+    let bound = reference.field.prime();
+    let mut ascent = Referenced { reference, modulo, lift, bound, used: 0, previous: None };
+    ascent.until_confirmed().ok()?.ok()
+}
+
+struct Referenced<'a, F> {
+    reference: &'a Image,
+    modulo: F,
+    lift: Polynomials,
+    /// The next primes are below it.
+    bound: u32,
+    used: usize,
+    previous: Option<Vec<Lifted>>,
+}
+
+impl<F: Fn(&Field) -> Option<Vec<u32>> + Sync> Ascent for Referenced<'_, F> {
+    type Lifted = Vec<Lifted>;
+
+    fn extend(&mut self, count: usize) -> Result<Vec<Prime>> {
+        let batch: Vec<Field> = primes::below(self.bound).take(count).collect();
+        let images: Vec<_> = batch.par_iter().with_max_len(1).map(&self.modulo).collect();
+        let length: usize = self.lift.lengths.iter().sum();
+        let absorb = |(field, image): (Field, Option<Vec<u32>>)| {
+            self.bound = field.prime();
+            let Some(image) = image.filter(|image| image.len() == length) else {
+                return Prime::Misfit;
+            };
+            self.lift.absorb(&field, &image);
+            self.used += 1;
+            Prime::Used
+        };
+        Ok(zip(batch, images).map(absorb).collect())
     }
-    None
+
+    fn attempt(&mut self) -> Result<Attempt<Vec<Lifted>>> {
+        let candidate = (self.used > 0).then(|| self.lift.lists[0].remainder());
+        match candidate.and_then(|remainder| self.lift.candidate(&remainder)) {
+            Some(found) if self.reference.confirms(&found) => return Ok(Attempt::Confirmed(found)),
+            Some(found) if self.previous.as_ref() == Some(&found) => return Ok(Attempt::Refuted),
+            candidate => self.previous = candidate,
+        }
+        let threads = rayon::current_num_threads().min(16);
+        Ok(Attempt::Needs((self.used / 16).max(2).next_multiple_of(threads)))
+    }
 }
 
 /// Polynomials on their way up. Where the first has a denominator, the others are expected to.

@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 
 use crate::Result;
 use crate::cli::arguments::{Common, Data};
+use crate::result::outline::Shape;
 use crate::result::{AnyResult, export};
 
 const EXAMPLES: &str = "\
@@ -65,15 +66,14 @@ impl Arguments {
 fn evaluate(result: &AnyResult, data: &[Rational]) -> Result<(String, Value)> {
     let strings =
         |numbers: &[Rational]| numbers.iter().map(Rational::to_string).collect::<Vec<_>>();
-    let value = match result {
-        AnyResult::Eliminant(eliminant) => {
-            let (variable, values) = (eliminant.variable_name(), eliminant.evaluate(data)?);
-            let object = json!({ "data": strings(data), "variable": variable, "coefficients": strings(&values) });
-            return Ok((export::univariate(&values, variable), object));
-        }
-        AnyResult::DataDiscriminant(discriminant) => discriminant.evaluate(data)?.to_string(),
-        AnyResult::Discriminant(discriminant) => discriminant.evaluate(data)?.to_string(),
-    };
+    let outline = result.outline();
+    let values = outline.evaluate(data)?;
+    if let Shape::Coefficients(eliminant) = outline.shape {
+        let variable = eliminant.variable_name();
+        let object = json!({ "data": strings(data), "variable": variable, "coefficients": strings(&values) });
+        return Ok((export::univariate(&values, variable), object));
+    }
+    let value = values[0].to_string();
     let object = json!({ "data": strings(data), "value": value });
     Ok((value, object))
 }

@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use crate::cli::arguments::{Compute, Data, Input, check_output};
 use crate::cli::console;
-use crate::cli::picture::{Format, Picture};
 use crate::engine::run::Run;
 use crate::result::atomic;
+use crate::tasks::slice::picture::{Format, Picture};
 use crate::tasks::slice::{Count, Map, Slice};
 use crate::{Error, Problem, Result};
 

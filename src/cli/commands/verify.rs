@@ -8,7 +8,7 @@ use crate::Result;
 use crate::cli::arguments::Compute;
 use crate::cli::console;
 use crate::result::AnyResult;
-use crate::tasks::verify;
+use crate::tasks::stored::check_afresh;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -30,7 +30,7 @@ impl Arguments {
         let options = self.compute.start()?;
         self.compute.ignores_all("verify", &[]);
         let result = AnyResult::load(&self.result)?;
-        verify::any(&result, &options)?;
+        check_afresh(&result, &options)?;
         let (kind, name) = (result.kind(), &result.problem().name);
         match self.compute.common.json {
             true => console::print_json(&json!({ "verified": true, "kind": kind, "input": name })),

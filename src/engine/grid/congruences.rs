@@ -3,7 +3,7 @@
 use rug::Integer;
 
 use super::LowerSet;
-use crate::algebra::hermite::echelon;
+use crate::algebra::lattice::echelon;
 
 /// In each polynomial, the weighted degrees of all terms leave one residue.
 #[derive(Clone, Debug, PartialEq, Eq)]

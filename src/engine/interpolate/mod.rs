@@ -39,19 +39,17 @@ use on_support::{Known, OnSupport};
 use probe::Stop;
 use scheme::Scheme;
 
+use crate::algebra::arithmetic::Field;
 use crate::algebra::interrupt;
+use crate::algebra::lift::{Ascent, Attempt, Failure, Prime};
 use crate::algebra::polynomial::PackedPolynomial;
+use crate::engine::backend::Engine;
 use crate::engine::checkpoint::Unit;
 use crate::engine::run::Run;
 use crate::error::Cause;
 use crate::{Error, Result};
 
-/// So many unlucky primes in a row mean that no prime will do.
-const MAX_UNLUCKY: usize = 100;
-
-/// Modulo a large prime, samples that fit no polynomial count as this many unlucky primes: one may be
-/// chance, but a few in a row show a wrong plan.
-const MISFIT_WEIGHT: usize = 40;
+/// Modulo a larger prime, samples that fit no polynomial are hardly chance.
 const LARGE_PRIME: u32 = 1 << 24;
 
 /// Where a prime takes fewer multiplications than this, a lift is dearer than a few primes too many.
@@ -87,60 +85,81 @@ pub fn interpolate_within(
     let (scheme, known) = scheme(plan, stage, run)?;
     let engine = run.engine(plan.multiplications())?;
     let mut lift = Lift::new(&plan.frame, scheme.blocks(), storage);
-    let record = |run: &mut Run, prime: Option<u32>, specializations: f64| {
-        if stage.is_some() {
-            run.provenance.primes.extend(prime);
-            run.provenance.points += specializations as u64;
-        }
-    };
     let searched = known.as_ref().map_or(0.0, |known| known.specializations);
-    record(run, None, plan.survey_specializations + searched);
+    record(stage, None, plan.survey_specializations + searched, run);
     for (field, coefficients) in known.iter().flat_map(|known| known.images.iter().cloned()) {
-        record(run, Some(field.prime()), 0.0);
+        record(stage, Some(field), 0.0, run);
         run.stage("lift", |_| lift.add(field, coefficients))?;
     }
+    let fields = &mut scheme.primes(run.prime_bound).take(primes).enumerate();
+    let (scheme, engine) = (&*scheme, &*engine);
+    match (Sampling { plan, scheme, stage, engine, fields, lift, check, run }).until_confirmed()? {
+        Ok(polynomials) => Ok(Some(polynomials)),
+        Err(Failure::Exhausted) => Ok(None),
+        Err(Failure::Refuted) => Err(Cause::Check.into()),
+        Err(Failure::Misfit) => Err(Cause::Misfit.into()),
+    }
+}
 
-    let kept = stage.filter(|_| run.work.is_some());
-    let shares = if kept.is_some() { plan.shares(run) } else { 1 };
-    let mut fields = scheme.primes(run.prime_bound).take(primes).enumerate().peekable();
-    let (mut unlucky, mut tried) = (0, 0);
-    loop {
-        let patience = if plan.multiplications() < CHEAP_PRIME && fields.peek().is_some() {
-            tried / 8
-        } else {
-            0
+fn record(stage: Option<&str>, field: Option<Field>, specializations: f64, run: &mut Run) {
+    if stage.is_some() {
+        run.provenance.primes.extend(field.map(|field| field.prime()));
+        run.provenance.points += specializations as u64;
+    }
+}
+
+struct Sampling<'a, 'l, 'r> {
+    plan: &'a Plan,
+    scheme: &'a dyn Scheme,
+    stage: Option<&'a str>,
+    engine: &'a Engine,
+    fields: &'a mut dyn Iterator<Item = (usize, Field)>,
+    lift: Lift<'l>,
+    check: Check<'a>,
+    run: &'a mut Run<'r>,
+}
+
+impl Ascent for Sampling<'_, '_, '_> {
+    type Lifted = Vec<PackedPolynomial>;
+
+    fn extend(&mut self, count: usize) -> Result<Vec<Prime>> {
+        let Self { plan, scheme, stage, engine, fields, lift, run, .. } = self;
+        let kept = stage.filter(|_| run.work.is_some());
+        let shares = if kept.is_some() { plan.shares(run) } else { 1 };
+        let sample = |(number, field): (usize, Field)| {
+            interrupt::check()?;
+            let image = Image { plan, scheme: *scheme, stage: kept, shares, field, number };
+            match image.coefficients(engine, run) {
+                Ok(coefficients) => {
+                    record(*stage, Some(field), scheme.specializations(), run);
+                    run.stage("lift", |_| lift.add(field, coefficients)).map(|()| Prime::Used)
+                }
+                Err(Stop::Error(error)) => Err(error),
+                Err(stop) => {
+                    let prime = field.prime();
+                    run.report(format_args!("the prime {prime} is unlucky, and is left out"));
+                    let is_telling = matches!(stop, Stop::Misfit) && prime > LARGE_PRIME;
+                    Ok(if is_telling { Prime::Misfit } else { Prime::Unlucky })
+                }
+            }
         };
-        if lift.primes() > tried + patience {
-            tried = lift.primes();
-            if let Some(polynomials) = run.stage("lift", |_| lift.attempt())? {
-                if run.stage("verify", |run| check(&polynomials, run))? {
-                    return Ok(Some(polynomials));
-                }
-                if lift.is_settled() {
-                    return Err(Cause::Check.into());
-                }
-            }
-        }
-        interrupt::check()?;
-        let Some((number, field)) = fields.next() else { return Ok(None) };
-        match (Image { plan, scheme: &*scheme, stage: kept, shares, field, number })
-            .coefficients(&engine, run)
+        fields.take(count).map(sample).collect()
+    }
+
+    fn attempt(&mut self) -> Result<Attempt<Self::Lifted>> {
+        let Self { plan, lift, check, run, .. } = self;
+        if lift.primes() > 0
+            && let Some(polynomials) = run.stage("lift", |_| lift.attempt())?
         {
-            Ok(coefficients) => {
-                record(run, Some(field.prime()), scheme.specializations());
-                run.stage("lift", |_| lift.add(field, coefficients))?;
-                unlucky = 0;
+            if run.stage("verify", |run| check(&polynomials, run))? {
+                return Ok(Attempt::Confirmed(polynomials));
             }
-            Err(Stop::Error(error)) => return Err(error),
-            Err(stop) => {
-                run.report(format_args!("the prime {} is unlucky, and is left out", field.prime()));
-                let is_telling = matches!(stop, Stop::Misfit) && field.prime() > LARGE_PRIME;
-                unlucky += if is_telling { MISFIT_WEIGHT } else { 1 };
-                if unlucky > MAX_UNLUCKY {
-                    return Err(Cause::Misfit.into());
-                }
+            if lift.is_settled() {
+                return Ok(Attempt::Refuted);
             }
         }
+        let patience = if plan.multiplications() < CHEAP_PRIME { lift.primes() / 8 } else { 0 };
+        Ok(Attempt::Needs(patience + 1))
     }
 }
 

@@ -6,9 +6,12 @@ use rustc_hash::FxHashMap;
 use super::lagrange::normalization;
 use super::saturation::off_hyperplanes;
 use super::{Origin, System, trial};
+use crate::algebra::arithmetic::Field;
 use crate::algebra::interrupt;
+use crate::algebra::lattice::{Growth, kernel, shorten};
 use crate::algebra::polynomial::Polynomial;
-use crate::algebra::torus::{self, Growth, Relation, Relations};
+use crate::algebra::quotient::Fiber;
+use crate::algebra::torus::{Relation, Relations};
 use crate::error::Cause;
 use crate::problem::Kind;
 use crate::{Error, Result};
@@ -18,14 +21,15 @@ const MONOMIALS: f64 = 600_000.0;
 /// Further ones speed F4 up, and are taken up to this degree and number of monomials.
 const SPARE: (usize, f64) = (4, 60_000.0);
 
+/// Before [`tried`].
 pub fn of_design(
     design: &[Vec<i64>],
     weights: &[Rational],
     random: &mut fastrand::Rng,
 ) -> Result<System> {
     let rows = [design, &[vec![1; weights.len()]]].concat();
-    let mut kernel = torus::kernel(&rows, weights.len()).ok_or_else(too_large)?;
-    torus::shorten(&mut kernel).ok_or_else(too_large)?;
+    let mut kernel = kernel(&rows, weights.len()).ok_or_else(too_large)?;
+    shorten(&mut kernel).ok_or_else(too_large)?;
     let relation = |vector: Vec<i64>| {
         let power =
             |(weight, &e): (&Rational, &i64)| Some(weight.clone().pow(i32::try_from(e).ok()?));
@@ -36,7 +40,7 @@ pub fn of_design(
     system(weights.len(), relations, random)?.ok_or_else(|| Cause::Point.into())
 }
 
-/// For forms with two terms. `None` if they have no zero on the torus.
+/// For forms with two terms, before [`tried`]. `None` if they have no zero on the torus.
 pub fn of_binomials(
     size: usize,
     binomials: &[Polynomial],
@@ -75,13 +79,13 @@ fn system(
 ) -> Result<Option<System>> {
     let mut lattice = Relations::new(size);
     for relation in &relations {
-        if lattice.insert(relation.clone()).ok_or_else(too_large)? == Growth::Contradiction {
+        if lattice.insert(relation.clone()).ok_or_else(too_large)?.is_none() {
             return Ok(None);
         }
     }
     let basis: Vec<_> = lattice.basis().map(|relation| relation.vector.clone()).collect();
-    let mut design = torus::kernel(&basis, size).ok_or_else(too_large)?;
-    torus::shorten(&mut design).ok_or_else(too_large)?;
+    let mut design = kernel(&basis, size).ok_or_else(too_large)?;
+    shorten(&mut design).ok_or_else(too_large)?;
     let moves = moves(&lattice, &design, relations, random).ok_or_else(too_large)?;
     let binomials: Vec<_> =
         moves.iter().map(|(relation, _)| binomial(relation)).collect::<Result<_>>()?;
@@ -97,18 +101,20 @@ fn system(
         origin: Origin::Binomials { binomials: binomials.as_slice().into(), design: design.into() },
         ..System::general(size, size, &equations)
     };
-    // Components in coordinate hyperplanes are mostly too small to hold a solution.
-    let tried = trial::first_sound(
-        std::slice::from_ref(&system),
-        f64::MAX,
-        random,
-        |_, fiber, field, random| {
-            Ok(trial::all_solutions(fiber, field, random, |points| {
-                points.coordinates.iter().all(|probability| points.norm(probability) != 0)
-            }))
-        },
-    )?;
-    tried.map_or_else(|| closed(&system, &binomials, random), Ok).map(Some)
+    Ok(Some(system))
+}
+
+/// The same equations, counted, or those of the closure if they have solutions off the torus.
+/// Components in coordinate hyperplanes are mostly too small to hold one.
+pub fn tried(system: &System, random: &mut fastrand::Rng) -> Result<System> {
+    let Origin::Binomials { binomials, .. } = &system.origin else { return Ok(system.clone()) };
+    let in_torus = |_, fiber: &mut Fiber<Field>, field: &Field, random: &mut _| {
+        Ok(trial::all_solutions(fiber, field, random, |points| {
+            points.coordinates.iter().all(|probability| points.norm(probability) != 0)
+        }))
+    };
+    let tried = trial::first_sound(std::slice::from_ref(system), f64::MAX, random, in_torus)?;
+    tried.map_or_else(|| closed(system, binomials, random), Ok)
 }
 
 /// S (a . p) - a . u, for those rows a that are independent of the row of ones.
@@ -120,7 +126,7 @@ fn sufficient_statistics(design: &[Vec<i64>], size: usize) -> Option<Vec<Polynom
     let ones = vec![1; size];
     for row in std::iter::once(&ones).chain(design) {
         let growth = span.insert(Relation { vector: row.clone(), value: 1.into() })?;
-        if growth == Growth::Rank && *row != ones {
+        if growth == Some(Growth::Rank) && *row != ones {
             equations.push(&(&form(&ones, size) * &form(row, 0)) - &form(row, size));
         }
     }
@@ -158,14 +164,14 @@ fn moves(
         for fiber in fibers(&hashes, degree) {
             interrupt::poll();
             for relation in connections(lattice, fiber, size) {
-                moves.push((relation.clone(), span.insert(relation)? == Growth::Rank));
+                moves.push((relation.clone(), span.insert(relation)? == Some(Growth::Rank)));
             }
         }
     }
     for relation in given {
         match span.insert(relation.clone())? {
-            Growth::Nothing => {}
-            growth => moves.push((relation, growth == Growth::Rank)),
+            Some(Growth::Nothing) => {}
+            growth => moves.push((relation, growth == Some(Growth::Rank))),
         }
     }
     Some(moves)

@@ -21,7 +21,7 @@ pub fn implicit(chart: &Chart, limit: f64, random: &mut fastrand::Rng) -> Result
         let row = |j: usize| terms.iter().map(|(exponents, _)| i64::from(exponents[j])).collect();
         let design = Vec::from_iter((0..terms[0].0.len()).map(row));
         let weights = Vec::from_iter(terms.iter().map(|(_, weight)| (*weight).clone()));
-        return birch::of_design(&design, &weights, random).map(Some);
+        return birch::tried(&birch::of_design(&design, &weights, random)?, random).map(Some);
     }
     let count = chart.size() + usize::from(!chart.is_cone);
     let variable = |index| Polynomial::variable(count + size, index);

@@ -63,17 +63,52 @@ pub enum Origin {
     Chart(Arc<parametrized::Chart>),
 }
 
+/// A problem's equations as they follow from its form, before F4 has raced any. Every solution for
+/// general data is among theirs. They may have others: where a chart loses rank, in coordinate
+/// hyperplanes, or with undetermined multipliers.
+pub enum Stated {
+    System(System),
+    Parametrized(parametrized::Untried),
+}
+
+impl Stated {
+    pub fn new(problem: &Problem, random: &mut fastrand::Rng) -> Result<Self> {
+        Ok(Self::System(match &problem.form {
+            Form::Invariants => invariants::stated(problem, random)?,
+            Form::Equations => System::given(problem),
+            Form::Parametrized { .. } => {
+                let untried = parametrized::Untried::new(&problem.polynomials, false, random)?;
+                return Ok(Self::Parametrized(untried));
+            }
+            Form::Toric { design, weights, .. } => birch::of_design(design, weights, random)?,
+            Form::Gaussian { matrix, rows } => {
+                gaussian::system(&problem.polynomials, *matrix, *rows)
+            }
+        }))
+    }
+
+    pub fn system(&self) -> &System {
+        match self {
+            Self::System(system) => system,
+            Self::Parametrized(untried) => &untried.system,
+        }
+    }
+
+    /// The cheapest equations that have no other solutions for general data.
+    pub fn tried(self, problem: &Problem, random: &mut fastrand::Rng) -> Result<System> {
+        if let Origin::Invariants { all, .. } = &self.system().origin {
+            return invariants::tried(problem, all, random);
+        }
+        match self {
+            Self::Parametrized(untried) => parametrized::tried(untried, random),
+            Self::System(system) => birch::tried(&system, random),
+        }
+    }
+}
+
 impl System {
     pub fn new(problem: &Problem, random: &mut fastrand::Rng) -> Result<Self> {
-        match &problem.form {
-            Form::Invariants => invariants::system(problem, random),
-            Form::Equations => Ok(Self::given(problem)),
-            Form::Parametrized { .. } => parametrized::system(&problem.polynomials, random),
-            Form::Toric { design, weights, .. } => birch::of_design(design, weights, random),
-            Form::Gaussian { matrix, rows } => {
-                Ok(gaussian::system(&problem.polynomials, *matrix, *rows))
-            }
-        }
+        Stated::new(problem, random)?.tried(problem, random)
     }
 
     /// The reciprocals, which come last in the problem, become unknowns.
@@ -273,4 +308,32 @@ impl System {
 pub fn inverts(unknown: usize, f: &Polynomial) -> Polynomial {
     let size = f.variables();
     &(&Polynomial::variable(size, unknown) * f) - &Polynomial::constant(size, 1)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn stating_counts_nothing_and_loses_no_solution() {
+        let random = &mut fastrand::Rng::with_seed(1);
+        let mut stated = |text: &str| {
+            let stated = Stated::new(&Problem::parse(text).unwrap(), random).unwrap();
+            let system = stated.system().clone();
+            assert!(system.counted.is_none());
+            assert_eq!(system.square.as_ref().unwrap().len(), system.unknowns);
+            system
+        };
+        // No F4 run would end on this one.
+        stated("levels = [4, 4, 4]\nmargins = [[1, 2], [1, 3], [2, 3]]");
+        let conics = [
+            "probabilities = 'a, b, c'\ninvariants = ['b^2 = a c']",
+            "probabilities = 'a, b, c'\ninvariants = ['b^2 = a (1 - a - b)']",
+            "design = [[0, 1, 2]]",
+            "parameters = 't'\n[parametrization]\na = 1\nb = 't'\nc = 't^2'",
+        ];
+        for system in conics.map(stated) {
+            assert_eq!(system.count(&mut fastrand::Rng::with_seed(2)).unwrap(), 2);
+        }
+    }
 }

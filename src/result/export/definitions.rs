@@ -2,8 +2,6 @@
 
 use std::io::Write;
 
-use rug::Integer;
-
 use super::Format;
 use super::coordinates::{Coordinates, form_text};
 use super::names::Names;
@@ -12,7 +10,8 @@ use super::substitution::Substitution;
 use super::sum::{Notation, Sum};
 use crate::algebra::polynomial::{PackedPolynomial, monomials};
 use crate::result::compact::{Compact, Generic};
-use crate::result::{AnyResult, Factor, Factored, Form, Role, Wall};
+use crate::result::outline::{Product, Shape, Symbol};
+use crate::result::{AnyResult, Factored};
 use crate::{Eliminant, Result};
 
 /// An algebra system gets the linear forms as variables if a coefficient could have more terms than
@@ -20,14 +19,15 @@ use crate::{Eliminant, Result};
 const LOADABLE_TERMS: f64 = 1e8;
 
 pub fn write(result: &AnyResult, format: Format, out: &mut dyn Write) -> Result<()> {
-    let problem = result.problem();
+    let outline = result.outline();
+    let problem = outline.problem;
     let mut users: Vec<&str> = problem.parameters.iter().map(String::as_str).collect();
-    if let AnyResult::Eliminant(eliminant) = result {
+    if let Shape::Coefficients(eliminant) = outline.shape {
         users.push(eliminant.variable_name());
     }
     let (names, variables) = Names::new(format, &users);
     let mut script = Script::begin(format, names, out)?;
-    script.comment(&result.heading())?;
+    script.comment(&outline.heading)?;
     problem.title.iter().try_for_each(|title| script.comment(title))?;
     let renamed =
         users.iter().zip(&variables).filter(|(old, new)| *old != new && format.is_script());
@@ -35,22 +35,17 @@ pub fn write(result: &AnyResult, format: Format, out: &mut dyn Write) -> Result<
         script.comment(&format!("{new} stands for {old}"))?;
     }
     let (data, kept) = variables.split_at(problem.parameters.len());
-    let Coordinates { names, defined } = Coordinates::new(result.forms(), data, &mut script.names);
+    let Coordinates { names, defined } = Coordinates::new(outline.forms, data, &mut script.names);
     let degree =
-        result.polynomials().iter().map(|polynomial| polynomial.degree()).max().unwrap_or(0);
+        outline.polynomials().iter().map(|polynomial| polynomial.degree()).max().unwrap_or(0);
     let is_loadable = monomials(data.len().saturating_sub(1), degree) <= LOADABLE_TERMS;
     let notation = Notation { format, variables: &names };
     let mut writer = Definitions { script, data, notation, forms: &defined, is_loadable };
-    match result {
-        AnyResult::Eliminant(eliminant) => writer.eliminant(eliminant, &kept[0])?,
-        AnyResult::DataDiscriminant(result) => {
-            writer.single(writer.wall(result.wall), &result.polynomial)?
-        }
-        AnyResult::Discriminant(result) => match &result.form {
-            Form::Compact => writer.compact(&Compact::new(&result.eliminant)?)?,
-            Form::Factored { constant, factors } => writer.factored(constant, factors)?,
-            Form::Expanded(polynomial) => writer.single("discr", polynomial)?,
-        },
+    match &outline.shape {
+        Shape::Coefficients(eliminant) => writer.eliminant(eliminant, &kept[0])?,
+        Shape::Compact(eliminant) => writer.compact(&Compact::new(eliminant)?)?,
+        Shape::Polynomial(symbol, polynomial) => writer.single(symbol, polynomial)?,
+        Shape::Product(product) => writer.product(product)?,
     }
     writer.script.end()
 }
@@ -99,9 +94,9 @@ impl Definitions<'_> {
         self.script.define_text(&name, false, &terms.join(" + "))
     }
 
-    fn single(&mut self, wish: &str, polynomial: &PackedPolynomial) -> Result<()> {
+    fn single(&mut self, symbol: &Symbol, polynomial: &PackedPolynomial) -> Result<()> {
         self.declare(&[], &[], self.is_loadable)?;
-        self.polynomial(wish, polynomial).map(drop)
+        self.polynomial(symbol, polynomial).map(drop)
     }
 
     fn compact(&mut self, compact: &Compact) -> Result<()> {
@@ -155,20 +150,14 @@ impl Definitions<'_> {
         .define(&mut self.script)
     }
 
-    fn factored(&mut self, constant: &Integer, factors: &[Factor]) -> Result<()> {
+    fn product(&mut self, Product { symbol, constant, parts, .. }: &Product) -> Result<()> {
         self.declare(&[], &[], self.is_loadable)?;
         let mut powers = vec![(constant.to_string(), 1)];
-        for (index, Factor { role, polynomial, power }) in factors.iter().enumerate() {
-            let number = factors[..=index].iter().filter(|other| other.role == *role).count();
-            let wish = match role {
-                Role::Linear => format!("L{number}"),
-                Role::DataDiscriminant => self.wall(Wall::Jacobian).into(),
-                Role::Remaining => format!("F{number}"),
-            };
-            powers.push((self.polynomial(&wish, polynomial)?, i64::from(*power)));
+        for part in parts {
+            powers.push((self.polynomial(&part.symbol, part.polynomial)?, i64::from(part.power)));
         }
-        let name = self.script.names.fresh("discr");
-        let skipped = usize::from(*constant == 1 && !factors.is_empty());
+        let name = self.fresh(symbol);
+        let skipped = usize::from(*constant == 1 && !parts.is_empty());
         let product =
             self.notation.product(powers[skipped..].iter().map(|(base, e)| (&**base, *e)));
         self.script.define_product(&name, &product)
@@ -193,20 +182,15 @@ impl Definitions<'_> {
         Ok(names)
     }
 
-    fn polynomial(&mut self, wish: &str, polynomial: &PackedPolynomial) -> Result<String> {
-        let (name, notation) = (self.script.names.fresh(wish), self.notation);
+    fn polynomial(&mut self, symbol: &Symbol, polynomial: &PackedPolynomial) -> Result<String> {
+        let (name, notation) = (self.fresh(symbol), self.notation);
         self.script.define(&name, polynomial.degree() == 0, |out| {
             notation.write_polynomial(polynomial, out)
         })?;
         Ok(name)
     }
 
-    fn wall(&self, wall: Wall) -> &'static str {
-        let [plain, latex] = match wall {
-            Wall::Jacobian => ["DJ", "D_J"],
-            Wall::Infinity => ["Dinf", "D_inf"],
-            Wall::Zero => ["Dzero", "D_zero"],
-        };
-        if self.notation.format == Format::Latex { latex } else { plain }
+    fn fresh(&mut self, Symbol { plain, latex }: &Symbol) -> String {
+        self.script.names.fresh(if self.notation.format == Format::Latex { latex } else { plain })
     }
 }

@@ -9,47 +9,25 @@ use super::sum::{Decimal, write_chunks};
 use crate::Result;
 use crate::algebra::polynomial::PackedPolynomial;
 use crate::result::compact::{Compact, Generic};
-use crate::result::{AnyResult, Factor, Factored, Form};
+use crate::result::outline::{Outline, Product, Shape};
+use crate::result::{AnyResult, Factored};
 
 pub fn write(result: &AnyResult, out: &mut dyn Write) -> Result<()> {
-    let parameters = &result.problem().parameters;
+    let Outline { kind, problem, forms, fields: own, shape, .. } = result.outline();
     write!(out, "{{")?;
     // In version 2, exponents belong to linear forms.
-    let version = if result.forms().is_identity() { 1 } else { 2 };
-    fields(json!({ "version": version, "kind": result.kind(), "parameters": parameters }), out)?;
+    let version = if forms.is_identity() { 1 } else { 2 };
+    fields(json!({ "version": version, "kind": kind, "parameters": problem.parameters }), out)?;
     if version == 2 {
-        fields(json!({ "forms": result.forms() }), out)?;
+        fields(json!({ "forms": forms }), out)?;
     }
-    match result {
-        AnyResult::Eliminant(eliminant) => {
-            fields(
-                json!({ "variable": eliminant.variable_name(), "degree": eliminant.degree() }),
-                out,
-            )?;
-            coefficients(&eliminant.coefficients, out)?;
-        }
-        AnyResult::DataDiscriminant(result) => {
-            fields(json!({ "wall": result.wall, "degree": result.degree() }), out)?;
-            terms(&result.polynomial, out)?;
-        }
-        AnyResult::Discriminant(result) => {
-            let variable = result.eliminant.variable_name();
-            fields(json!({ "variable": variable, "form": result.form.name() }), out)?;
-            match &result.form {
-                Form::Compact => compact(&Compact::new(&result.eliminant)?, out)?,
-                Form::Factored { constant, factors } => {
-                    fields(
-                        json!({ "degree": result.degree()?, "constant": constant.to_string() }),
-                        out,
-                    )?;
-                    let head = |f: &Factor| json!({ "role": f.role, "power": f.power });
-                    list("factors", factors.iter().map(|f| (head(f), &f.polynomial)), out)?;
-                }
-                Form::Expanded(polynomial) => {
-                    fields(json!({ "degree": polynomial.degree() }), out)?;
-                    terms(polynomial, out)?;
-                }
-            }
+    fields(own, out)?;
+    match shape {
+        Shape::Coefficients(eliminant) => coefficients(&eliminant.coefficients, out)?,
+        Shape::Compact(eliminant) => compact(&Compact::new(eliminant)?, out)?,
+        Shape::Polynomial(_, polynomial) => terms(polynomial, out)?,
+        Shape::Product(Product { key, parts, .. }) => {
+            list(key, parts.into_iter().map(|part| (part.fields, part.polynomial)), out)?
         }
     }
     Ok(writeln!(out, "}}")?)

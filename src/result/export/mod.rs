@@ -14,10 +14,11 @@ mod sum;
 mod tests;
 
 use std::fmt::{self, Display};
-use std::io::Write;
+use std::io::{self, Write};
 
-use crate::result::{AnyResult, Form};
-use crate::{DataDiscriminant, Discriminant, Eliminant, Error, Result};
+use crate::result::AnyResult;
+use crate::result::outline::Shape;
+use crate::{Error, Result};
 use sum::Notation;
 
 /// A way to write a result. The text depends on the result alone, not on how it was computed.
@@ -75,43 +76,55 @@ impl AnyResult {
         }
     }
 
+    /// Its text, or `None` as soon as that passes the limit.
+    pub fn text_within(&self, limit: usize, format: Format) -> Result<Option<String>> {
+        within(limit, |out| self.write(format, out))
+    }
+
     pub fn is_multiplied_out(&self) -> bool {
-        let is_product =
-            matches!(self, Self::Discriminant(result) if !matches!(result.form, Form::Expanded(_)));
-        self.forms().is_identity() && !is_product
+        let is_sum = matches!(self.outline().shape, Shape::Coefficients(_) | Shape::Polynomial(..));
+        is_sum && self.forms().is_identity()
     }
 
     fn write_expanded(&self, out: &mut dyn Write) -> Result<()> {
-        let not_multiplied_out = || Error::input("this result has to be multiplied out first");
-        let polynomial = match self {
-            _ if !self.is_multiplied_out() => return Err(not_multiplied_out()),
-            Self::Eliminant(eliminant) => return expanded::write(eliminant, out),
-            Self::DataDiscriminant(DataDiscriminant { polynomial, .. })
-            | Self::Discriminant(Discriminant { form: Form::Expanded(polynomial), .. }) => {
-                polynomial
-            }
-            Self::Discriminant(_) => return Err(not_multiplied_out()),
+        let polynomial = match (self.is_multiplied_out(), self.outline().shape) {
+            (true, Shape::Coefficients(eliminant)) => return expanded::write(eliminant, out),
+            (true, Shape::Polynomial(_, polynomial)) => polynomial,
+            _ => return Err(Error::input("this result has to be multiplied out first")),
         };
         let variables = &self.problem().parameters;
         Notation { format: Format::Expanded, variables }.write_polynomial(polynomial, out)?;
         Ok(writeln!(out)?)
     }
+}
 
-    /// What the result is, in a line.
-    pub fn heading(&self) -> String {
-        match self {
-            Self::Eliminant(result) => {
-                format!("Eliminant of degree {} in {}", result.degree(), result.variable_name())
-            }
-            Self::DataDiscriminant(result) => {
-                let name = result.wall.description();
-                format!("{}{} of degree {}", name[..1].to_uppercase(), &name[1..], result.degree())
-            }
-            Self::Discriminant(Discriminant { eliminant, form, .. }) => {
-                let (variable, form) = (eliminant.variable_name(), form.name());
-                format!("Discriminant of the eliminant in {variable}, in {form} form")
-            }
+fn within(
+    limit: usize,
+    write: impl FnOnce(&mut dyn Write) -> Result<()>,
+) -> Result<Option<String>> {
+    let mut buffer = Bounded { text: Vec::new(), limit };
+    match write(&mut buffer) {
+        Err(error) if error.is_closed_pipe() => Ok(None),
+        written => written.map(|()| Some(String::from_utf8_lossy(&buffer.text).into_owned())),
+    }
+}
+
+/// Closes like a pipe when it is full.
+struct Bounded {
+    text: Vec<u8>,
+    limit: usize,
+}
+
+impl Write for Bounded {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match bytes.len() <= self.limit - self.text.len() {
+            true => self.text.write(bytes),
+            false => Err(io::ErrorKind::BrokenPipe.into()),
         }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }
 
@@ -131,7 +144,7 @@ pub(crate) fn univariate(coefficients: &[rug::Rational], variable: &str) -> Stri
 macro_rules! displayed {
     ($($result:ident),*) => {$(
         /// Writes [`Format::Text`], or why the terms of a stored result cannot be read.
-        impl Display for $result {
+        impl Display for crate::$result {
             fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
                 let mut text = Vec::new();
                 match AnyResult::$result(self.clone()).write(Format::Text, &mut text) {
@@ -143,4 +156,4 @@ macro_rules! displayed {
     )*};
 }
 
-displayed!(Eliminant, DataDiscriminant, Discriminant);
+with_kinds!(displayed);

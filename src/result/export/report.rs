@@ -11,10 +11,10 @@ use super::Format;
 use super::coordinates::Coordinates;
 use super::names::Names;
 use super::sum::{Notation, Sum};
-use crate::algebra::polynomial::PackedPolynomial;
 use crate::result::compact::{Compact, Generic};
-use crate::result::{AnyResult, Form, Provenance};
-use crate::{Discriminant, Eliminant, Result};
+use crate::result::outline::{Part, Product, Shape};
+use crate::result::{AnyResult, Provenance};
+use crate::{Eliminant, Result};
 
 pub struct Report {
     pub fields: Map<String, Value>,
@@ -24,16 +24,17 @@ pub struct Report {
 
 impl Report {
     pub fn new(result: &AnyResult) -> Result<Self> {
-        let name = &result.problem().name;
-        let heading = format!("{}: {}", name.escape_debug(), result.heading());
-        let mut report = Self { fields: Map::new(), heading, lines: Vec::new() };
-        report.record(json!({ "kind": result.kind(), "input": name }));
-        match result {
-            AnyResult::Eliminant(eliminant) => report.eliminant(eliminant),
-            AnyResult::DataDiscriminant(result) => {
-                report.record(json!({ "wall": result.wall, "degree": result.degree() }))
-            }
-            AnyResult::Discriminant(discriminant) => report.discriminant(discriminant)?,
+        let outline = result.outline();
+        let name = &outline.problem.name;
+        let heading = format!("{}: {}", name.escape_debug(), outline.heading);
+        let mut report = Self { fields: Map::new(), heading, lines: outline.lines.clone() };
+        report.record(json!({ "kind": outline.kind, "input": name }));
+        report.record(outline.fields.clone());
+        match &outline.shape {
+            Shape::Coefficients(eliminant) => report.eliminant(eliminant),
+            Shape::Compact(eliminant) => report.compact(&Compact::new(eliminant)?, eliminant)?,
+            Shape::Polynomial(..) => {}
+            Shape::Product(product) => report.product(product),
         }
         if !result.forms().is_identity() {
             report.record(json!({ "forms": result.forms() }));
@@ -42,14 +43,14 @@ impl Report {
                 format!("{} linear forms of the data", result.forms().count()),
             ));
         }
-        let polynomials = result.polynomials();
+        let polynomials = outline.polynomials();
         let terms: u64 = polynomials.iter().map(|polynomial| polynomial.terms()).sum();
         let bits = polynomials.iter().map(|polynomial| polynomial.bits()).max().unwrap_or(0);
         let stored = result.stored_bytes();
         report.record(json!({ "terms": terms, "bits": bits, "stored_bytes": stored }));
         report.lines.push(("terms", format!("{}, of up to {bits} bits", HumanCount(terms))));
         report.lines.push(("stored size", ByteSize(stored).display().si().to_string()));
-        report.provenance(result.provenance());
+        report.provenance(outline.provenance);
         Ok(report)
     }
 
@@ -61,8 +62,6 @@ impl Report {
         let coefficients = &eliminant.coefficients;
         let sum_powers: Vec<_> = coefficients.iter().map(|a| a.sum_power).collect();
         self.record(json!({
-            "variable": eliminant.variable_name(),
-            "degree": eliminant.degree(),
             "data_degree": eliminant.data_degree(),
             "sum_multiplicities": sum_powers,
             "terms_by_coefficient": coefficients.iter().map(|a| a.rest.terms()).collect::<Vec<_>>(),
@@ -74,29 +73,15 @@ impl Report {
         }
     }
 
-    fn discriminant(&mut self, discriminant: &Discriminant) -> Result<()> {
-        let Discriminant { eliminant, form, .. } = discriminant;
-        self.record(json!({ "variable": eliminant.variable_name(), "form": form.name() }));
-        if let Form::Compact = form {
-            return self.compact(&Compact::new(eliminant)?, eliminant);
-        }
-        let degree = discriminant.degree()?;
-        self.record(json!({ "degree": degree }));
-        self.lines.push(("total degree", degree.to_string()));
-        if let Form::Factored { constant, factors } = form {
-            let mut described = Vec::new();
-            for factor in factors {
-                let (degree, terms) = (factor.polynomial.degree(), factor.polynomial.terms());
-                let (role, power) = (factor.role, factor.power);
-                described.push(
-                    json!({ "role": role, "power": power, "degree": degree, "terms": terms }),
-                );
-                let line = format!("degree {degree}, power {power}, terms {}", HumanCount(terms));
-                self.lines.push((role.description(), line));
-            }
-            self.record(json!({ "constant": constant.to_string(), "factors": described }));
-        }
-        Ok(())
+    fn product(&mut self, Product { key, parts, .. }: &Product) {
+        let described = parts.iter().map(|Part { polynomial, fields, .. }| {
+            let mut fields = fields.clone();
+            fields["degree"] = polynomial.degree().into();
+            fields["terms"] = polynomial.terms().into();
+            fields
+        });
+        self.fields.insert((*key).into(), described.collect());
+        self.lines.extend(parts.iter().map(|part| part.line.clone()));
     }
 
     fn compact(&mut self, compact: &Compact, eliminant: &Eliminant) -> Result<()> {
@@ -151,25 +136,6 @@ impl Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str(&self.heading)?;
         self.lines.iter().try_for_each(|(label, value)| write!(f, "\n  {label:<20}{value}"))
-    }
-}
-
-impl AnyResult {
-    /// The polynomials that its text shows, apart from D_N.
-    pub fn polynomials(&self) -> Vec<&PackedPolynomial> {
-        match self {
-            Self::Eliminant(eliminant)
-            | Self::Discriminant(Discriminant { eliminant, form: Form::Compact, .. }) => {
-                eliminant.coefficients.iter().map(|a| &a.rest).collect()
-            }
-            Self::DataDiscriminant(result) => vec![&result.polynomial],
-            Self::Discriminant(Discriminant { form: Form::Expanded(polynomial), .. }) => {
-                vec![polynomial]
-            }
-            Self::Discriminant(Discriminant { form: Form::Factored { factors, .. }, .. }) => {
-                factors.iter().map(|factor| &factor.polynomial).collect()
-            }
-        }
     }
 }
 

@@ -3,6 +3,7 @@
 use rug::Integer;
 
 use super::*;
+use crate::Eliminant;
 use crate::Problem;
 use crate::algebra::polynomial::Polynomial;
 use crate::algebra::polynomial::packed::tests::{random_polynomial, scattered};

@@ -7,7 +7,7 @@ use super::tally::{Pair, Source, Tally};
 use crate::algebra::arithmetic::univariate::Univariate;
 use crate::algebra::arithmetic::{Arithmetic, Field, primes};
 use crate::algebra::polynomial::Polynomial;
-use crate::algebra::{hermite, interrupt};
+use crate::algebra::{interrupt, lattice};
 use crate::error::Cause;
 use crate::problem::Kind;
 use crate::problem::equations::System;
@@ -45,11 +45,8 @@ impl<'a> Space<'a> {
         tally: &'a Tally,
         random: &mut fastrand::Rng,
     ) -> Result<Self> {
-        let mut fixed = vec![None; problem.parameters.len()];
+        let fixed = problem.values_by_name(values.iter().map(|(name, value)| (*name, value)))?;
         for (name, value) in values {
-            if fixed[problem.parameter(name)?].replace(value.clone()).is_some() {
-                return Err(Error::input(format!("`{name}` is fixed twice")));
-            }
             if problem.kind == Kind::Model && *value <= 0 {
                 return Err(Error::input(format!(
                     "`{name}` is fixed at {value}, but the data of a model are positive"
@@ -244,10 +241,10 @@ fn scalings(system: &System, signs: &[Polynomial], domain: &[Polynomial]) -> Vec
         };
         differences.extend(monomials.windows(2).map(difference));
     }
-    let mut weights = hermite::orthogonal(&hermite::echelon(differences), data + unknowns);
+    let mut weights = lattice::orthogonal(&lattice::echelon(differences), data + unknowns);
     weights.iter_mut().for_each(|row| row.truncate(data));
     weights.retain(|row| row.iter().any(|weight| *weight != 0));
-    hermite::shorten(&mut weights);
+    lattice::shorten_echelon(&mut weights);
     let small =
         |row: &Vec<Integer>| row.iter().map(|weight| weight.to_i16().map(i32::from)).collect();
     weights.iter().filter_map(small).take(MAX_SCALINGS).collect()

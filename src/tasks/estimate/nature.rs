@@ -5,10 +5,11 @@
 
 use rug::Rational;
 
+use crate::algebra::lattice::Growth;
 use crate::algebra::polynomial::Polynomial;
 use crate::algebra::real::interval::Interval;
 use crate::algebra::real::matrix::{self, Inertia, Matrix, add_multiple, dot, evaluate};
-use crate::algebra::torus::{Growth, Relation, Relations};
+use crate::algebra::torus::{Relation, Relations};
 use crate::problem::equations::parametrized::Chart;
 use crate::tasks::solve::Gaussian;
 
@@ -97,7 +98,8 @@ pub fn on_toric(
     let (mut span, mut rows) = (Relations::new(support.len()), Vec::new());
     for row in design {
         let vector: Vec<_> = support.iter().map(|&i| row[i]).collect();
-        if span.insert(Relation { vector: vector.clone(), value: 1.into() })? == Growth::Rank {
+        if span.insert(Relation { vector: vector.clone(), value: 1.into() })? == Some(Growth::Rank)
+        {
             rows.push(vector);
         }
     }

@@ -6,6 +6,8 @@
 mod choice;
 mod mesh;
 mod outline;
+#[cfg(feature = "pictures")]
+pub mod picture;
 #[cfg(test)]
 mod tests;
 
@@ -55,7 +57,9 @@ type Curve = Vec<Vec<Integer>>;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub enum Count {
+    /// All real ones
     Real,
+    /// Those that are positive
     Positive,
 }
 

@@ -13,10 +13,11 @@ use rug::Rational;
 use super::at;
 use super::modular::{Modular, Ranked};
 use super::representation::Representation;
+use crate::Result;
 use crate::algebra::arithmetic::univariate::Univariate;
 use crate::algebra::arithmetic::{Arithmetic, Field, primes};
 use crate::algebra::interrupt;
-use crate::algebra::lift::{ChineseRemainder, Image, Polynomials};
+use crate::algebra::lift::{Ascent, Attempt, ChineseRemainder, Image, Polynomials, Prime};
 use crate::engine::backend::Cpu;
 use crate::engine::learn::Learned;
 use crate::engine::tape::{BoundTape, PRIME_BITS, Tape};
@@ -41,6 +42,55 @@ struct Pending {
     row: usize,
     reference: Image,
     lift: Polynomials,
+}
+
+struct Lanes<'a> {
+    family: &'a Family,
+    rows: &'a [&'a [Rational]],
+    pending: Vec<Pending>,
+    fields: Vec<Field>,
+    found: Vec<Option<Representation>>,
+}
+
+impl Ascent for Lanes<'_> {
+    type Lifted = ();
+
+    /// A vector for which a prime is unlucky is left to the plain solver.
+    fn extend(&mut self, count: usize) -> Result<Vec<Prime>> {
+        for _ in 0..count {
+            interrupt::check()?;
+            let rows = self.pending.iter().map(|pending| self.rows[pending.row]);
+            let (field, images) = self.family.images(self.fields.len() + 1, rows);
+            let mut images = images.into_iter();
+            self.pending.retain_mut(|pending| {
+                images.next().flatten().map(|image| pending.lift.absorb(&field, &image)).is_some()
+            });
+            self.fields.push(field);
+        }
+        Ok(vec![Prime::Used; count])
+    }
+
+    fn attempt(&mut self) -> Result<Attempt<()>> {
+        let Family { form, weighted, usual_primes, .. } = self.family;
+        let (used, before, all) = (self.fields.len(), self.pending.len(), self.rows.len());
+        if used == 0 && before > 0 {
+            return Ok(Attempt::Needs(usual_primes.load(Relaxed)));
+        }
+        let remainder = ChineseRemainder::new(self.fields.iter().map(|&field| (field, 1)));
+        self.pending.retain_mut(|Pending { row, reference, lift }| {
+            let candidate = lift.candidate(&remainder).filter(|lifted| reference.confirms(lifted));
+            let Some(lifted) = candidate else { return true };
+            self.found[*row] = Representation::new(lifted, reference, form.clone(), *weighted);
+            false
+        });
+        if 2 * self.pending.len() < all && all <= 2 * before {
+            usual_primes.store((used - used.div_ceil(16)).max(2), Relaxed);
+        }
+        Ok(match self.pending.is_empty() {
+            true => Attempt::Confirmed(()),
+            false => Attempt::Needs(used / 8 + 1),
+        })
+    }
 }
 
 impl Family {
@@ -82,38 +132,16 @@ impl Family {
 
     /// The solutions for each data vector, or `None` where those are special. The vectors are lanes.
     pub fn representations(&self, rows: &[&[Rational]]) -> Vec<Option<Representation>> {
-        let mut found: Vec<_> = rows.iter().map(|_| None).collect();
         let (field, references) = self.images(0, rows.iter().copied());
         let start = |(row, image): (usize, Option<Vec<u32>>)| self.pending(row, field, &image?);
-        let mut pending: Vec<_> = references.into_iter().enumerate().filter_map(start).collect();
-        let (mut fields, mut wanted) = (Vec::new(), self.usual_primes.load(Relaxed));
-        while !pending.is_empty() {
-            while fields.len() < wanted {
-                interrupt::poll();
-                let (field, images) =
-                    self.images(fields.len() + 1, pending.iter().map(|p| rows[p.row]));
-                let mut images = images.into_iter();
-                pending.retain_mut(|p| {
-                    images.next().flatten().map(|x| p.lift.absorb(&field, &x)).is_some()
-                });
-                fields.push((field, 1));
-            }
-            let remainder = ChineseRemainder::new(fields.iter().copied());
-            let before = pending.len();
-            pending.retain_mut(|Pending { row, reference, lift }| {
-                let candidate =
-                    lift.candidate(&remainder).filter(|lifted| reference.confirms(lifted));
-                let Some(lifted) = candidate else { return true };
-                found[*row] =
-                    Representation::new(lifted, reference, self.form.clone(), self.weighted);
-                false
-            });
-            if 2 * pending.len() < rows.len() && rows.len() <= 2 * before {
-                self.usual_primes.store((wanted - wanted.div_ceil(16)).max(2), Relaxed);
-            }
-            wanted += wanted / 8 + 1;
+        let pending = references.into_iter().enumerate().filter_map(start).collect();
+        let found = rows.iter().map(|_| None).collect();
+        let mut lanes = Lanes { family: self, rows, pending, fields: Vec::new(), found };
+        // Only an interruption ends it early.
+        if lanes.until_confirmed().is_err() {
+            interrupt::poll();
         }
-        found
+        lanes.found
     }
 
     /// `None` if some solutions may coincide.

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use super::terms::{point_cost, point_specializations};
 use crate::Result;
 use crate::algebra::arithmetic::{Arithmetic, Field, primes};
-use crate::algebra::hermite::{Rows, echelon, orthogonal};
+use crate::algebra::lattice::{Rows, echelon, orthogonal};
 use crate::algebra::orbit::orbit;
 use crate::engine::grid::{Congruence, Lattice};
 use crate::engine::interpolate::Target;

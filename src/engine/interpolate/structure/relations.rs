@@ -1,8 +1,9 @@
 //! The integer vectors that are orthogonal to all of a family of vectors known modulo primes.
 
+use crate::Result;
 use crate::algebra::arithmetic::{Arithmetic, Field, linear::Echelon, primes};
-use crate::algebra::hermite::Rows;
-use crate::algebra::lift::{Fractions, Residues};
+use crate::algebra::lattice::Rows;
+use crate::algebra::lift::{Ascent, Attempt, Fractions, Prime, Residues};
 
 /// Enough for entries of 40 bits. Longer relations are of no use.
 const PRIMES: usize = 6;
@@ -17,26 +18,48 @@ pub fn relations(
     random: &mut fastrand::Rng,
     member: impl Fn(&Field, &mut fastrand::Rng) -> Option<Vec<u32>>,
 ) -> Rows {
-    let mut lifts: Vec<Residues> = Vec::new();
-    for _ in 0..PRIMES {
-        let field = primes::random(31, random);
-        let vectors = (0..length + SPARE_VECTORS).map(|_| member(&field, random));
-        let Some(vectors) = vectors.collect::<Option<Vec<_>>>() else { continue };
-        let kernel = kernel(&field, &vectors, length);
-        if kernel.len() != lifts.len() {
-            lifts = vec![Residues::new(length); kernel.len()];
+    let (lifts, left, confirmed) = (Vec::new(), PRIMES, None);
+    let found = Kernels { length, random, member, lifts, left, confirmed }.until_confirmed();
+    found.ok().and_then(|found| found.ok()).unwrap_or_default()
+}
+
+struct Kernels<'a, F> {
+    length: usize,
+    random: &'a mut fastrand::Rng,
+    member: F,
+    lifts: Vec<Residues>,
+    /// The primes that may still be drawn.
+    left: usize,
+    /// What the lifts gave before the last prime, if that agreed.
+    confirmed: Option<Rows>,
+}
+
+impl<F: Fn(&Field, &mut fastrand::Rng) -> Option<Vec<u32>>> Ascent for Kernels<'_, F> {
+    type Lifted = Rows;
+
+    fn extend(&mut self, _: usize) -> Result<Vec<Prime>> {
+        let Some(left) = self.left.checked_sub(1) else { return Ok(Vec::new()) };
+        self.left = left;
+        let field = primes::random(31, self.random);
+        let vectors = (0..self.length + SPARE_VECTORS).map(|_| (self.member)(&field, self.random));
+        let Some::<Vec<_>>(vectors) = vectors.collect() else { return Ok(vec![Prime::Unlucky]) };
+        let kernel = kernel(&field, &vectors, self.length);
+        if kernel.len() != self.lifts.len() {
+            self.lifts = vec![Residues::new(self.length); kernel.len()];
         }
         let confirmed = |(lift, image): (&Residues, &Vec<u32>)| {
             let mut lift = lift.clone();
-            let guess = lift.advance(&lift.remainder(), &[]).then(|| lift.take());
-            guess.filter(|guess| guess.have_image(&field, image))
+            let guess: Fractions = lift.advance(&lift.remainder(), &[]).then(|| lift.take())?;
+            guess.have_image(&field, image).then_some(guess.numerators)
         };
-        if let Some(found) = lifts.iter().zip(&kernel).map(confirmed).collect::<Option<Vec<_>>>() {
-            return found.into_iter().map(|Fractions { numerators, .. }| numerators).collect();
-        }
-        lifts.iter_mut().zip(kernel).for_each(|(lift, image)| lift.absorb(&field, image));
+        self.confirmed = self.lifts.iter().zip(&kernel).map(confirmed).collect();
+        self.lifts.iter_mut().zip(kernel).for_each(|(lift, image)| lift.absorb(&field, image));
+        Ok(vec![Prime::Used])
     }
-    Vec::new()
+
+    fn attempt(&mut self) -> Result<Attempt<Rows>> {
+        Ok(self.confirmed.take().map_or(Attempt::Needs(1), Attempt::Confirmed))
+    }
 }
 
 /// One relation for each column that depends on those before it.

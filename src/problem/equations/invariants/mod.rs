@@ -18,7 +18,8 @@ use witnesses::{Section, Variety};
 /// A model whose degree makes it dearer than this to examine may still have few critical points.
 const EXAMINATION: f64 = 0.2 * SECOND;
 
-pub fn system(problem: &Problem, random: &mut fastrand::Rng) -> Result<System> {
+/// With a multiplier for every invariant, unless they are binomials.
+pub fn stated(problem: &Problem, random: &mut fastrand::Rng) -> Result<System> {
     let size = problem.variables.len();
     let mut invariants = Vec::new();
     for invariant in problem.polynomials.iter().filter(|invariant| !invariant.is_zero()) {
@@ -29,7 +30,16 @@ pub fn system(problem: &Problem, random: &mut fastrand::Rng) -> Result<System> {
     invariants.retain(|invariant| *invariant != normalization(size));
     invariants = saturated(&invariants, &denominators, random)?.unwrap_or(invariants);
 
-    let system = of_generators(size, invariants, random)?;
+    let system = match are_binomials(&invariants) {
+        true => birch::of_binomials(size, &invariants, random)?,
+        false => Some(lagrange(size, &invariants, &invariants)),
+    };
+    system.ok_or_else(|| no_model(problem, random).unwrap_or_else(|error| error))
+}
+
+/// Examines the invariants of a stated system, and keeps the multipliers that they need.
+pub fn tried(problem: &Problem, all: &[Polynomial], random: &mut fastrand::Rng) -> Result<System> {
+    let system = choose(problem.variables.len(), all.to_vec(), false, random)?;
     system.ok_or_else(|| no_model(problem, random).unwrap_or_else(|error| error))
 }
 
@@ -42,7 +52,8 @@ pub fn of_prime(
     random: &mut fastrand::Rng,
 ) -> Result<Option<System>> {
     if are_binomials(&invariants) {
-        return birch::of_binomials(size, &invariants, random);
+        let stated = birch::of_binomials(size, &invariants, random)?;
+        return stated.map(|system| birch::tried(&system, random)).transpose();
     }
     let variety = Variety { size, invariants: &invariants, field: primes::random(31, random) };
     let Some(Section::Simple(witnesses)) = variety.section(limit, random)? else { return Ok(None) };
@@ -56,18 +67,6 @@ pub fn of_prime(
 
 fn are_binomials(invariants: &[Polynomial]) -> bool {
     invariants.iter().all(|f| f.terms().len() == 2 && f.is_homogeneous())
-}
-
-/// As [`choose`], unless the invariants are binomials.
-fn of_generators(
-    size: usize,
-    invariants: Vec<Polynomial>,
-    random: &mut fastrand::Rng,
-) -> Result<Option<System>> {
-    match are_binomials(&invariants) {
-        true => birch::of_binomials(size, &invariants, random),
-        false => choose(size, invariants, false, random),
-    }
 }
 
 /// `None` if the invariants have no zero off the coordinate hyperplanes.

@@ -41,14 +41,34 @@ const HEAD_STARTS: [f64; 2] = [0.03 * SECOND, 2.0 * SECOND];
 /// Beyond this size a minor is expanded only if spurious solutions were seen.
 const MINOR_ROWS: usize = 12;
 
-/// `values` are proportional to the probabilities.
+/// The first of the four ways, before any trial.
+pub struct Untried {
+    pub system: System,
+    chart: Arc<Chart>,
+    tangents: Vec<Vec<Polynomial>>,
+}
+
+impl Untried {
+    /// `values` are proportional to the probabilities. See [`Chart::new`] for `general`.
+    pub fn new(values: &[Polynomial], general: bool, random: &mut fastrand::Rng) -> Result<Self> {
+        let chart = Arc::new(Chart::new(values, general, random)?);
+        let tangents = chart.tangents(random)?;
+        let system = match tangents.len() == chart.values.len() {
+            // The model is the whole simplex.
+            true => with_normals(&chart, &[]),
+            false => with_tangents(&chart, &tangents, None),
+        };
+        Ok(Self { system, chart, tangents })
+    }
+}
+
 pub fn system(values: &[Polynomial], random: &mut fastrand::Rng) -> Result<System> {
-    choose(Chart::new(values, false, random)?, random)
+    tried(Untried::new(values, false, random)?, random)
 }
 
 /// The equations in a chart whose boundary has no symmetry in common with the data.
 pub fn in_general_position(chart: &Chart, random: &mut fastrand::Rng) -> Result<System> {
-    choose(Chart::new(&chart.original, true, random)?, random)
+    tried(Untried::new(&chart.original, true, random)?, random)
 }
 
 /// A polynomial in the unknowns that vanishes where the chart loses rank, unless it never does.
@@ -62,15 +82,9 @@ pub fn rank_guard(chart: &Chart, system: &System, random: &mut fastrand::Rng) ->
     vec![guard.renamed(system.unknowns, |index| first + index).primitive()]
 }
 
-fn choose(chart: Chart, random: &mut fastrand::Rng) -> Result<System> {
-    let chart = Arc::new(chart);
-    let tangents = chart.tangents(random)?;
-    let mut open = Candidates::default();
-    match tangents.len() == chart.values.len() {
-        // The model is the whole simplex.
-        true => open.add(with_normals(&chart, &[]), None),
-        false => open.add(with_tangents(&chart, &tangents, None), Some(tangents.clone())),
-    }
+pub fn tried(untried: Untried, random: &mut fastrand::Rng) -> Result<System> {
+    let (Untried { system, chart, tangents }, mut open) = (untried, Candidates::default());
+    open.add(system, (tangents.len() < chart.values.len()).then(|| tangents.clone()));
     if let Some(system) = open.race(HEAD_STARTS[0], random)? {
         return Ok(system);
     }

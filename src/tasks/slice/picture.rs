@@ -7,7 +7,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 use plotters::style::{FontStyle, register_font};
 
-use crate::tasks::slice::{Count, Map, Path, Slice};
+use super::{Count, Map, Path, Slice};
 use crate::{Error, Problem, Result};
 
 /// Coordinates are whole numbers, so we draw in units this much finer than a displayed pixel.

@@ -1,12 +1,21 @@
-//! Writing a result as text, for which it may have to be multiplied out.
+//! What takes a computation for a result of any kind: checking it, and multiplying it out.
 
 use std::io::{BufWriter, Write};
 
 use super::data_discriminant::wall;
 use super::discriminant::{DiscriminantForm, discriminant};
 use super::eliminate::eliminate;
-use crate::result::AnyResult;
-use crate::{DataDiscriminant, Discriminant, Eliminant, Format, Options, Result};
+use super::verify;
+use crate::result::{AnyResult, with_kinds};
+use crate::{Eliminant, Format, Options, Result};
+
+pub fn check_afresh(result: &AnyResult, options: &Options) -> Result<()> {
+    match result {
+        AnyResult::Eliminant(result) => verify::eliminant(result, options),
+        AnyResult::DataDiscriminant(result) => verify::data_discriminant(result, options),
+        AnyResult::Discriminant(result) => verify::discriminant(result, options),
+    }
+}
 
 /// The result in a form that the format can show. Multiplying out is interpolation in the data, which
 /// is far quicker than products of polynomials, and is refused if it cannot fit.
@@ -37,7 +46,7 @@ pub fn fit_for(result: &AnyResult, format: Format, options: &Options) -> Result<
 
 macro_rules! writable {
     ($($result:ident),*) => {$(
-        impl $result {
+        impl crate::$result {
             /// Streams the result as text. [`Format::Expanded`] multiplies it out first, or fails if
             /// that cannot fit.
             pub fn write(&self, format: Format, out: impl Write) -> Result<()> {
@@ -50,4 +59,4 @@ macro_rules! writable {
     )*};
 }
 
-writable!(Eliminant, DataDiscriminant, Discriminant);
+with_kinds!(writable);

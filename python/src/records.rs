@@ -1,0 +1,115 @@
+//! Answers as dictionaries, whose keys are the fields of the package's classes.
+
+use eliminant::{Nature, binding};
+use pyo3::prelude::*;
+
+use crate::numbers::{Exact, exact};
+
+/// A value, or why there is none.
+#[derive(IntoPyObject)]
+pub enum OrNote<T> {
+    Value(T),
+    Note(String),
+}
+
+impl<T> OrNote<T> {
+    pub fn new<U>(outcome: Result<U, impl ToString>, convert: impl FnOnce(U) -> T) -> Self {
+        outcome
+            .map_or_else(|note| Self::Note(note.to_string()), |value| Self::Value(convert(value)))
+    }
+}
+
+#[derive(IntoPyObject)]
+pub struct Data {
+    headings: Vec<String>,
+    rows: Vec<(Vec<String>, OrNote<Vec<Exact>>)>,
+    notes: Vec<String>,
+    is_single: bool,
+}
+
+impl From<binding::Data> for Data {
+    fn from(binding::Data { headings, rows, notes, is_single }: binding::Data) -> Self {
+        let rows = rows.into_iter().map(|(names, values)| (names, OrNote::new(values, exact)));
+        Self { headings, rows: rows.collect(), notes, is_single }
+    }
+}
+
+#[derive(IntoPyObject)]
+pub struct Solutions {
+    complex: Option<usize>,
+    points: Vec<Point>,
+    estimate: Option<Point>,
+    doubt: Option<String>,
+    notes: Vec<String>,
+}
+
+impl From<eliminant::Solutions> for Solutions {
+    fn from(found: eliminant::Solutions) -> Self {
+        Self {
+            complex: found.is_counted.then_some(found.complex),
+            points: found.real.into_iter().map(Point::from).collect(),
+            estimate: found.estimate.map(Point::from),
+            doubt: found.doubt,
+            notes: found.notes,
+        }
+    }
+}
+
+#[derive(IntoPyObject)]
+struct Point {
+    coordinates: Vec<Exact>,
+    positive: bool,
+    log_likelihood: Option<Exact>,
+    kind: Option<&'static str>,
+    parameters: Vec<(String, Exact)>,
+}
+
+impl From<eliminant::Point> for Point {
+    fn from(point: eliminant::Point) -> Self {
+        Self {
+            coordinates: exact(point.coordinates),
+            positive: point.is_positive,
+            log_likelihood: point.log_likelihood.map(Exact),
+            kind: point.nature.map(Nature::name),
+            parameters: point.parameters.into_iter().map(|(name, x)| (name, Exact(x))).collect(),
+        }
+    }
+}
+
+#[derive(IntoPyObject)]
+pub struct Classification {
+    complete: bool,
+    complex: Option<usize>,
+    classes: Vec<Class>,
+    notes: Vec<String>,
+}
+
+#[derive(IntoPyObject)]
+struct Class {
+    real: usize,
+    positive: usize,
+    witness: Vec<Exact>,
+    local_maxima: Option<usize>,
+    frequency: Option<f64>,
+    frequency_error: Option<f64>,
+}
+
+impl From<eliminant::Classification> for Classification {
+    fn from(found: eliminant::Classification) -> Self {
+        let is_sampled = found.samples > 0;
+        let class = |class: eliminant::Class| Class {
+            real: class.real,
+            positive: class.positive,
+            witness: exact(class.witness),
+            local_maxima: class.local_maxima,
+            frequency: is_sampled.then_some(class.frequency),
+            frequency_error: is_sampled.then_some(class.frequency_error),
+        };
+        Self {
+            complete: found.complete,
+            complex: found.is_counted.then_some(found.complex),
+            classes: found.classes.into_iter().map(class).collect(),
+            notes: found.notes,
+        }
+    }
+}
