@@ -55,15 +55,18 @@ pub use engine::options::{Backend, Method, Options};
 pub use error::{Error, Result};
 pub use problem::Problem;
 pub use result::export::Format;
-pub use result::{DataDiscriminant, Discriminant, Eliminant, Wall};
+pub use result::{
+    DataDiscriminant, Discriminant, Eliminant, Factorization, IrreducibleFactor, Wall,
+};
 pub use rug::Rational;
 pub use tasks::answer::{Point, Solutions, solve, solve_all};
 pub use tasks::basis::{MonomialOrder, groebner_basis};
 pub use tasks::classify::{Class, Classification, classify};
-pub use tasks::data_discriminant::{data_discriminant, wall};
+pub use tasks::data_discriminant::{data_discriminant, factored_wall, wall};
 pub use tasks::discriminant::{DiscriminantForm, discriminant};
 pub use tasks::eliminate::{Structure, eliminate, structure};
 pub use tasks::estimate::Nature;
+pub use tasks::euler::euler_discriminant;
 pub use tasks::ml_degree::ml_degree;
 
 /// For this crate's own benchmarks and tests.

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Union
 
 from . import _native
 from ._native import InputError
-from ._numbers import any_length
+from ._numbers import any_length, exact
 from ._options import Options
 
 if TYPE_CHECKING:
@@ -76,6 +76,15 @@ class Problem:
         """The title, if the input gives one."""
         return self._native.title()
 
+    def fix(self, values: Mapping[Any, Any]) -> Problem:
+        """The same problem with values for some of its constants or data.
+
+        >>> Problem.load("die").fix({"u0": 3, "u1": 5}).parameters
+        ['u2', 'u3']
+        """
+        named = [(_spelled(str(name)), exact(value)) for name, value in values.items()]
+        return Problem._wrap(self._native.fix(named), self._symbols)
+
     def __str__(self) -> str:
         """The text of its input file."""
         return self._native.source()
@@ -91,7 +100,9 @@ class Problem:
 Input = Union[Problem, str, "PathLike[str]"]
 
 
-def as_problem(given: Input) -> Problem:
+def as_problem(given: Input, fix: Mapping[Any, Any] | None = None) -> Problem:
+    if fix:
+        return as_problem(given).fix(fix)
     if isinstance(given, Problem):
         return given
     if not isinstance(given, (str, PathLike)):
@@ -164,13 +175,15 @@ def _toml(value: Any, symbols: dict[str, Any]) -> str:
     return text if is_integer else _string(text)
 
 
-def ml_degree(problem: Input, **options: Unpack[Options]) -> int:
+def ml_degree(
+    problem: Input, *, fix: Mapping[Any, Any] | None = None, **options: Unpack[Options]
+) -> int:
     """The number of critical points, or of solutions, for general data.
 
     >>> ml_degree("die")
     3
     """
-    return as_problem(problem)._native.ml_degree(options)
+    return as_problem(problem, fix)._native.ml_degree(options)
 
 
 class Structure(SimpleNamespace):

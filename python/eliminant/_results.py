@@ -6,10 +6,11 @@ import re
 import tempfile
 import time
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 from . import _data, _native
 from ._numbers import Number
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 Format = Literal[
     "text", "expanded", "json", "maple", "macaulay2", "singular", "sage", "mathematica", "latex"
 ]
+
+Wall = Literal["jacobian", "infinity", "zero"]
 
 # A result with a longer text shows a summary.
 SHOWN_CHARACTERS = 4000
@@ -160,36 +163,122 @@ class Discriminant(_Result):
         return self._values(data)[0]
 
 
+@dataclass(frozen=True)
+class IrreducibleFactor:
+    """`polynomial` is in the result's linear forms, which are the data unless it is large."""
+
+    polynomial: Polynomial
+    degree: int
+    ml_degree_on_it: int | None
+
+
+class Factorization(_Result):
+    """The irreducible factors over the rationals of a wall or of an Euler discriminant."""
+
+    @property
+    def ml_degree(self) -> int | None:
+        """For an Euler discriminant: the ML degree for general constants."""
+        return self.report.get("ml_degree")
+
+    @cached_property
+    def factors(self) -> list[IrreducibleFactor]:
+        """By ascending degree."""
+        expression = self._native.expression()
+        names = tuple(self.problem.parameters)
+        if "forms" in self.report:
+            names = tuple(f"T{k + 1}" for k in range(len(expression["forms"])))
+        return [
+            IrreducibleFactor(
+                Polynomial(names, terms, self._symbols), one["degree"], one.get("ml_degree_on_it")
+            )
+            for (terms, _), one in zip(
+                expression["products"][0][2], self.report["irreducible_factors"]
+            )
+        ]
+
+    def evaluate(self, data: Any) -> Number:
+        """The exact value of the product: at the data for a wall, and else at the constants."""
+        return self._values(data)[0]
+
+
 def eliminate(
     problem: Input,
     variable: Any = None,
     *,
+    fix: Mapping[Any, Any] | None = None,
     method: Literal["structured", "interpolation", "standard"] = "structured",
     **options: Unpack[Options],
 ) -> Eliminant:
     """Computes and checks the eliminant in one variable, by default the first.
+
+    That may also be a parameter which the point of a model determines. `fix` gives values to data.
 
     >>> system = Problem(variables="x, y", parameters="a", equations=["x = y^2", "y^3 = a"])
     >>> eliminate(system).degree
     3
     """
     settings = {**with_variable(options, variable), "method": method}
-    problem = as_problem(problem)
+    problem = as_problem(problem, fix)
     return Eliminant(problem._native.eliminate(settings), problem._symbols)
+
+
+@overload
+def data_discriminant(
+    problem: Input,
+    wall: Wall = ...,
+    *,
+    factor: Literal[False] = ...,
+    fix: Mapping[Any, Any] | None = ...,
+    **options: Unpack[Options],
+) -> DataDiscriminant: ...
+
+
+@overload
+def data_discriminant(
+    problem: Input,
+    wall: Wall = ...,
+    *,
+    factor: Literal[True],
+    fix: Mapping[Any, Any] | None = ...,
+    **options: Unpack[Options],
+) -> Factorization: ...
 
 
 def data_discriminant(
     problem: Input,
-    wall: Literal["jacobian", "infinity", "zero"] = "jacobian",
+    wall: Wall = "jacobian",
+    *,
+    factor: bool = False,
+    fix: Mapping[Any, Any] | None = None,
     **options: Unpack[Options],
-) -> DataDiscriminant:
+) -> DataDiscriminant | Factorization:
     """Computes and checks D_J, D_infinity, or the wall on which a coordinate is zero.
+
+    With `factor`, its irreducible factors are computed, each by itself. `fix` gives values to data.
 
     >>> data_discriminant("die").degree
     4
+    >>> [one.polynomial for one in data_discriminant("die", "zero", factor=True).factors]
+    [u0, u1, u2, u3]
     """
-    problem = as_problem(problem)
-    return DataDiscriminant(problem._native.wall(wall, options), problem._symbols)
+    problem = as_problem(problem, fix)
+    kind = Factorization if factor else DataDiscriminant
+    return kind(problem._native.wall(wall, factor, options), problem._symbols)
+
+
+def euler_discriminant(
+    problem: Input, *, fix: Mapping[Any, Any] | None = None, **options: Unpack[Options]
+) -> Factorization:
+    """The irreducible hypersurfaces of a model's constants on which its ML degree drops.
+
+    A toric model without constants gets one for each weight.
+
+    >>> found = euler_discriminant(Problem(design=[[0, 1, 2]]))
+    >>> found.ml_degree, [(one.polynomial, one.ml_degree_on_it) for one in found.factors]
+    (2, [(c0, 1), (c2, 1), (4*c0*c2 - c1^2, 1)])
+    """
+    problem = as_problem(problem, fix)
+    return Factorization(problem._native.euler_discriminant(options), problem._symbols)
 
 
 def discriminant(
@@ -210,10 +299,13 @@ def discriminant(
     return Discriminant(eliminant._native.discriminant(form, options), eliminant._symbols)
 
 
-def load(path: str | PathLike[str]) -> Eliminant | DataDiscriminant | Discriminant:
+def load(path: str | PathLike[str]) -> Eliminant | DataDiscriminant | Discriminant | Factorization:
     """Opens a `.elim` file. Its terms are read as they are needed."""
     native = _native.Stored.load(path)
-    kind = native.report()[0]["kind"]
+    report = native.report()[0]
+    kind = report["kind"]
+    if "irreducible_factors" in report:
+        return Factorization(native)
     if kind == "eliminant":
         return Eliminant(native)
     return Discriminant(native) if kind == "discriminant" else DataDiscriminant(native)

@@ -101,10 +101,21 @@ impl Problem {
         self.ask(keywords, eliminant::eliminate).map(Stored::new)
     }
 
-    fn wall(&self, wall: &str, keywords: &Bound<PyDict>) -> PyResult<Stored> {
+    fn fix(&self, py: Python, values: Vec<(String, Exact)>) -> PyResult<Self> {
+        let problem = self.0.clone();
+        call(py, None, move |_| problem.fix(&by_name(&values))).map(Arc::new).map(Self)
+    }
+
+    fn wall(&self, wall: &str, factor: bool, keywords: &Bound<PyDict>) -> PyResult<Stored> {
         let wall = named(wall)?;
-        self.ask(keywords, move |problem, options| eliminant::wall(problem, wall, options))
-            .map(Stored::new)
+        self.ask(keywords, move |problem, options| match factor {
+            true => eliminant::factored_wall(problem, wall, options).map(Stored::new),
+            false => eliminant::wall(problem, wall, options).map(Stored::new),
+        })
+    }
+
+    fn euler_discriminant(&self, keywords: &Bound<PyDict>) -> PyResult<Stored> {
+        self.ask(keywords, eliminant::euler_discriminant).map(Stored::new)
     }
 
     fn solve(

@@ -94,6 +94,18 @@ impl<R: Row> Span<R> {
         Self { rows: vec![None; length] }
     }
 
+    /// The multiples of the basis that add up to a row, and what follows its entries then.
+    /// `None` also if it is not in the span.
+    pub fn divide(&self, mut rest: R) -> Option<(Vec<R::Entry>, R)> {
+        let mut multiples = Vec::new();
+        for (position, row) in self.rows.iter().enumerate() {
+            let Some(row) = row else { continue };
+            multiples.push(rest.entries()[position].quotient(&row.entries()[position]));
+            rest.subtract(&multiples[multiples.len() - 1], row)?;
+        }
+        rest.entries().iter().all(Entry::is_zero).then_some((multiples, rest))
+    }
+
     /// Unless the rank grows, the row is left with zero entries.
     pub fn insert(&mut self, new: &mut R) -> Option<Growth> {
         let mut growth = Growth::Nothing;

@@ -5,6 +5,7 @@
 
 pub mod arithmetic;
 pub mod cone;
+pub mod factor;
 pub mod forms;
 pub mod generic_discriminant;
 pub mod groebner;

@@ -20,7 +20,7 @@ impl Row for Relation {
 
     /// Divides by a power of another relation.
     fn subtract(&mut self, power: &i64, other: &Self) -> Option<()> {
-        if other.value != 1 {
+        if *power != 0 && other.value != 1 {
             self.value /= other.value.clone().pow(i32::from(i16::try_from(*power).ok()?));
         }
         self.vector.subtract(power, &other.vector)
@@ -47,14 +47,7 @@ impl Relations {
 
     /// The relation with these exponents. `None` also if there is none.
     pub fn relation(&self, vector: Vec<i64>) -> Option<Relation> {
-        let mut rest = Relation { vector: vector.clone(), value: 1.into() };
-        for (position, row) in self.0.rows.iter().enumerate() {
-            if rest.vector[position] != 0 {
-                let row =
-                    row.as_ref().filter(|r| rest.vector[position] % r.vector[position] == 0)?;
-                rest.subtract(&(rest.vector[position] / row.vector[position]), row)?;
-            }
-        }
+        let (_, rest) = self.0.divide(Relation { vector: vector.clone(), value: 1.into() })?;
         Some(Relation { vector, value: rest.value.recip() })
     }
 }

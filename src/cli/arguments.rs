@@ -20,9 +20,12 @@ pub struct Input {
     /// The names in an msolve file that are parameters
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     pub parameters: Vec<String>,
-    /// The variable to keep [default: the first]
+    /// The variable to keep, or a parameter that the point determines [default: the first variable]
     #[arg(long = "var", value_name = "NAME")]
     pub variable: Option<String>,
+    /// Constants or data that keep one value, such as u0=3,u1=5
+    #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',')]
+    fix: Vec<String>,
 }
 
 impl Input {
@@ -35,8 +38,20 @@ impl Input {
     pub fn load_to_solve(&self, options: &mut Options) -> Result<Problem> {
         match is_result_file(&self.path) {
             true => self.load(options),
-            false => Problem::load_to_solve(&self.path, &self.parameters),
+            false => Problem::load_to_solve(&self.path, &self.parameters)?.fix(&self.fixed()?),
         }
+    }
+
+    /// With its constants fixed, and the values for its data beside it.
+    pub fn load_with_values(
+        &self,
+        options: &mut Options,
+    ) -> Result<(Problem, Vec<(&str, Rational)>)> {
+        let (problem, _) = self.read(options)?;
+        let is_constant =
+            |(name, _): &(&str, _)| problem.constants().iter().any(|constant| constant == name);
+        let (constants, data): (Vec<_>, _) = self.fixed()?.into_iter().partition(is_constant);
+        Ok((problem.fix(&constants)?, data))
     }
 
     /// A stored result stands for its problem and its kept variable, and may bring its eliminant.
@@ -44,6 +59,15 @@ impl Input {
         &self,
         options: &mut Options,
     ) -> Result<(Problem, Option<Eliminant>)> {
+        let (problem, eliminant) = self.read(options)?;
+        Ok((problem.fix(&self.fixed()?)?, eliminant.filter(|_| self.fix.is_empty())))
+    }
+
+    fn fixed(&self) -> Result<Vec<(&str, Rational)>> {
+        self.fix.iter().map(|text| assignment(text)).collect()
+    }
+
+    fn read(&self, options: &mut Options) -> Result<(Problem, Option<Eliminant>)> {
         options.variable.clone_from(&self.variable);
         if !is_result_file(&self.path) {
             return Ok((Problem::load_with_parameters(&self.path, &self.parameters)?, None));
@@ -55,8 +79,16 @@ impl Input {
         let eliminant = result.outline().eliminant.cloned();
         let kept = eliminant.as_ref().map(|eliminant| eliminant.variable_name().into());
         options.variable = options.variable.take().or(kept);
-        Ok((result.problem().clone(), eliminant))
+        let Problem { name, source, .. } = result.problem();
+        Ok((Problem::from_source(name, source)?, eliminant))
     }
+}
+
+fn assignment(text: &str) -> Result<(&str, Rational)> {
+    let refuse = |cause: &str| Error::input(format!("--fix `{text}`: {cause}"));
+    let (name, value) =
+        text.split_once('=').ok_or_else(|| refuse("expected a name and a value, as in u0=3"))?;
+    Ok((name.trim(), data::number(value.trim()).map_err(|cause| refuse(&cause))?))
 }
 
 #[derive(clap::Args)]

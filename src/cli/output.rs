@@ -7,13 +7,11 @@ use serde_json::{Value, json};
 
 use super::arguments::{Common, check_output};
 use super::console;
+use crate::result::export::SHORT_TEXT;
 use crate::result::export::report::Report;
 use crate::result::{AnyResult, atomic};
 use crate::tasks::stored::fit_for;
 use crate::{Error, Format, Options, Result};
-
-/// Longer text is of no use on a terminal or inside a report.
-const SHORT_TEXT: usize = 20_000;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]

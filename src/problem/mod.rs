@@ -9,6 +9,8 @@ pub mod input;
 mod signs;
 mod values;
 
+use std::sync::Arc;
+
 use rug::Rational;
 
 use crate::algebra::polynomial::Polynomial;
@@ -61,6 +63,25 @@ pub(crate) enum Form {
     },
     /// The entries of a symmetric matrix, row by row, of degree at most 1 in the variables.
     Gaussian { matrix: Matrix, rows: usize },
+    /// The factors of the likelihood, in the variables and then the constants. Here and in the next
+    /// form, the parameters are a datum for each polynomial, and then the constants.
+    Product,
+    /// The weights of a toric model, in the constants.
+    Weighted { design: Vec<Vec<i64>> },
+    /// One of those two at general data, so that the constants are its only parameters.
+    General(Arc<Problem>),
+    /// No polynomials.
+    Derived(Arc<Derived>),
+}
+
+/// Another problem, with some data fixed or with a further variable.
+#[derive(Debug)]
+pub(crate) struct Derived {
+    pub whole: Problem,
+    /// For each of its data.
+    pub values: Vec<Option<Rational>>,
+    /// The parameter of its parametrization that is the last variable.
+    pub kept: Option<usize>,
 }
 
 /// The ends of a closed range. `None` is infinite.
@@ -92,6 +113,14 @@ impl Problem {
     /// The names of the parameters of a parametrized model, which are not its data.
     pub(crate) fn own_parameters(&self) -> &[String] {
         if let Form::Parametrized { names, .. } = &self.form { names } else { &[] }
+    }
+
+    /// The symbolic coefficients that have no value, which are the last parameters.
+    pub(crate) fn constants(&self) -> &[String] {
+        match self.form {
+            Form::Product | Form::Weighted { .. } => &self.parameters[self.polynomials.len()..],
+            _ => &[],
+        }
     }
 
     /// The invariants that say more than that the probabilities add up to 1.
@@ -128,14 +157,22 @@ impl Problem {
         )))
     }
 
-    /// Whether the solutions are the critical points of a likelihood.
+    /// Whether each solution has a likelihood, and so may be an estimate.
     pub(crate) fn has_likelihood(&self) -> bool {
-        !matches!(self.form, Form::Equations)
+        self.kind == Kind::Model || matches!(self.form, Form::Gaussian { .. })
+    }
+
+    /// Whether the solutions are critical points, and their number an ML degree.
+    pub(crate) fn has_ml_degree(&self) -> bool {
+        match &self.form {
+            Form::Derived(derived) => derived.whole.has_ml_degree(),
+            form => !matches!(form, Form::Equations),
+        }
     }
 
     /// What the solutions are called.
     pub(crate) fn noun(&self) -> &'static str {
-        if self.has_likelihood() { "critical points" } else { "solutions" }
+        if self.has_ml_degree() { "critical points" } else { "solutions" }
     }
 
     /// All that the solutions depend on. Work directories hash this text, so it must not change.
@@ -156,6 +193,13 @@ impl Problem {
             Form::Parametrized { .. } => text += "parametrized;",
             Form::Gaussian { matrix: Matrix::Covariance, .. } => text += "covariance;",
             Form::Gaussian { matrix: Matrix::Concentration, .. } => text += "concentration;",
+            Form::Product => text += "product;",
+            Form::Weighted { design } => text += &format!("weighted {design:?};"),
+            Form::General(whole) => text += &whole.definition(),
+            Form::Derived(derived) => {
+                text += &derived.whole.definition();
+                text.extend(derived.values.iter().flatten().map(|value| format!("fixed {value};")));
+            }
             Form::Toric { design, weights, .. } => {
                 text.extend(design.iter().flatten().map(|entry| format!("{entry} ")));
                 text.extend(weights.iter().map(|weight| format!("weight {weight};")));

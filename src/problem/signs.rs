@@ -10,8 +10,14 @@ impl Problem {
     /// Polynomials in the variables, one of which vanishes where a solution stops being positive.
     pub(crate) fn signs_of_solutions(&self) -> Vec<Polynomial> {
         let size = self.variables.len();
-        match self.form {
-            Form::Gaussian { rows, .. } => {
+        match &self.form {
+            Form::Derived(derived) => derived
+                .whole
+                .signs_of_solutions()
+                .iter()
+                .map(|f| f.renamed(size, |index| index))
+                .collect(),
+            &Form::Gaussian { rows, .. } => {
                 Vec::from_iter(minors(&self.polynomials, rows, size).pop())
             }
             _ => coordinates(size),
@@ -27,6 +33,7 @@ impl Problem {
                     |cell: usize| data[triangle_index(rows, cell / rows, cell % rows)].clone();
                 minors(&Vec::from_iter((0..rows * rows).map(entry)), rows, data.len())
             }
+            (Form::Weighted { .. }, _) => data[..self.polynomials.len()].to_vec(),
             (_, Kind::Model) => data,
             (_, Kind::System) => Vec::new(),
         }

@@ -55,7 +55,7 @@ pub(crate) struct Factor {
     pub power: u32,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Role {
     Linear,
@@ -211,7 +211,14 @@ fn part(factors: &[Factor], index: usize) -> Part<'_> {
     };
     let (degree, terms) = (polynomial.degree(), HumanCount(polynomial.terms()));
     let line = (role.description(), format!("degree {degree}, power {power}, terms {terms}"));
-    Part { symbol, polynomial, power, fields: json!({ "role": role, "power": power }), line }
+    Part {
+        symbol,
+        polynomial,
+        power,
+        fields: json!({ "role": role, "power": power }),
+        line,
+        remark: None,
+    }
 }
 
 fn restored_form(stored: StoredForm, loader: &mut Loader) -> Result<Form> {

@@ -15,8 +15,9 @@ use crate::{Error, Problem, Result};
 
 /// As in PNG, the first byte is not text and the line ends reveal a transfer as text.
 const MAGIC: &[u8; 8] = b"\x89ELIM\r\n\x1a";
-/// Version 2 adds linear forms and other walls. A result without them is written as version 1.
-const VERSION: u32 = 2;
+/// Version 2 adds linear forms and other walls, and version 3 irreducible factors, constants and fixed
+/// data. A result is written in the least version that holds it.
+const VERSION: u32 = 3;
 /// The magic, the version, and the header's length and checksum.
 const PREAMBLE: usize = 28;
 
@@ -45,7 +46,8 @@ impl AnyResult {
 
     /// The least that can hold it.
     fn version(&self) -> u32 {
-        self.outline().version.max(if self.forms().is_identity() { 1 } else { 2 })
+        let of_forms = if self.forms().is_identity() { 1 } else { 2 };
+        self.outline().version.max(if self.problem().has_recent_keys() { 3 } else { of_forms })
     }
 
     pub fn store(&self, out: &mut dyn Write) -> Result<()> {

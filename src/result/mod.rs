@@ -7,7 +7,7 @@
 /// and joins this list; `tasks::stored` then asks how it is checked.
 macro_rules! with_kinds {
     ($callback:ident) => {
-        $callback!(Eliminant, DataDiscriminant, Discriminant);
+        $callback!(Eliminant, DataDiscriminant, Discriminant, Factorization);
     };
 }
 
@@ -17,6 +17,7 @@ mod data_discriminant;
 mod discriminant;
 mod eliminant;
 pub mod export;
+mod factorization;
 mod file;
 pub mod outline;
 pub mod restriction;
@@ -34,6 +35,8 @@ pub use discriminant::Discriminant;
 pub(crate) use discriminant::{Factor, Form, Role};
 pub use eliminant::Eliminant;
 pub(crate) use eliminant::Factored;
+pub use factorization::{Factorization, IrreducibleFactor};
+pub(crate) use factorization::{Subject, order_of};
 pub(crate) use file::is_result_file;
 pub(crate) use terms::terms;
 pub(crate) use with_kinds;

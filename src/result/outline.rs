@@ -65,6 +65,8 @@ pub struct Part<'a> {
     /// As those of an [`Outline`].
     pub fields: Value,
     pub line: (&'static str, String),
+    /// For a comment in an export.
+    pub remark: Option<String>,
 }
 
 impl<'a> Outline<'a> {

@@ -39,7 +39,10 @@ fn samples() -> Vec<AnyResult> {
     let discriminant =
         |form| Discriminant { eliminant: eliminant.clone(), form, provenance: provenance.clone() };
     let mut samples = Vec::from(forms.map(discriminant).map(AnyResult::Discriminant));
-    samples.push(AnyResult::Eliminant(eliminant));
+    let (subject, factors) = (Subject::Wall(Wall::Zero), [(polynomial.clone(), None)]);
+    let factored =
+        Factorization::new(&problem, subject, eliminant.forms.clone(), factors, provenance.clone());
+    samples.extend([AnyResult::Factorization(factored.unwrap()), AnyResult::Eliminant(eliminant)]);
     samples.push(AnyResult::DataDiscriminant(DataDiscriminant {
         problem,
         wall: Wall::Jacobian,
@@ -131,6 +134,7 @@ fn forged_files_give_a_value_or_an_error_of_input() {
             }
             AnyResult::DataDiscriminant(result) => result.evaluate(&data).map(drop)?,
             AnyResult::Discriminant(result) => result.evaluate(&data).map(drop)?,
+            AnyResult::Factorization(result) => result.evaluate(&data).map(drop)?,
         }
         Report::new(&result)?;
         result.write(format, &mut std::io::sink())

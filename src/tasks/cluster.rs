@@ -122,6 +122,11 @@ impl<'a> Task<'a> {
             Goal::DataDiscriminant => {
                 Self::DataDiscriminant(Box::new(Branching::plan(problem, run)?))
             }
+            Goal::EulerDiscriminant => {
+                let advice =
+                    "an Euler discriminant has no units; run `eliminant euler-discriminant` again";
+                return Err(Error::input(advice));
+            }
             Goal::Wall { wall } => {
                 Self::DataDiscriminant(Box::new(Branching::of_wall(problem, *wall, run)?))
             }
@@ -146,15 +151,15 @@ impl<'a> Task<'a> {
 fn stage(goal: &Goal) -> &'static str {
     match goal {
         Goal::Eliminant { .. } => eliminate::STAGE,
-        Goal::DataDiscriminant | Goal::Wall { .. } => data_discriminant::STAGE,
+        _ => data_discriminant::STAGE,
     }
 }
 
 fn with_task<T: Send>(
     work: WorkDirectory,
     options: &Options,
-    body: impl FnOnce(&Task, &mut Run) -> Result<T> + Send,
+    body: impl FnOnce(&mut Task, &mut Run) -> Result<T> + Send,
 ) -> Result<T> {
     let (problem, goal) = (work.job().problem()?, work.job().goal.clone());
-    Run::perform_in(options, Some(work), |run| body(&Task::new(&problem, &goal, run)?, run))
+    Run::perform_in(options, Some(work), |run| body(&mut Task::new(&problem, &goal, run)?, run))
 }

@@ -6,14 +6,19 @@ use super::data_discriminant::wall;
 use super::discriminant::{DiscriminantForm, discriminant};
 use super::eliminate::eliminate;
 use super::verify;
-use crate::result::{AnyResult, with_kinds};
-use crate::{Eliminant, Format, Options, Result};
+use crate::algebra::polynomial::Polynomial;
+use crate::result::{AnyResult, Subject, with_kinds};
+use crate::{DataDiscriminant, Eliminant, Error, Factorization, Format, Options, Result, Wall};
+
+/// Of terms in one product of polynomials, which takes some ten seconds.
+const MAX_PRODUCTS: u64 = 20_000_000;
 
 pub fn check_afresh(result: &AnyResult, options: &Options) -> Result<()> {
     match result {
         AnyResult::Eliminant(result) => verify::eliminant(result, options),
         AnyResult::DataDiscriminant(result) => verify::data_discriminant(result, options),
         AnyResult::Discriminant(result) => verify::discriminant(result, options),
+        AnyResult::Factorization(result) => verify::factorization(result, options),
     }
 }
 
@@ -41,6 +46,29 @@ pub fn fit_for(result: &AnyResult, format: Format, options: &Options) -> Result<
             DiscriminantForm::Expanded,
             &options,
         )?),
+        AnyResult::Factorization(result) => AnyResult::DataDiscriminant(match result.subject {
+            Subject::Wall(kind) => wall(&result.problem, kind, &options)?,
+            Subject::Euler { .. } => multiplied_out(result)?,
+        }),
+    })
+}
+
+/// The product, in the guise of a wall, as only its terms will be written.
+fn multiplied_out(result: &Factorization) -> Result<DataDiscriminant> {
+    let mut product = Polynomial::constant(result.forms.count(), 1);
+    for factor in result.factors().iter().rev() {
+        if product.terms().len() as u64 * factor.polynomial.terms() > MAX_PRODUCTS {
+            return Err(Error::limit("the product of the factors is too large; use --format text"));
+        }
+        product = &product * &factor.polynomial.to_polynomial()?;
+    }
+    let Factorization { problem, forms, provenance, .. } = result.clone();
+    Ok(DataDiscriminant {
+        problem,
+        wall: Wall::Jacobian,
+        forms,
+        polynomial: (&product).into(),
+        provenance,
     })
 }
 

@@ -1,13 +1,17 @@
 //! Checking a stored result afresh: its values, and that it is normalized.
 
 use super::check::{matches_eliminant, matches_fibers};
-use super::data_discriminant::Definition;
+use super::criterion;
+use super::data_discriminant::{Definition, confirms};
 use super::eliminate::Shape;
+use super::euler::Decline;
 use crate::algebra::polynomial::PackedPolynomial;
+use crate::engine::factor::is_irreducible;
 use crate::engine::learn::Monic;
 use crate::engine::run::Run;
 use crate::problem::equations::System;
-use crate::{DataDiscriminant, Discriminant, Eliminant, Error, Options, Result};
+use crate::result::Subject;
+use crate::{DataDiscriminant, Discriminant, Eliminant, Error, Factorization, Options, Result};
 
 /// Checks a stored eliminant afresh.
 pub fn eliminant(result: &Eliminant, options: &Options) -> Result<()> {
@@ -32,16 +36,63 @@ pub fn eliminant(result: &Eliminant, options: &Options) -> Result<()> {
 /// Checks a stored data-discriminant afresh.
 pub fn data_discriminant(result: &DataDiscriminant, options: &Options) -> Result<()> {
     Run::perform(options, None, |run| {
-        if !Definition::new(&result.problem, result.wall, run)?.confirms(
-            &result.polynomial,
-            &result.forms,
-            &mut run.random,
-        )? {
-            return Err(Error::failed(
-                "the result is wrong: on a random line, it does not vanish exactly where its definition says",
-            ));
+        let mut definition = Definition::new(&result.problem, result.wall, run)?;
+        let criterion = definition.criterion(&mut run.random)?;
+        if !confirms(criterion, &result.polynomial, &result.forms, &mut run.random)? {
+            return Err(misplaced());
         }
         check_normalized([&result.polynomial].into_iter())
+    })
+}
+
+fn misplaced() -> Error {
+    Error::failed(
+        "the result is wrong: on a random line, it does not vanish exactly where its definition says",
+    )
+}
+
+/// Checks stored factors afresh: their product, that each is irreducible, and their counts.
+pub fn factorization(result: &Factorization, options: &Options) -> Result<()> {
+    Run::perform(options, None, |run| {
+        for (factor, number) in result.factors().iter().zip(1..) {
+            check_normalized([&factor.polynomial].into_iter())?;
+            if !is_irreducible(&factor.polynomial, &mut run.random)? {
+                return Err(Error::failed(format!(
+                    "the result is wrong: factor {number} is not irreducible"
+                )));
+            }
+        }
+        let evaluate = |field: &_, points: &[_]| result.evaluate_modulo(field, points);
+        let passes = match result.subject {
+            Subject::Wall(wall) => {
+                let mut definition = Definition::new(&result.problem, wall, run)?;
+                criterion::confirms(
+                    definition.criterion(&mut run.random)?,
+                    result.degree(),
+                    &evaluate,
+                    &mut run.random,
+                )?
+            }
+            Subject::Euler { ml_degree } => {
+                let (decline, mut counts) =
+                    (Decline::new(&result.problem, &mut run.random)?, Vec::new());
+                for factor in result.factors() {
+                    counts.push((
+                        decline.count_on(&factor.polynomial, &mut run.random)?,
+                        factor.ml_degree_on_it(),
+                    ));
+                }
+                if decline.ml_degree != ml_degree
+                    || counts.iter().any(|(counted, stored)| counted != stored)
+                {
+                    return Err(Error::failed(
+                        "the result is wrong: an ML degree is not the one that is counted",
+                    ));
+                }
+                decline.confirms(result, &mut run.random)?
+            }
+        };
+        passes.then_some(()).ok_or_else(misplaced)
     })
 }
 

@@ -5,7 +5,7 @@
 //! alone also vanishes where different solutions give its form one value. Unlike the Jacobian, this
 //! needs nothing of the equations, which on a slice of data space may be special in any way.
 
-use super::data_discriminant::{Escape, Jacobian};
+use super::data_discriminant::{Definition, Escape};
 use super::solve::small_forms;
 use crate::Result;
 use crate::algebra::arithmetic::Arithmetic;
@@ -42,7 +42,7 @@ impl Walls {
             // infinite, which D_infinity covers only for the equations that count them.
             let is_covered = matches!(system.origin, Origin::Invariants { .. } | Origin::Given);
             let repays = is_covered && meeting.degree() >= PRODUCT_DEGREE;
-            let norm = || repays.then(|| jacobian(system, learned, &mut run.random))?;
+            let norm = || repays.then(|| jacobian(system, learned, run))?;
             Ok(product.or_else(norm).unwrap_or(meeting))
         })
     }
@@ -50,7 +50,7 @@ impl Walls {
     /// For a few lines, which would not repay the search for a product.
     pub fn on_lines(system: &System, signs: Vec<Polynomial>, run: &mut Run) -> Result<Self> {
         Self::with(system, signs, run, |learned, _, run| {
-            let norm = jacobian(system, learned, &mut run.random);
+            let norm = jacobian(system, learned, run);
             norm.map_or_else(|| two_discriminants(system, learned, &mut run.random), Ok)
         })
     }
@@ -73,10 +73,10 @@ impl Walls {
 }
 
 /// D_J, unless the system has none.
-fn jacobian(system: &System, learned: &Learned, random: &mut fastrand::Rng) -> Option<Target> {
-    Jacobian::of_learned(system.clone(), learned.clone(), random)
-        .ok()
-        .map(|jacobian| jacobian.target)
+fn jacobian(system: &System, learned: &Learned, run: &mut Run) -> Option<Target> {
+    let definition =
+        Definition::of_jacobian(system.clone(), Some(learned.clone()), &mut run.random);
+    Some(definition.ok()?.jacobian(run).ok()??.target)
 }
 
 fn two_discriminants(

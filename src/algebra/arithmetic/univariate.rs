@@ -249,7 +249,7 @@ impl Univariate<'_, Field> {
         roots
     }
 
-    fn power_modulo(&self, base: &[u32], exponent: u32, modulus: &[u32]) -> Vec<u32> {
+    pub fn power_modulo(&self, base: &[u32], exponent: u32, modulus: &[u32]) -> Vec<u32> {
         (0..=exponent.ilog2()).rev().fold(vec![1], |result, bit| {
             let square = self.multiply_modulo(&result, &result, modulus);
             if exponent >> bit & 1 == 1 {

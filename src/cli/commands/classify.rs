@@ -7,9 +7,8 @@ use serde_json::json;
 
 use crate::cli::arguments::{Compute, Input};
 use crate::cli::console;
-use crate::problem::input::data;
 use crate::tasks::classify::{Class, Classification, Tally, classify_into};
-use crate::{Error, Problem, Result};
+use crate::{Problem, Result};
 
 const EXAMPLES: &str = "\
 With up to three free data the answer is complete, and otherwise it comes from a search. --timeout
@@ -28,9 +27,6 @@ const GRACE: std::time::Duration = std::time::Duration::from_secs(2);
 pub struct Arguments {
     #[command(flatten)]
     input: Input,
-    /// Data that keep one value, such as u0=3,u1=5
-    #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',')]
-    fix: Vec<String>,
     #[command(flatten)]
     compute: Compute,
 }
@@ -40,8 +36,7 @@ impl Arguments {
         let time_limit = self.compute.common.limits.timeout;
         self.compute.common.limits.timeout = time_limit.map(|limit| limit.saturating_add(GRACE));
         let mut options = self.compute.start()?;
-        let problem = self.input.load(&mut options)?;
-        let fixed: Vec<_> = self.fix.iter().map(|text| assignment(text)).collect::<Result<_>>()?;
+        let (problem, fixed) = self.input.load_with_values(&mut options)?;
         if options.work_dir.is_some() && options.progress {
             console::remark("note: classify keeps no checkpoints, so --work-dir is ignored");
         }
@@ -60,13 +55,6 @@ impl Arguments {
         console::set_last_words(None);
         outcome.and_then(|()| print(&problem, &tally.classification(), as_json))
     }
-}
-
-fn assignment(text: &str) -> Result<(&str, Rational)> {
-    let refuse = |cause: &str| Error::input(format!("--fix `{text}`: {cause}"));
-    let (name, value) =
-        text.split_once('=').ok_or_else(|| refuse("expected a name and a value, as in u0=3"))?;
-    Ok((name.trim(), data::number(value.trim()).map_err(|cause| refuse(&cause))?))
 }
 
 fn print(problem: &Problem, found: &Classification, as_json: bool) -> Result<()> {

@@ -48,11 +48,14 @@ impl PlanArguments {
         let (mut options, directory) = start(&self.compute)?;
         let problem = self.input.load(&mut options)?;
         let job = match self.result {
-            Wanted::Eliminant => Job::eliminant(
-                &problem,
-                problem.kept_variable(options.variable.as_deref())?,
-                self.method,
-            ),
+            Wanted::Eliminant => {
+                let problem = problem.with_variable(options.variable.as_deref())?;
+                Job::eliminant(
+                    &problem,
+                    problem.kept_variable(options.variable.as_deref())?,
+                    self.method,
+                )
+            }
             Wanted::DataDiscriminant => Job::new(&problem, Goal::DataDiscriminant),
         };
         let summary =

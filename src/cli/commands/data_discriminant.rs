@@ -8,7 +8,8 @@ use crate::{Result, Wall};
 const EXAMPLES: &str = "\
 Examples:
   eliminant data-discriminant die
-  eliminant data-discriminant die --wall infinity
+  eliminant data-discriminant die --wall infinity --factor
+  eliminant data-discriminant model4 --fix u11=10,u12=9,u13=1
   eliminant data-discriminant model6 -o dj6.elim --work-dir dj6.work --max-memory 16GB";
 
 #[derive(clap::Args)]
@@ -19,6 +20,9 @@ pub struct Arguments {
     /// Which part of the boundary between classes of data
     #[arg(long, value_enum, default_value_t)]
     wall: Wall,
+    /// Give the irreducible factors over the rationals, each computed by itself
+    #[arg(long)]
+    factor: bool,
     #[command(flatten)]
     output: Output,
     #[command(flatten)]
@@ -34,7 +38,10 @@ impl Arguments {
         let problem = self.input.load(&mut options)?;
         self.output.check(&self.input.path)?;
         self.output.prepare(&mut options);
-        let discriminant = crate::wall(&problem, self.wall, &options)?;
-        self.output.deliver(&AnyResult::DataDiscriminant(discriminant), &self.compute.common)
+        let result = match self.factor {
+            true => AnyResult::Factorization(crate::factored_wall(&problem, self.wall, &options)?),
+            false => AnyResult::DataDiscriminant(crate::wall(&problem, self.wall, &options)?),
+        };
+        self.output.deliver(&result, &self.compute.common)
     }
 }

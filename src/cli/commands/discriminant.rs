@@ -42,8 +42,8 @@ impl Arguments {
     /// A stored one if it keeps the right variable. No result is built on an unchecked one.
     fn eliminant(&self, options: &mut Options) -> Result<Eliminant> {
         let (problem, stored) = self.input.load_with_eliminant(options)?;
-        let variable = problem.kept_variable(options.variable.as_deref())?;
-        match stored.filter(|stored| stored.variable == variable) {
+        let variable = problem.kept_variable(options.variable.as_deref()).ok();
+        match stored.filter(|stored| Some(stored.variable) == variable) {
             Some(stored) => verify::eliminant(&stored, options).map(|()| stored),
             None => crate::eliminate(&problem, options),
         }

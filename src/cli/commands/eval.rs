@@ -74,6 +74,9 @@ fn evaluate(result: &AnyResult, data: &[Rational]) -> Result<(String, Value)> {
         return Ok((export::univariate(&values, variable), object));
     }
     let value = values[0].to_string();
-    let object = json!({ "data": strings(data), "value": value });
+    let mut object = json!({ "data": strings(data), "value": value });
+    if let AnyResult::Factorization(factorization) = result {
+        object["factor_values"] = strings(&factorization.evaluate(data)?).into();
+    }
     Ok((value, object))
 }

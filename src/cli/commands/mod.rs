@@ -8,6 +8,7 @@ mod data_discriminant;
 mod devices;
 mod discriminant;
 mod eliminate;
+mod euler_discriminant;
 mod eval;
 mod export;
 mod gb;
@@ -55,6 +56,8 @@ pub enum Command {
     Discriminant(discriminant::Arguments),
     /// Compute and check D_J, which vanishes where the number of real critical points can change
     DataDiscriminant(data_discriminant::Arguments),
+    /// Find the hypersurfaces of constants on which the ML degree drops
+    EulerDiscriminant(euler_discriminant::Arguments),
     /// Evaluate a stored result at exact data
     Eval(eval::Arguments),
     /// Check a stored result against fresh Groebner bases, at new points modulo a new prime
@@ -99,6 +102,7 @@ impl Command {
             Self::Structure(arguments) => arguments.run(),
             Self::Discriminant(arguments) => arguments.run(),
             Self::DataDiscriminant(arguments) => arguments.run(),
+            Self::EulerDiscriminant(arguments) => arguments.run(),
             Self::Eval(arguments) => arguments.run(),
             Self::Verify(arguments) => arguments.run(),
             Self::Export(arguments) => arguments.run(),

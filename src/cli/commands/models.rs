@@ -43,6 +43,8 @@ impl Arguments {
         models.iter().try_for_each(|Problem { name, variables, form, title, .. }| {
             let form = match form {
                 Form::Invariants | Form::Equations => "invariants",
+                Form::Product | Form::General(_) | Form::Derived(_) => "likelihood",
+                Form::Weighted { .. } => "toric",
                 Form::Parametrized { .. } => "parametrized",
                 Form::Toric { levels, .. } if levels.is_empty() => "toric",
                 Form::Toric { .. } => "log-linear",

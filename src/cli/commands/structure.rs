@@ -29,7 +29,7 @@ impl Arguments {
         let (problem, common) = (self.input.load(&mut options)?, &self.compute.common);
         let status = OnceLock::new();
         let structure = structure_in_steps(&problem, &options, |variable, degree| {
-            let count = if problem.has_likelihood() { "ML degree" } else { "solutions" };
+            let count = if problem.has_ml_degree() { "ML degree" } else { "solutions" };
             match common.json {
                 true => common.note(format_args!("{count} {degree}")),
                 false => console::print(format_args!(

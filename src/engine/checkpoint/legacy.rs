@@ -4,6 +4,9 @@
 //! `tests/suite/released.rs` merges a sample of each kind. A change to planning that fails it must be
 //! switched off here for those formats.
 
+use crate::algebra::arithmetic::primes;
+use crate::algebra::line::Line;
+
 /// The first format that stores its plans.
 const STORING: u32 = 4;
 
@@ -34,6 +37,19 @@ impl Legacy {
     /// All stages draw from it in turn.
     pub fn has_one_generator(self) -> bool {
         self.format < STORING
+    }
+
+    /// Walls were planned without factoring: see `data_discriminant/votes.rs` and
+    /// `discriminant/by_multiplicity.rs`.
+    pub fn votes(self) -> bool {
+        self.format < STORING
+    }
+
+    /// Draws what their check of a wall drew, after which the next factor of a discriminant is planned.
+    pub fn draw_as_a_check(self, parameters: usize, random: &mut fastrand::Rng) {
+        if self.has_one_generator() {
+            Line::random(primes::random(31, random), parameters, random).field.random(3, random);
+        }
     }
 
     pub fn stores_plans(self) -> bool {

@@ -40,6 +40,7 @@ pub enum Goal {
     Wall {
         wall: Wall,
     },
+    EulerDiscriminant,
 }
 
 impl Job {
@@ -70,6 +71,9 @@ impl Job {
         if let Goal::Wall { wall } = self.goal {
             text += wall.description();
         }
+        if self.goal == Goal::EulerDiscriminant {
+            text += "Euler discriminant";
+        }
         Ok(xxhash_rust::xxh3::xxh3_64(text.as_bytes()))
     }
 
@@ -79,6 +83,7 @@ impl Job {
                 format!("the eliminant of {} in {variable} by the {method} method", self.name)
             }
             Goal::Wall { wall } => format!("the {} of {}", wall.description(), self.name),
+            Goal::EulerDiscriminant => format!("the Euler discriminant of {}", self.name),
             Goal::DataDiscriminant => format!("the data-discriminant of {}", self.name),
         }
     }

@@ -3,46 +3,20 @@
 //! That is done on one general line. Each atom is then the set of places at which a few of the
 //! functions have certain orders, which makes it a target like any other.
 
-use super::{Plan, Reduction, Target, evaluator, interpolate};
+use super::{Plan, Reduction, Target, interpolate};
 use crate::Result;
 use crate::algebra::arithmetic::Field;
 use crate::algebra::arithmetic::univariate::Univariate;
-use crate::algebra::line::Line;
 use crate::algebra::polynomial::Polynomial;
-use crate::engine::lines::{Fraction, Restrictor, probe_field};
+use crate::engine::lines::Fraction;
 use crate::engine::run::Run;
 use crate::engine::tape::Graph;
-use crate::error::Cause;
 
 /// A squarefree polynomial on the line.
 pub struct Atom {
     pub polynomial: Vec<u32>,
     /// Its order in each function.
     pub orders: Vec<i64>,
-}
-
-/// The atoms of a graph's nonzero outputs, as polynomials. The first outputs are the `known` ones,
-/// which need no interpolation if they are atoms themselves.
-pub fn coprime_factors(
-    graph: &Graph,
-    known: &[Polynomial],
-    run: &mut Run,
-) -> Result<Vec<Polynomial>> {
-    let line = Line::random(probe_field(&mut run.random), graph.inputs(), &mut run.random);
-    let functions = Restrictor::functions_on(&line, evaluator(&graph.compile(), line.field))?;
-    let atoms = atoms(&line.field, &functions);
-    let polynomial = |(index, atom): (usize, &Atom)| {
-        let is_whole = |&(f, &order): &(&Polynomial, &i64)| {
-            order == 1 && f.degree() as usize + 1 == atom.polynomial.len()
-        };
-        match known.iter().zip(&atom.orders).find(is_whole) {
-            Some((f, _)) => Ok(f.primitive()),
-            None => Recipe::new(&atoms, index, &functions)
-                .ok_or(Cause::Pivot)?
-                .polynomial(graph, false, run),
-        }
-    };
-    atoms.iter().enumerate().map(polynomial).collect()
 }
 
 /// The coarsest coprime factors of which all the functions are power products, by ascending degree.
@@ -78,8 +52,8 @@ pub fn atoms(field: &Field, functions: &[Fraction<u32>]) -> Vec<Atom> {
 /// How to single out an atom: by its orders in a few of the functions.
 pub struct Recipe {
     pub atom: usize,
-    functions: Vec<usize>,
-    orders: Vec<i64>,
+    pub functions: Vec<usize>,
+    pub orders: Vec<i64>,
     /// The values that determine those functions on a line.
     pub samples: usize,
 }
@@ -105,6 +79,12 @@ impl Recipe {
             functions: chosen,
             samples,
         })
+    }
+
+    /// Those that any of them needs, ascending.
+    pub fn functions_of(recipes: &[&Self]) -> Vec<usize> {
+        let all = recipes.iter().flat_map(|recipe| recipe.functions.iter().copied());
+        Vec::from_iter(std::collections::BTreeSet::from_iter(all))
     }
 
     /// The functions are the graph's outputs.

@@ -23,7 +23,7 @@ mod target;
 #[cfg(test)]
 mod tests;
 
-pub use atoms::{coprime_factors, explicit};
+pub use atoms::{Atom, Recipe, atoms, explicit};
 pub use plan::{GridPlan, Plan, Points};
 pub use product::{Wanted, as_product, factor_candidates};
 pub use reduction::{Poles, Reduction};

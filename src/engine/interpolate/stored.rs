@@ -13,6 +13,7 @@ use super::structure::DegreeBounds;
 use super::{GridPlan, Plan, Points, Reduction, Target};
 use crate::Result;
 use crate::algebra::arithmetic::Field;
+use crate::algebra::forms::LinearForms;
 use crate::engine::grid::{LowerSet, Symmetry};
 use crate::engine::run::Run;
 use crate::engine::sparse::{Outline, Support};
@@ -96,6 +97,25 @@ impl Plan {
         };
         run.report(format_args!("the stored plan is followed: {plan}"));
         Ok(Some((plan, details)))
+    }
+
+    /// The stored plan of a stage for a polynomial in these forms, or else a new one, which is stored.
+    pub fn stored_or_new(
+        stage: &str,
+        forms: &LinearForms,
+        homogeneous: bool,
+        run: &mut Run,
+        target: impl FnOnce(&mut Run) -> Result<Target>,
+    ) -> Result<Self> {
+        if let Some((plan, _)) =
+            Self::stored::<LinearForms>(stage, run)?.filter(|(_, own)| own == forms)
+        {
+            return Ok(plan);
+        }
+        let target = target(run)?;
+        let mut plan =
+            run.stage("shape", |run| Self::new(&target, homogeneous, Some(stage), run))?;
+        plan.store(stage, forms, run).map(|()| plan)
     }
 
     /// Keeps it in the run's work directory, once a sparse support is found. A run that cannot write

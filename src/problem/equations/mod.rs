@@ -4,23 +4,27 @@
 mod arrangement;
 mod birch;
 pub mod closure;
+mod derived;
 pub mod factors;
 mod gaussian;
 mod invariants;
 mod lagrange;
 pub mod parametrized;
+pub mod product;
 mod saturation;
 mod trial;
 
 pub use arrangement::Arrangement;
+pub use derived::images;
 pub use gaussian::triangle_index;
 pub use lagrange::normalization;
 pub use trial::SECOND;
 
 use std::sync::Arc;
 
-use crate::algebra::arithmetic::Field;
 use crate::algebra::arithmetic::univariate::Univariate;
+use crate::algebra::arithmetic::{Arithmetic, Field};
+use crate::algebra::line::Line;
 use crate::algebra::polynomial::Polynomial;
 use crate::algebra::quotient::{Fiber, Quotient};
 use crate::error::Cause;
@@ -69,6 +73,8 @@ pub enum Origin {
 pub enum Stated {
     System(System),
     Parametrized(parametrized::Untried),
+    /// Those of a derived problem follow from the tried ones of another.
+    Settled(System),
 }
 
 impl Stated {
@@ -81,6 +87,10 @@ impl Stated {
                 return Ok(Self::Parametrized(untried));
             }
             Form::Toric { design, weights, .. } => birch::of_design(design, weights, random)?,
+            Form::Product => product::Product::of(problem)?.system(),
+            Form::Weighted { design } => product::Torus::new(design)?.system(&problem.polynomials),
+            Form::General(_) => product::Product::of(problem)?.at_random_data(random),
+            Form::Derived(derived) => return derived::system(derived, random).map(Self::Settled),
             Form::Gaussian { matrix, rows } => {
                 gaussian::system(&problem.polynomials, *matrix, *rows)
             }
@@ -89,19 +99,18 @@ impl Stated {
 
     pub fn system(&self) -> &System {
         match self {
-            Self::System(system) => system,
+            Self::System(system) | Self::Settled(system) => system,
             Self::Parametrized(untried) => &untried.system,
         }
     }
 
     /// The cheapest equations that have no other solutions for general data.
     pub fn tried(self, problem: &Problem, random: &mut fastrand::Rng) -> Result<System> {
-        if let Origin::Invariants { all, .. } = &self.system().origin {
-            return invariants::tried(problem, all, random);
-        }
-        match self {
-            Self::Parametrized(untried) => parametrized::tried(untried, random),
-            Self::System(system) => birch::tried(&system, random),
+        match (&self.system().origin.clone(), self) {
+            (_, Self::Settled(system)) => Ok(system),
+            (_, Self::Parametrized(untried)) => parametrized::tried(untried, random),
+            (Origin::Invariants { all, .. }, _) => invariants::tried(problem, all, random),
+            (_, Self::System(system)) => birch::tried(&system, random),
         }
     }
 }
@@ -228,6 +237,25 @@ impl System {
     /// The solutions at one point, by a plain F4 run.
     pub fn fiber<'a>(&self, field: &'a Field, point: &[u32]) -> Result<Fiber<'a, Field>> {
         Arrangement::keeping(self, 0).fiber(field, point)
+    }
+
+    /// The solutions at the points of a line at which a monic irreducible polynomial vanishes. If
+    /// those are several, the line's parameter is a further unknown.
+    pub fn fiber_over<'a>(&self, line: &'a Line, modulus: &[u32]) -> Result<Fiber<'a, Field>> {
+        if let [constant, _] = *modulus {
+            return self.fiber(&line.field, &line.point(line.field.negate(constant)));
+        }
+        let in_t = |f: &[u32]| {
+            Polynomial::from_terms(1, f.iter().zip(0..).map(|(&c, k)| (vec![k], c.into())))
+        };
+        let images = Vec::from_iter((0..self.parameters).map(|axis| in_t(&line.coordinate(axis))));
+        let (size, restricted) = (self.unknowns + 1, self.restricted(1, &images));
+        let moved =
+            restricted.equations.iter().map(|f| f.renamed(size, |index| (index + 1) % size));
+        let equations = Vec::from_iter(moved.chain([in_t(modulus).renamed(size, |_| 0)]));
+        let (variables, free_multipliers) = (self.variables + 1, self.free_multipliers);
+        Self { variables, free_multipliers, ..Self::general(size, 0, &equations) }
+            .fiber(&line.field, &[])
     }
 
     /// The solutions at a random point. The error says why there is no finite, nonempty set.

@@ -154,6 +154,7 @@ impl Definitions<'_> {
         self.declare(&[], &[], self.is_loadable)?;
         let mut powers = vec![(constant.to_string(), 1)];
         for part in parts {
+            part.remark.iter().try_for_each(|remark| self.script.comment(remark))?;
             powers.push((self.polynomial(&part.symbol, part.polynomial)?, i64::from(part.power)));
         }
         let name = self.fresh(symbol);

@@ -21,6 +21,9 @@ use crate::result::outline::Shape;
 use crate::{Error, Result};
 use sum::Notation;
 
+/// Longer text is of no use on a terminal or inside a report.
+pub(crate) const SHORT_TEXT: usize = 20_000;
+
 /// A way to write a result. The text depends on the result alone, not on how it was computed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]

@@ -7,12 +7,13 @@ use bytesize::ByteSize;
 use indicatif::HumanCount;
 use serde_json::{Map, Value, json};
 
-use super::Format;
 use super::coordinates::Coordinates;
 use super::names::Names;
 use super::sum::{Notation, Sum};
+use super::{Format, SHORT_TEXT, within};
+use crate::algebra::polynomial::{PackedPolynomial, monomials};
 use crate::result::compact::{Compact, Generic};
-use crate::result::outline::{Part, Product, Shape};
+use crate::result::outline::{Outline, Part, Product, Shape};
 use crate::result::{AnyResult, Provenance};
 use crate::{Eliminant, Result};
 
@@ -34,7 +35,7 @@ impl Report {
             Shape::Coefficients(eliminant) => report.eliminant(eliminant),
             Shape::Compact(eliminant) => report.compact(&Compact::new(eliminant)?, eliminant)?,
             Shape::Polynomial(..) => {}
-            Shape::Product(product) => report.product(product),
+            Shape::Product(product) => report.product(product, &outline)?,
         }
         if !result.forms().is_identity() {
             report.record(json!({ "forms": result.forms() }));
@@ -73,15 +74,17 @@ impl Report {
         }
     }
 
-    fn product(&mut self, Product { key, parts, .. }: &Product) {
+    fn product(&mut self, Product { key, parts, .. }: &Product, outline: &Outline) -> Result<()> {
         let described = parts.iter().map(|Part { polynomial, fields, .. }| {
             let mut fields = fields.clone();
             fields["degree"] = polynomial.degree().into();
             fields["terms"] = polynomial.terms().into();
-            fields
+            fields["polynomial"] = short_text(polynomial, outline)?.into();
+            Ok(fields)
         });
-        self.fields.insert((*key).into(), described.collect());
+        self.fields.insert((*key).into(), described.collect::<Result<_>>()?);
         self.lines.extend(parts.iter().map(|part| part.line.clone()));
+        Ok(())
     }
 
     fn compact(&mut self, compact: &Compact, eliminant: &Eliminant) -> Result<()> {
@@ -136,6 +139,26 @@ impl Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str(&self.heading)?;
         self.lines.iter().try_for_each(|(label, value)| write!(f, "\n  {label:<20}{value}"))
+    }
+}
+
+/// A polynomial multiplied out in the data, unless that is long.
+fn short_text(
+    f: &PackedPolynomial,
+    Outline { problem, forms, .. }: &Outline,
+) -> Result<Option<String>> {
+    let notation = Notation { format: Format::Expanded, variables: &problem.parameters };
+    let (data, mut f) = (problem.parameters.len(), f.clone());
+    if !forms.is_identity() {
+        if monomials(data, f.degree()) > SHORT_TEXT as f64 {
+            return Ok(None);
+        }
+        f = (&f.to_polynomial()?.substituted(data, &forms.polynomials())).into();
+    }
+    if f.terms() > SHORT_TEXT as u64 {
+        Ok(None)
+    } else {
+        within(SHORT_TEXT, |out| notation.write_polynomial(&f, out))
     }
 }
 

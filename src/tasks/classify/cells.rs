@@ -10,11 +10,9 @@ use rug::Rational;
 
 use crate::algebra::arithmetic::univariate::Univariate;
 use crate::algebra::integer::Dense;
-use crate::algebra::line::Line;
 use crate::algebra::polynomial::Polynomial;
 use crate::algebra::real::gaps::{Gap, gaps};
-use crate::engine::interpolate::coprime_factors;
-use crate::engine::lines::linear_factors;
+use crate::engine::factor::{Divisor, Functions};
 use crate::engine::run::Run;
 use crate::engine::tape::record;
 use crate::error::Cause;
@@ -198,7 +196,7 @@ fn project_space(walls: &[Polynomial], run: &mut Run) -> Result<Vec<Polynomial>>
 }
 
 /// Coprime squarefree walls with the zeros of the known polynomials and of the pairs' resultants.
-/// Linear factors stand alone, as many short resultants are cheaper than one long one.
+/// Irreducible factors stand alone, as many short resultants are cheaper than one long one.
 fn coprime(
     known: &[Polynomial],
     pairs: &[[&InLast; 2]],
@@ -220,19 +218,8 @@ fn coprime(
             |[f, g]: &[&InLast; 2]| Some(Univariate(recorder).resultant(&values(f)?, &values(g)?));
         Some([values(&distinct)?, pairs.iter().map(resultant).collect::<Option<_>>()?].concat())
     });
-    let mut walls = Vec::new();
-    for mut atom in coprime_factors(&graph.ok_or(Cause::Pivot)?, &distinct, run)? {
-        if atom.degree() > 1 {
-            let restrict =
-                |lines: &[_]| lines.iter().map(|line| Line::polynomial(line, &atom)).collect();
-            for (factor, _) in linear_factors(dimension, &mut run.random, restrict)? {
-                atom = atom.quotient(&factor).ok_or(Cause::Factor)?;
-                walls.push(factor);
-            }
-        }
-        walls.extend((atom.degree() > 0).then_some(atom));
-    }
-    Ok(walls)
+    let functions = Functions::new(graph.ok_or(Cause::Pivot)?);
+    Divisor::new(&functions, |_| true, &mut run.random)?.coprime_factors(&distinct, run)
 }
 
 /// From walls in two variables to polynomials in one, which may share roots.

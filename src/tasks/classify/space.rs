@@ -10,7 +10,7 @@ use crate::algebra::polynomial::Polynomial;
 use crate::algebra::{interrupt, lattice};
 use crate::error::Cause;
 use crate::problem::Kind;
-use crate::problem::equations::System;
+use crate::problem::equations::{System, images};
 use crate::tasks::estimate::{Estimator, Nature};
 use crate::tasks::solve::{Point, Request, Solutions};
 use crate::{Error, Problem, Result};
@@ -54,11 +54,7 @@ impl<'a> Space<'a> {
             }
         }
         let free: Vec<_> = (0..fixed.len()).filter(|&datum| fixed[datum].is_none()).collect();
-        let image = |(datum, value): (usize, &Option<Rational>)| match value {
-            Some(value) => Polynomial::constant(free.len(), value),
-            None => Polynomial::variable(free.len(), free.partition_point(|&other| other < datum)),
-        };
-        let images: Vec<_> = fixed.iter().enumerate().map(image).collect();
+        let images = images(&fixed);
         let estimator = Estimator::new(problem, random)?;
         let (system, Some(complex)) = estimator.solver.on_subspace(free.len(), &images, random)?
         else {

@@ -3,24 +3,22 @@
 //! Each is the set of poles of one product over all solutions. A general constant in every factor
 //! keeps a zero from cancelling a pole.
 
-use rayon::prelude::*;
-
 use crate::Result;
 use crate::algebra::arithmetic::univariate::Univariate;
-use crate::algebra::arithmetic::{Arithmetic, Field, primes};
-use crate::algebra::forms::LinearForms;
-use crate::algebra::line::Line;
-use crate::algebra::polynomial::{PackedPolynomial, Polynomial};
+use crate::algebra::arithmetic::{Arithmetic, Field};
+use crate::algebra::polynomial::Polynomial;
 use crate::algebra::quotient::Quotient;
+use crate::engine::factor::Functions;
 use crate::engine::interpolate::{Poles, Reduction, Target};
 use crate::engine::learn::Learned;
-use crate::engine::lines::Restrictor;
 use crate::error::Cause;
 use crate::problem::equations::{Origin, System};
+use crate::tasks::criterion::{Criterion, Standing};
 
 pub struct Escape {
-    pub system: System,
+    system: System,
     product: Product,
+    functions: Functions,
     /// The wall on lines.
     pub target: Target,
 }
@@ -72,46 +70,23 @@ impl Escape {
         let graph = learned.record(random, |recorder, quotient, _| product.at(recorder, quotient));
         let target =
             Target::new(graph.ok_or(Cause::Pivot)?, Reduction::Radical(Poles::Included), random)?;
-        Ok(Self { system: system.clone(), product, target })
-    }
-
-    /// Whether a polynomial is a multiple of the wall on a random line modulo a new prime, where
-    /// plain F4 runs give the product.
-    pub fn confirms(
-        &self,
-        polynomial: &PackedPolynomial,
-        forms: &LinearForms,
-        random: &mut fastrand::Rng,
-    ) -> Result<bool> {
-        confirms(&self.target, polynomial, forms, random, |field, point| {
-            Ok(self
-                .system
-                .fiber(field, point)?
-                .finite()
-                .and_then(|mut quotient| self.product.at(field, &mut quotient)))
-        })
+        Ok(Self { system: system.clone(), product, functions: (&target).into(), target })
     }
 }
 
-/// Whether a polynomial is a multiple of a target on a random line modulo a new prime, where
-/// `functions` stands in for the target's tape.
-pub(super) fn confirms(
-    target: &Target,
-    polynomial: &PackedPolynomial,
-    forms: &LinearForms,
-    random: &mut fastrand::Rng,
-    functions: impl Fn(&Field, &[u32]) -> Result<Option<Vec<u32>>> + Sync,
-) -> Result<bool> {
-    let line = Line::random(primes::random(31, random), target.parameters(), random);
-    let field = &line.field;
-    let restrictor = Restrictor::with_samples(*field, target.samples, |points| {
-        points.par_iter().map(|point| functions(field, point)).collect()
-    });
-    let expected =
-        target.reduction.apply(field, restrictor.restrict(std::slice::from_ref(&line))?.remove(0));
-    line.is_proportional(&expected, random, |points| {
-        Ok(vec![polynomial.evaluate_modulo(field, &forms.at_each(field, points))?])
-    })
+impl Criterion for Escape {
+    fn functions(&self) -> &Functions {
+        &self.functions
+    }
+
+    fn plainly(&self, field: &Field, point: &[u32]) -> Result<Option<Vec<u32>>> {
+        let quotient = self.system.fiber(field, point)?.finite();
+        Ok(quotient.and_then(|mut quotient| self.product.at(field, &mut quotient)))
+    }
+
+    fn standing(&self, orders: &[i64]) -> Standing {
+        if orders[1] < 0 { Standing::Inside } else { Standing::Outside }
+    }
 }
 
 impl Product {

@@ -1,36 +1,27 @@
-//! The data-discriminant D_J, whose zeros are the data at which critical points meet.
-//!
-//! The norm of the Jacobian determinant defines it on any line (`jacobian`), but is dear to sample.
-//! The discriminant of the monic eliminant is cheap, and its other factors are those of F4's own
-//! pivots. So D_J is sought as a product of these. See "Discriminants" in docs/mathematics.md.
+//! The three walls of a problem, whole or as their irreducible factors. See "Discriminants" in
+//! docs/mathematics.md.
 
-mod degenerate;
+mod definition;
 mod escape;
+mod factors;
 mod jacobian;
-mod vertical;
+mod meeting;
+mod votes;
 
+pub use definition::Definition;
 pub use escape::Escape;
-pub use jacobian::Jacobian;
+pub use factors::{Factors, factored_wall, product_for};
+pub use jacobian::{Jacobian, REPLAYS_PER_TERM};
 
-use crate::algebra::arithmetic::univariate::Univariate;
 use crate::algebra::forms::LinearForms;
-use crate::algebra::line::Line;
 use crate::algebra::polynomial::PackedPolynomial;
-use crate::algebra::polynomial::monomials;
 use crate::engine::checkpoint::{Goal, Job};
-use crate::engine::interpolate::{
-    Plan, Target, Wanted, as_product, factor_candidates, interpolate_within, linear_forms,
-};
-use crate::engine::learn::{Learned, Monic};
-use crate::engine::lines::probe_field;
+use crate::engine::interpolate::{Plan, interpolate_within, linear_forms};
 use crate::engine::run::Run;
 use crate::error::Cause;
 use crate::problem::Kind;
-use crate::problem::equations::System;
+use crate::tasks::criterion::{self, Criterion};
 use crate::{DataDiscriminant, Options, Problem, Result, Wall};
-
-/// About how often a tape is replayed for each term: several primes, or several samples on a line.
-pub const REPLAYS_PER_TERM: f64 = 8.0;
 
 /// The name of this job's units.
 pub const STAGE: &str = "data-discriminant";
@@ -52,8 +43,7 @@ pub fn data_discriminant(problem: &Problem, options: &Options) -> Result<DataDis
 /// # Ok::<(), eliminant::Error>(())
 /// ```
 pub fn wall(problem: &Problem, wall: Wall, options: &Options) -> Result<DataDiscriminant> {
-    let goal = if wall.is_jacobian() { Goal::DataDiscriminant } else { Goal::Wall { wall } };
-    Run::perform(options, Some(Job::new(problem, goal)), |run| {
+    Run::perform(options, Some(Job::new(problem, goal(wall))), |run| {
         run.with_fallback(|run| {
             Branching::of_wall(problem, wall, run)?
                 .finish(usize::MAX, run)?
@@ -62,44 +52,20 @@ pub fn wall(problem: &Problem, wall: Wall, options: &Options) -> Result<DataDisc
     })
 }
 
-/// What defines a wall, and can check it.
-pub enum Definition {
-    Jacobian(Box<Jacobian>),
-    Escape(Wall, Box<Escape>),
+fn goal(wall: Wall) -> Goal {
+    if wall.is_jacobian() { Goal::DataDiscriminant } else { Goal::Wall { wall } }
 }
 
-impl Definition {
-    pub fn new(problem: &Problem, wall: Wall, run: &mut Run) -> Result<Self> {
-        let system = run.stage("equations", |run| System::new(problem, &mut run.random))?;
-        run.stage("shape", |run| {
-            let random = &mut run.random;
-            if wall.is_jacobian() {
-                return Ok(Self::Jacobian(Box::new(Jacobian::new(system, random)?)));
-            }
-            system.degree(random)?;
-            let learned = Learned::new(&system, random)?;
-            let escape = match wall {
-                Wall::Zero => {
-                    Escape::through_zero(&system, &learned, problem.signs_of_solutions(), random)?
-                }
-                _ => Escape::at_infinity(&system, &learned, random)?,
-            };
-            Ok(Self::Escape(wall, Box::new(escape)))
-        })
-    }
-
-    /// By plain F4 runs on a random line.
-    pub fn confirms(
-        &self,
-        polynomial: &PackedPolynomial,
-        forms: &LinearForms,
-        random: &mut fastrand::Rng,
-    ) -> Result<bool> {
-        match self {
-            Self::Jacobian(jacobian) => jacobian.confirms(polynomial, forms, random),
-            Self::Escape(_, escape) => escape.confirms(polynomial, forms, random),
-        }
-    }
+/// See [`criterion::confirms`].
+pub fn confirms(
+    criterion: &dyn Criterion,
+    polynomial: &PackedPolynomial,
+    forms: &LinearForms,
+    random: &mut fastrand::Rng,
+) -> Result<bool> {
+    let evaluate =
+        |field: &_, points: &[_]| polynomial.evaluate_modulo(field, &forms.at_each(field, points));
+    criterion::confirms(criterion, polynomial.degree(), &evaluate, random)
 }
 
 /// A wall that is ready to be sampled.
@@ -120,107 +86,56 @@ impl<'a> Branching<'a> {
         Self::new(problem, Definition::new(problem, wall, run)?, None, run)
     }
 
-    /// In some linear forms on which the wall is known to depend, or else in those that suit it.
+    /// What is `known` is D_J on lines, and linear forms on which it depends.
     pub fn new(
         problem: &'a Problem,
-        definition: Definition,
-        forms: Option<&LinearForms>,
+        mut definition: Definition,
+        known: Option<(Jacobian, &LinearForms)>,
         run: &mut Run,
     ) -> Result<Self> {
-        let stored =
-            Plan::stored(STAGE, run)?.filter(|(_, own)| forms.is_none_or(|forms| forms == own));
-        let (plan, forms) = match stored {
-            Some(stored) => stored,
-            None => {
-                let (mut plan, forms) = Self::planned(problem, &definition, forms, run)?;
-                plan.store(STAGE, &forms, run)?;
-                (plan, forms)
-            }
-        };
-        Ok(Self { problem, definition, forms, plan })
-    }
-
-    fn planned(
-        problem: &Problem,
-        definition: &Definition,
-        forms: Option<&LinearForms>,
-        run: &mut Run,
-    ) -> Result<(Plan, LinearForms)> {
-        let target = match definition {
-            Definition::Jacobian(jacobian) => {
-                run.stage("learn", |run| cheapest_target(jacobian, run))?
-            }
-            Definition::Escape(_, escape) => escape.target.clone(),
+        if let Some((plan, forms)) = Plan::stored(STAGE, run)? {
+            return Ok(Self { problem, definition, forms, plan });
+        }
+        let (jacobian, forms) = known.unzip();
+        let jacobian = jacobian.map_or_else(
+            || run.stage("factor", |run| definition.jacobian(run)),
+            |known| Ok(Some(known)),
+        )?;
+        let target = match jacobian {
+            Some(jacobian) => run.stage("learn", |run| jacobian.cheapest_target(run))?,
+            None => definition.on_lines(None).clone(),
         };
         let homogeneous = problem.kind == Kind::Model;
-        run.stage("shape", |run| {
+        let (mut plan, forms) = run.stage("shape", |run| {
             let forms = forms
                 .cloned()
                 .map_or_else(|| linear_forms(&target, target.degree(), homogeneous, run), Ok)?;
-            let plan = Plan::new(
-                &target.in_forms(&forms, &mut run.random)?,
-                homogeneous,
-                Some(STAGE),
-                run,
-            )?;
-            Ok((plan, forms))
-        })
+            let target = target.in_forms(&forms, &mut run.random)?;
+            Result::Ok((Plan::new(&target, homogeneous, Some(STAGE), run)?, forms))
+        })?;
+        plan.store(STAGE, &forms, run)?;
+        Ok(Self { problem, definition, forms, plan })
     }
 
     /// Samples, lifts and verifies. `None` if so many primes are too few.
-    pub fn finish(&self, primes: usize, run: &mut Run) -> Result<Option<DataDiscriminant>> {
+    pub fn finish(&mut self, primes: usize, run: &mut Run) -> Result<Option<DataDiscriminant>> {
+        // A generator of its own leaves the draws of an old work directory as they were.
+        let mut random = fastrand::Rng::with_seed(!run.provenance.seed);
+        let wall = self.definition.wall;
+        let criterion = self.definition.criterion(&mut random)?;
         let check = |found: &[PackedPolynomial], run: &mut Run| {
-            self.definition.confirms(&found[0], &self.forms, &mut run.random)
+            let mut random =
+                fastrand::Rng::with_seed(run.random.get_seed() ^ run.provenance.points);
+            run.legacy.draw_as_a_check(self.problem.parameters.len(), &mut run.random);
+            confirms(criterion, &found[0], &self.forms, &mut random)
         };
         let found = interpolate_within(&self.plan, Some(STAGE), primes, run, &check)?;
         Ok(found.map(|mut found| DataDiscriminant {
             problem: self.problem.clone(),
-            wall: match self.definition {
-                Definition::Jacobian(_) => Wall::Jacobian,
-                Definition::Escape(wall, _) => wall,
-            },
+            wall,
             forms: self.forms.clone(),
             polynomial: found.remove(0),
             provenance: run.record("structured"),
         }))
     }
-}
-
-/// Three ways to sample D_J, from the cheapest to the one that always works.
-fn cheapest_target(jacobian: &Jacobian, run: &mut Run) -> Result<Target> {
-    let Jacobian { system, learned, form, target: definition, .. } = jacobian;
-    let line = Line::random(probe_field(&mut run.random), system.parameters, &mut run.random);
-    let wanted = on_line(jacobian, &line, run)?;
-    let axes = system.parameters - usize::from(wanted.homogeneous);
-    let replays = REPLAYS_PER_TERM * monomials(axes, definition.degree());
-
-    // A product of hyperplanes, pivots and the discriminant of the monic eliminant.
-    let monic = Monic::of_form(system, learned.clone(), form, &mut run.random)?;
-    for graph in monic.cheapest_first(replays, &mut run.random)? {
-        let candidates = factor_candidates(&jacobian.linear_factors(), &graph, &mut run.random)?;
-        if let Some(target) = as_product(&candidates, &wanted, run)? {
-            return Ok(target);
-        }
-    }
-    // A product of the two norms, whose other factors are those at infinity alone. Failing that,
-    // the definition takes their radical on every line.
-    let norms = jacobian.tuned_norms(replays, &mut run.random)?;
-    Ok(as_product(&norms, &wanted, run)?.unwrap_or_else(|| definition.clone()))
-}
-
-/// D_J on a general line, and its factors with the multiplicities that they have in the norm of J.
-fn on_line<'a>(jacobian: &Jacobian, line: &'a Line, run: &Run) -> Result<Wanted<'a>> {
-    let (ring, norms) = (Univariate(&line.field), jacobian.target.functions_on(line)?);
-    let norm_of_j = norms[0].numerator.clone();
-    let squarefree = jacobian.target.reduction.apply(&line.field, norms).remove(0);
-    let powers = ring.with_multiplicities_in(&squarefree, &norm_of_j);
-    run.report(format_args!(
-        "D_J has degree {}, and degree {} in the norm of J",
-        squarefree.len() - 1,
-        powers.len() - 1
-    ));
-    // A factor at infinity may belong to D_J without dividing the norm.
-    let has_every_factor = ring.squarefree(&powers).len() == squarefree.len();
-    let with_powers = (has_every_factor && powers.len() > squarefree.len()).then_some(powers);
-    Ok(Wanted { line, squarefree, with_powers, homogeneous: jacobian.system.kind == Kind::Model })
 }

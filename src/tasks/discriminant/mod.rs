@@ -1,5 +1,6 @@
 //! Discriminants of eliminants.
 
+mod by_multiplicity;
 mod expanded;
 mod factored;
 mod multiplied;
@@ -15,7 +16,7 @@ pub enum DiscriminantForm {
     /// S^e * D_N(B_0, .., B_N), with each B_k named once
     #[default]
     Compact,
-    /// A constant, linear factors, D_J and the remaining factor, each expanded
+    /// A constant and the irreducible factors, each expanded
     Factored,
     /// One polynomial
     Expanded,

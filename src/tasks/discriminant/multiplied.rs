@@ -11,7 +11,9 @@ use crate::algebra::line::Line;
 use crate::algebra::polynomial::monomials;
 use crate::algebra::polynomial::{PackedPolynomial, Polynomial};
 use crate::engine::checkpoint::Job;
-use crate::engine::interpolate::{Plan, Target, interpolate};
+use crate::engine::interpolate::{
+    Plan, Target, Wanted, as_product, factor_candidates, interpolate,
+};
 use crate::engine::learn::Monic;
 use crate::engine::lines::probe_field;
 use crate::engine::run::{Run, describe_bytes};
@@ -21,7 +23,7 @@ use crate::problem::Kind;
 use crate::problem::equations::System;
 use crate::result::{Factor, Factored, Form};
 use crate::tasks::check;
-use crate::tasks::data_discriminant::REPLAYS_PER_TERM;
+use crate::tasks::data_discriminant::{Definition, Jacobian, REPLAYS_PER_TERM};
 use crate::{Discriminant, Eliminant, Error, Options, Result};
 
 /// An eliminant, with its system learned once and its discriminant on one general line.
@@ -77,6 +79,42 @@ impl Multiplied<'_> {
             .cheapest_first(REPLAYS_PER_TERM * monomials(self.axes(), degree), &mut run.random)
     }
 
+    /// `None` for a constant discriminant and, with a note, for a problem that has no D_J.
+    pub fn jacobian(&self, run: &mut Run) -> Result<Option<(Definition, Jacobian)>> {
+        if self.on_line.len() == 1 {
+            return Ok(None);
+        }
+        let (system, learned) = (self.monic.system.clone(), self.monic.learned.clone());
+        match Definition::of_jacobian(system, Some(learned), &mut run.random) {
+            Ok(mut definition) => {
+                Ok(definition.jacobian(run)?.map(|jacobian| (definition, jacobian)))
+            }
+            Err(reason) if reason.is_bad_input() => {
+                run.provenance.notes.push(format!("no data-discriminant is split off: {reason}"));
+                Ok(None)
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    /// A squarefree factor, given on a line, as a product of known polynomials, of the pivots of one
+    /// of these graphs, and of its discriminant.
+    pub fn as_product(
+        &self,
+        graphs: &[Graph],
+        line: &Line,
+        squarefree: Vec<u32>,
+        known: &[&Polynomial],
+        run: &mut Run,
+    ) -> Result<Option<Target>> {
+        // Where two solutions share their coordinate, the discriminant vanishes twice.
+        let with_powers = Some(Univariate(&line.field).multiply(&squarefree, &squarefree));
+        let wanted = Wanted { line, squarefree, with_powers, homogeneous: self.is_homogeneous() };
+        let attempt =
+            |graph| as_product(&factor_candidates(known, graph, &mut run.random)?, &wanted, run);
+        graphs.iter().map(attempt).find_map(Result::transpose).transpose()
+    }
+
     /// A graph for discr(E) over the product of some of its factors.
     pub fn graph(&self, monic: &Graph, divisors: &[&Factor], run: &mut Run) -> Result<Graph> {
         let (degree, forms) = (self.eliminant.degree(), &self.eliminant.forms);
@@ -110,9 +148,10 @@ impl Multiplied<'_> {
         stage: &str,
         run: &mut Run,
     ) -> Result<PackedPolynomial> {
-        let target = target.in_forms(&self.eliminant.forms, &mut run.random)?;
+        let forms = &self.eliminant.forms;
+        let target = target.in_forms(forms, &mut run.random)?;
         let plan =
-            run.stage("shape", |run| Plan::new(&target, self.is_homogeneous(), Some(stage), run))?;
+            Plan::stored_or_new(stage, forms, self.is_homogeneous(), run, |_| Ok(target.clone()))?;
         let check = |found: &[_], run: &mut Run| target.agrees(found, &mut run.random);
         Ok(interpolate(&plan, Some(stage), run, &check)?.remove(0))
     }
@@ -133,6 +172,15 @@ impl Multiplied<'_> {
             }
         }
         Err(Cause::Point.into())
+    }
+
+    /// As [`Self::check_size`], for a factor with its power.
+    pub fn check_factor(&self, degree: u32, power: u32, run: &Run) -> Result<()> {
+        let what = match power {
+            1 => "a factor of the discriminant".into(),
+            _ => format!("a factor of the discriminant, which divides it {power} times,"),
+        };
+        self.check_size(&what, degree, "--form compact", run)
     }
 
     /// Refuses at once a factor of discr(E) that cannot fit. The estimate is for a dense polynomial

@@ -43,6 +43,7 @@ pub const STAGE: &str = "eliminant";
 /// # Ok::<(), eliminant::Error>(())
 /// ```
 pub fn eliminate(problem: &Problem, options: &Options) -> Result<Eliminant> {
+    let problem = &*problem.with_variable(options.variable.as_deref())?;
     let variable = problem.kept_variable(options.variable.as_deref())?;
     Run::perform(options, Some(Job::eliminant(problem, variable, options.method)), |run| {
         run.with_fallback(|run| {

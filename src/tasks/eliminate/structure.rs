@@ -79,6 +79,7 @@ pub fn structure_in_steps(
     options: &Options,
     counted: impl FnOnce(&str, usize) -> Result<()> + Send,
 ) -> Result<Structure> {
+    let problem = &*problem.with_variable(options.variable.as_deref())?;
     let variable = problem.kept_variable(options.variable.as_deref())?;
     Run::perform(options, None, |run| {
         let equations = Equations::new(problem, variable, Method::Structured, run)?;

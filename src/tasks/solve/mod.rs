@@ -36,9 +36,10 @@ use crate::algebra::arithmetic::primes;
 use crate::algebra::polynomial::Polynomial;
 use crate::algebra::quotient::Fiber;
 use crate::algebra::real::complex::Rectangle;
+use crate::problem::Form;
 use crate::problem::equations::System;
 use crate::problem::input::msolve;
-use crate::{Problem, Result};
+use crate::{Error, Problem, Result};
 use family::Family;
 use modular::Ranked;
 use progress::Observer;
@@ -116,6 +117,13 @@ pub struct Solver {
 
 impl Solver {
     pub fn new(problem: &Problem, random: &mut fastrand::Rng) -> Result<Self> {
+        if let Form::Derived(_) = problem.form {
+            return Err(Error::input(format!(
+                "{} has data fixed or a parameter kept, which serves eliminants, walls and the ML degree; \
+                 give the model itself, with all values in its data",
+                problem.name
+            )));
+        }
         Ok(Self::of(System::new(problem, random)?, Likelihood::of(problem), random))
     }
 

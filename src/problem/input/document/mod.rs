@@ -1,9 +1,11 @@
 //! The TOML files of models and systems. Each form has a file that reads its keys.
 
+mod changes;
 mod definitions;
 mod equations;
 mod gaussian;
 mod parametrized;
+mod product;
 mod text;
 mod toric;
 
@@ -27,7 +29,7 @@ struct Layout {
     read: fn(&Document) -> Parsed<Statement>,
 }
 
-const LAYOUTS: [Layout; 6] = [
+const LAYOUTS: [Layout; 7] = [
     Layout {
         noun: "model",
         own: &["invariants"],
@@ -36,8 +38,8 @@ const LAYOUTS: [Layout; 6] = [
     },
     Layout {
         noun: "system",
-        own: &["variables", "equations"],
-        shared: &["parameters", "nonzero", "title", "definitions"],
+        own: &["equations"],
+        shared: &["variables", "parameters", "nonzero", "title", "definitions"],
         read: equations::system,
     },
     Layout {
@@ -49,13 +51,13 @@ const LAYOUTS: [Layout; 6] = [
     Layout {
         noun: "log-linear model",
         own: &["levels", "margins"],
-        shared: &["weights", "probabilities", "data", "title", "definitions"],
+        shared: &["weights", "constants", "probabilities", "data", "title", "definitions"],
         read: toric::log_linear,
     },
     Layout {
         noun: "toric model",
         own: &["design"],
-        shared: &["weights", "probabilities", "data", "title", "definitions"],
+        shared: &["weights", "constants", "probabilities", "data", "title", "definitions"],
         read: toric::design,
     },
     Layout {
@@ -63,6 +65,12 @@ const LAYOUTS: [Layout; 6] = [
         own: &["covariance", "concentration"],
         shared: &["data", "title", "definitions"],
         read: gaussian::read,
+    },
+    Layout {
+        noun: "model with a `likelihood`",
+        own: &["likelihood"],
+        shared: &["variables", "constants", "data", "title", "definitions"],
+        read: product::read,
     },
 ];
 
@@ -72,7 +80,7 @@ const COUNTERPARTS: [[&str; 2]; 3] =
 
 impl Layout {
     fn keys(&self) -> impl Iterator<Item = &'static str> {
-        self.own.iter().chain(self.shared).copied()
+        self.own.iter().chain(self.shared).chain(&changes::KEYS).copied()
     }
 }
 
@@ -119,12 +127,13 @@ impl<'a> Document<'a> {
         let Statement { variables, parameters, form, polynomials, nonzero } =
             (self.layout()?.read)(self)?;
         let title = self.table.get("title").map(|value| self.string(value)).transpose()?;
-        let is_system = matches!(form, Form::Equations | Form::Gaussian { .. });
-        Ok(Problem {
+        let is_model =
+            matches!(form, Form::Invariants | Form::Parametrized { .. } | Form::Toric { .. });
+        self.derived(Problem {
             name: name.to_owned(),
             source: self.text.to_owned(),
             title: title.map(|title| title.value.to_owned()),
-            kind: if is_system { Kind::System } else { Kind::Model },
+            kind: if is_model { Kind::Model } else { Kind::System },
             variables: plain(variables),
             parameters: plain(parameters),
             form,
@@ -200,7 +209,10 @@ impl<'a> Document<'a> {
         let mut entries = Vec::new();
         for (name, value) in table {
             let (offset, name) = (name.span().start, name.get_ref().as_ref());
-            if is_key(name) {
+            // Released inputs may define these names.
+            let is_free =
+                changes::KEYS.contains(&name) || ["constants", "likelihood"].contains(&name);
+            if is_key(name) && !is_free {
                 return Err(Fault::new(offset, format!("`{name}` must come before `[{key}]`")));
             }
             let Ok([(_, name)]) = <[Name; 1]>::try_from(names::list(name).unwrap_or_default())

@@ -1,11 +1,9 @@
 //! Toric models, by their design or as hierarchical log-linear models of a table.
 
-use rug::Rational;
-
-use super::{Document, Name, Statement, Value, data_of, indexed, list};
+use super::product::with_constants;
+use super::{Document, Name, Statement, Value, data_of, indexed, list, scope_of};
+use crate::algebra::polynomial::Polynomial;
 use crate::problem::Form;
-use crate::problem::input::expansion::Expansion;
-use crate::problem::input::expression::Scope;
 use crate::problem::input::source::{Fault, Parsed, quoted};
 use crate::problem::input::{limits, names};
 
@@ -120,32 +118,23 @@ fn statement(
     if !is_given("probabilities", variables.len())? {
         variables = defaults.into_iter().map(|name| (0, name)).collect();
     }
-    let mut weights = weights(document)?;
-    if !is_given("weights", weights.len())? {
-        weights = vec![Rational::from(1); size];
-    }
-    Ok(Statement {
-        parameters: data_of(document, &variables)?,
-        variables,
-        form: Form::Toric { design, weights, levels, factors },
-        polynomials: Vec::new(),
-        nonzero: Vec::new(),
-    })
-}
-
-fn weights(document: &Document) -> Parsed<Vec<Rational>> {
     let texts = document.strings("weights")?;
-    let read = |scope: &Scope, expansion: &mut Expansion| {
-        let mut weights = Vec::new();
-        for text in &texts {
-            weights.push(text.polynomial(scope, expansion)?.leading_coefficient());
-            if weights.last().is_some_and(|weight| *weight == 0) {
-                let cause =
-                    "a weight of 0 is a structural zero: give a `design` without its column";
-                return Err(Fault::new(text.span.start, cause));
-            }
+    let (mut weights, constants) = with_constants(document, &[], &texts)?;
+    if !is_given("weights", weights.len())? {
+        weights = vec![Polynomial::constant(constants.len(), 1); size];
+    }
+    if let Some(index) = weights.iter().position(Polynomial::is_zero) {
+        let cause = "a weight of 0 is a structural zero: give a `design` without its column";
+        return Err(Fault::new(texts[index].span.start, cause));
+    }
+    let parameters = [data_of(document, &variables)?, constants.clone()].concat();
+    scope_of(&[&variables[..], &parameters].concat())?;
+    let (form, polynomials) = match constants.is_empty() {
+        true => {
+            let weights = weights.iter().map(Polynomial::leading_coefficient).collect();
+            (Form::Toric { design, weights, levels, factors }, Vec::new())
         }
-        Ok(weights)
+        false => (Form::Weighted { design: [design, vec![vec![1; size]]].concat() }, weights),
     };
-    document.expand(&[], &document.expressions("definitions")?, |_| Ok(()), read)
+    Ok(Statement { parameters, variables, form, polynomials, nonzero: Vec::new() })
 }
