@@ -77,5 +77,6 @@ pub mod internal {
     #[cfg(feature = "gpu")]
     pub use crate::cli::bench::shaders;
     pub use crate::cli::bench::stages::{Device, Model, Pivots};
+    pub use crate::tasks::euler::euler_system;
     pub use crate::tasks::solve::msolve_input;
 }

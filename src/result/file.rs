@@ -134,6 +134,10 @@ impl AnyResult {
             Loader { path, problem, forms, file: ChunkFile::new(file, path), offset, length };
         let result = Self::restored(header.result, &mut loader)?;
         loader.require(loader.offset == length, "bytes follow its last block")?;
+        loader.require(
+            u64::from(result.outline().version) <= version,
+            "its version does not match its kind",
+        )?;
         Ok(result)
     }
 }

@@ -118,7 +118,7 @@ fn forge(whole: &[u8], random: &mut fastrand::Rng) -> Vec<u8> {
         _ => {}
     });
     let header = serde_json::to_vec(&header).unwrap();
-    [file::preamble(1, &header), header, chunks].concat()
+    [file::preamble(whole[8].into(), &header), header, chunks].concat()
 }
 
 #[test]

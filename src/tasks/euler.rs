@@ -8,7 +8,7 @@ use crate::algebra::arithmetic::univariate::Univariate;
 use crate::algebra::arithmetic::{Arithmetic, Field, primes};
 use crate::algebra::forms::LinearForms;
 use crate::algebra::line::Line;
-use crate::algebra::polynomial::PackedPolynomial;
+use crate::algebra::polynomial::{PackedPolynomial, Polynomial};
 use crate::algebra::quotient::{Fiber, Quotient};
 use crate::engine::checkpoint::{Goal, Job};
 use crate::engine::factor::Functions;
@@ -17,6 +17,7 @@ use crate::engine::run::Run;
 use crate::error::Cause;
 use crate::problem::equations::System;
 use crate::problem::equations::product::Product;
+use crate::problem::input::msolve;
 use crate::result::Subject;
 use crate::tasks::criterion::{self, Criterion, Decided, Standing, decide};
 use crate::tasks::data_discriminant::Factors;
@@ -68,6 +69,20 @@ pub fn euler_discriminant(problem: &Problem, options: &Options) -> Result<Factor
     })
 }
 
+/// The input file of a system whose wall at infinity is the Euler discriminant, for other programs.
+pub fn euler_system(problem: &Problem) -> Result<String> {
+    let product = Product::of(&problem.in_constants()?)?;
+    let system = product.at_random_data(&mut fastrand::Rng::with_seed(0));
+    let coordinates = product.coordinates.iter().map(|&j| Polynomial::variable(system.unknowns, j));
+    let system = system.without_zeros_of(&Vec::from_iter(coordinates));
+    let names =
+        Vec::from_iter((0..system.unknowns + system.parameters).map(|index| format!("z{index}")));
+    let equations = Vec::from_iter(system.equations.iter().map(|f| msolve::written(f, &names)));
+    let (variables, parameters) = names.split_at(system.unknowns);
+    Ok(format!("variables = {variables:?}\nparameters = {parameters:?}\nequations = {equations:?}"))
+}
+
+/// Where the count declines.
 pub struct Decline {
     norms: Norms,
     pub ml_degree: usize,

@@ -10,6 +10,7 @@ mod discriminants;
 mod eliminants;
 mod estimates;
 mod exports;
+mod factors;
 mod forms;
 mod gb;
 mod heavy_runs;

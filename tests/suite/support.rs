@@ -103,3 +103,9 @@ pub fn cases(folder: &str) -> serde_json::Map<String, Value> {
     let text = std::fs::read_to_string(repository(&format!("tests/cases/{folder}/answers.json")));
     serde_json::from_str(&text.unwrap()).unwrap()
 }
+
+/// The texts of the irreducible factors in a report.
+pub fn factor_texts(report: &Value) -> Vec<&str> {
+    let factors = report["irreducible_factors"].as_array().unwrap();
+    factors.iter().map(|factor| factor["polynomial"].as_str().unwrap()).collect()
+}

@@ -3,6 +3,8 @@
 //! The factors and their powers are read off one line, and each is computed by itself: see
 //! "Discriminants" in docs/mathematics.md.
 
+use std::cmp::Reverse;
+
 use super::multiplied::Multiplied;
 use crate::Result;
 use crate::algebra::arithmetic::univariate::Univariate;
@@ -90,8 +92,18 @@ pub fn form(discriminant: &Multiplied, run: &mut Run) -> Result<Form> {
         open.retain(|one| !together.contains(one));
         factors.push(Factor { role, polynomial, power });
     }
-    let key =
-        |factor: Factor| Ok(((factor.role, factor.power, order_of(&factor.polynomial)?), factor));
+    let key = |factor: Factor| {
+        let linear =
+            (factor.role == Role::Linear).then(|| factor.polynomial.to_polynomial()).transpose()?;
+        let terms = linear.iter().flat_map(Polynomial::terms).map(|(e, c)| (e.to_vec(), c.clone()));
+        let key = (
+            factor.role,
+            Reverse(Vec::from_iter(terms)),
+            factor.power,
+            order_of(&factor.polynomial)?,
+        );
+        Ok((key, factor))
+    };
     let mut keyed: Vec<_> = factors.into_iter().map(key).collect::<Result<_>>()?;
     keyed.sort_by(|(a, _), (b, _)| a.cmp(b));
     let factors = Vec::from_iter(keyed.into_iter().map(|(_, factor)| factor));

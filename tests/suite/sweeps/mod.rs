@@ -4,3 +4,4 @@ pub mod estimates;
 pub mod harness;
 mod systems;
 mod tables;
+mod walls;

@@ -6,7 +6,7 @@ use serde_json::json;
 use super::harness::{Case, sweep};
 
 /// Mostly small, but also the primes that modular runs are likely to meet.
-fn coefficient(random: &mut Rng) -> i64 {
+pub fn coefficient(random: &mut Rng) -> i64 {
     let primes = [251, 65521, 1_073_741_789, 1_073_741_827, 2_147_483_629, 2_147_483_647];
     let size =
         if random.u8(..16) == 0 { primes[random.usize(..primes.len())] } else { random.i64(1..5) };
@@ -14,7 +14,7 @@ fn coefficient(random: &mut Rng) -> i64 {
 }
 
 /// Its monomials differ, as msolve's format asks.
-fn sparse(names: &[&str], degree: usize, random: &mut Rng) -> String {
+pub fn sparse(names: &[&str], degree: usize, random: &mut Rng) -> String {
     let monomial = |random: &mut Rng| {
         let factors =
             Vec::from_iter((0..random.usize(0..=degree)).map(|_| random.usize(..names.len())));
@@ -33,7 +33,7 @@ fn sparse(names: &[&str], degree: usize, random: &mut Rng) -> String {
 }
 
 /// Some are products or squares, and some share a factor or repeat.
-fn equations(names: &[&str], count: usize, random: &mut Rng) -> Vec<String> {
+pub fn equations(names: &[&str], count: usize, random: &mut Rng) -> Vec<String> {
     let shared = sparse(names, 1, random);
     let mut equation = |index: usize| {
         let own = format!("({} + {})", names[index % names.len()], sparse(names, 1, random));
@@ -49,7 +49,7 @@ fn equations(names: &[&str], count: usize, random: &mut Rng) -> Vec<String> {
 }
 
 /// The words that a script prints. `None` if Singular gives up.
-fn singular(case: &Case, script: &str) -> Option<Vec<String>> {
+pub fn singular(case: &Case, script: &str) -> Option<Vec<String>> {
     case.write("oracle.sing", format!("{script}\nquit;"));
     let output = case.peer("Singular", &["-q", "--no-rc", "--no-warn", "oracle.sing"])?;
     assert!(!output.contains('?'), "{output}");
@@ -92,7 +92,7 @@ fn bases_are_those_of_singular() {
     });
 }
 
-fn system_file(variables: &[&str], equations: &[String]) -> String {
+pub fn system_file(variables: &[&str], equations: &[String]) -> String {
     format!("variables = {variables:?}\nparameters = 'a, b'\nequations = {equations:?}\n")
 }
 
