@@ -30,11 +30,11 @@ need_build_tools() {
     fi
 }
 
-# Singular, msolve and Snakemake, which the tests compare with or run, software GPU drivers, and the
-# headers with which the benchmark `radeon` reaches Mesa's compiler.
+# Singular, 4ti2, msolve and Snakemake, which the tests compare with or run, software GPU drivers, and
+# the headers with which the benchmark `radeon` reaches Mesa's compiler.
 need_test_tools() {
     local peers=$root/target/peers
-    need_packages singular-ui singular-modules singular-data python3-venv \
+    need_packages singular-ui singular-modules singular-data 4ti2 python3-venv \
         mesa-vulkan-drivers libvulkan1 libvulkan-dev libegl1 libegl-mesa0 libgl1-mesa-dri
     if [ ! -x "$peers/tools/msolve" ] || ! "$peers/tools/snakemake" --version >/dev/null 2>&1; then
         python3 -m venv --clear "$peers"

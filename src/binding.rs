@@ -126,7 +126,8 @@ with_kinds!(storable);
 /// A result in terms that any algebra can evaluate. Polynomials are in the linear `forms`.
 pub struct Expression {
     pub forms: Vec<Vec<i64>>,
-    /// The coefficients of the kept variable's powers, the arguments of `generic`, or just one.
+    /// The coefficients of the kept variable's powers, the arguments of `generic`, the generators of an
+    /// ideal, or just one.
     pub products: Vec<Product>,
     /// D_N, and the power of S that multiplies it.
     pub generic: Option<(Vec<Term>, i64)>,
@@ -147,6 +148,10 @@ impl Stored {
         let (products, generic) = match self.0.outline().shape {
             Shape::Coefficients(eliminant) => (all(&eliminant.coefficients)?, None),
             Shape::Polynomial(_, f) => (vec![(1.into(), 0, vec![(listed(f, &[])?, 1)])], None),
+            Shape::List(generators) => {
+                let single = |f| Ok((1.into(), 0, vec![(listed(f, &[])?, 1)]));
+                (generators.iter().map(single).collect::<Result<_>>()?, None)
+            }
             Shape::Product(product) => {
                 let parts = product.parts.iter();
                 let powers = parts.map(|part| Ok((listed(part.polynomial, &[])?, part.power)));

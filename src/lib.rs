@@ -56,7 +56,7 @@ pub use error::{Error, Result};
 pub use problem::Problem;
 pub use result::export::Format;
 pub use result::{
-    DataDiscriminant, Discriminant, Eliminant, Factorization, IrreducibleFactor, Wall,
+    DataDiscriminant, Discriminant, Eliminant, Factorization, Invariants, IrreducibleFactor, Wall,
 };
 pub use rug::Rational;
 pub use tasks::answer::{Point, Solutions, solve, solve_all};
@@ -67,7 +67,9 @@ pub use tasks::discriminant::{DiscriminantForm, discriminant};
 pub use tasks::eliminate::{Structure, eliminate, structure};
 pub use tasks::estimate::Nature;
 pub use tasks::euler::euler_discriminant;
+pub use tasks::invariants::invariants;
 pub use tasks::ml_degree::ml_degree;
+pub use tasks::parametric::{ParametricBasis, parametric_basis};
 
 /// For this crate's own benchmarks and tests.
 #[cfg(feature = "cli")]
@@ -78,5 +80,6 @@ pub mod internal {
     pub use crate::cli::bench::shaders;
     pub use crate::cli::bench::stages::{Device, Model, Pivots};
     pub use crate::tasks::euler::euler_system;
+    pub use crate::tasks::invariants::peer_inputs;
     pub use crate::tasks::solve::msolve_input;
 }

@@ -19,18 +19,20 @@ from ._errors import TimeLimitError
 from ._native import ComputationError, EliminantError, InputError, LimitError, __version__
 from ._options import Options
 from ._picture import Picture, plot
-from ._polynomial import Polynomial, groebner_basis
+from ._polynomial import ParametricBasis, Polynomial, groebner_basis, parametric_basis
 from ._problem import Problem, Structure, ml_degree, structure
 from ._results import (
     DataDiscriminant,
     Discriminant,
     Eliminant,
     Factorization,
+    Invariants,
     IrreducibleFactor,
     data_discriminant,
     discriminant,
     eliminate,
     euler_discriminant,
+    invariants,
     load,
 )
 from ._solving import Batch, Point, Solutions, solve, solve_batch
@@ -46,9 +48,11 @@ __all__ = [
     "EliminantError",
     "Factorization",
     "InputError",
+    "Invariants",
     "IrreducibleFactor",
     "LimitError",
     "Options",
+    "ParametricBasis",
     "Picture",
     "Point",
     "Polynomial",
@@ -63,8 +67,10 @@ __all__ = [
     "eliminate",
     "euler_discriminant",
     "groebner_basis",
+    "invariants",
     "load",
     "ml_degree",
+    "parametric_basis",
     "plot",
     "solve",
     "solve_batch",

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from ._native import InputError
 from ._numbers import Number, any_length
 from ._options import Options
-from ._problem import Problem, modulus
+from ._problem import Input, Problem, as_problem, modulus
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -138,6 +138,41 @@ def groebner_basis(
     basis = system._native.groebner_basis(order, eliminate, characteristic, options)
     names = tuple(system.variables)
     return [Polynomial(names, terms, system._symbols) for terms in basis]
+
+
+@dataclass(frozen=True)
+class ParametricBasis:
+    """A reduced basis over the field of the parameters, with each element's denominator cleared.
+
+    If `sufficient`, it specializes wherever none of the `conditions` vanishes. Otherwise that is only
+    known to be necessary.
+    """
+
+    elements: list[Polynomial]
+    conditions: list[Polynomial]
+    sufficient: bool
+
+
+def parametric_basis(
+    system: Input,
+    *,
+    order: Literal["grevlex", "lex"] = "grevlex",
+    eliminate: int = 0,
+    **options: Unpack[Options],
+) -> ParametricBasis:
+    """As `groebner_basis`, for a system whose coefficients are rational functions of its parameters.
+
+    >>> parametric_basis(Problem(variables="x, y", parameters="a", equations=["a x = y", "x y = 1"]))
+    ParametricBasis(elements=[x*a - y, y^2 - a], conditions=[a], sufficient=True)
+    """
+    system = as_problem(system)
+    elements, conditions, sufficient = system._native.parametric_basis(order, eliminate, options)
+    names, parameters = (*system.variables, *system.parameters), tuple(system.parameters)
+    return ParametricBasis(
+        [Polynomial(names, terms, system._symbols) for terms in elements],
+        [Polynomial(parameters, terms, system._symbols) for terms in conditions],
+        sufficient,
+    )
 
 
 def _lifted(equation: Any) -> Any:

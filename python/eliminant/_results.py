@@ -22,7 +22,16 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 Format = Literal[
-    "text", "expanded", "json", "maple", "macaulay2", "singular", "sage", "mathematica", "latex"
+    "text",
+    "expanded",
+    "json",
+    "maple",
+    "macaulay2",
+    "singular",
+    "sage",
+    "mathematica",
+    "latex",
+    "model",
 ]
 
 Wall = Literal["jacobian", "infinity", "zero"]
@@ -201,6 +210,65 @@ class Factorization(_Result):
         return self._values(data)[0]
 
 
+class Invariants(_Result):
+    """Minimal generators of a model's ideal, up to its `degree`."""
+
+    @property
+    def dimension(self) -> int:
+        """The number of the model's free parameters."""
+        return int(self.report["dimension"])
+
+    @property
+    def complete(self) -> bool:
+        """Whether they are known to generate the whole ideal."""
+        return bool(self.report["complete"])
+
+    @cached_property
+    def generators(self) -> list[Polynomial]:
+        """By ascending degree. If they would be long, they are in the report's `forms` T1, T2, .."""
+        names, products = tuple(self.report["variables"]), self._native.expression()["products"]
+        if self.report.get("forms"):
+            names = tuple(f"T{k + 1}" for k in range(len(names)))
+        return [Polynomial(names, powers[0][0], self._symbols) for _, _, powers in products]
+
+    def evaluate(self, point: Any) -> list[Number]:
+        """The exact value of each generator."""
+        return self._values(point)
+
+    def to_sympy(self) -> list[Any]:
+        """The generators as SymPy expressions."""
+        forms = self._forms(sympy_symbols(self.report["variables"], self._symbols))
+        return [generator.to_sympy(forms) for generator in self.generators]
+
+    def to_sage(self) -> Any:
+        """As an ideal of Sage."""
+        ring = sage_ring(self.report["variables"])
+        forms = self._forms(list(ring.gens()))
+        return ring.ideal([ring(generator.to_sage()(*forms)) for generator in self.generators])
+
+    def to_problem(self) -> Problem:
+        """The model that these invariants define."""
+        return Problem.parse(self.text("model"))
+
+    def _forms(self, symbols: list[Any]) -> list[Any]:
+        rows = self.report.get("forms")
+        return [sum(c * p for c, p in zip(row, symbols) if c) for row in rows] if rows else symbols
+
+
+def invariants(problem: Input, degree: int | None = None, **options: Unpack[Options]) -> Invariants:
+    """Minimal generators of the ideal of a parametrized, toric, log-linear or Gaussian model.
+
+    Without a `degree`, it goes on while that is cheap.
+
+    >>> invariants(Problem(graph=[[1, 2], [2, 3]])).generators
+    [s12*s23 - s13*s22]
+    """
+    if degree is not None and degree < 1:
+        raise _native.InputError("the degree must be at least 1")
+    problem = as_problem(problem)
+    return Invariants(problem._native.invariants(degree, options), problem._symbols)
+
+
 def eliminate(
     problem: Input,
     variable: Any = None,
@@ -299,13 +367,17 @@ def discriminant(
     return Discriminant(eliminant._native.discriminant(form, options), eliminant._symbols)
 
 
-def load(path: str | PathLike[str]) -> Eliminant | DataDiscriminant | Discriminant | Factorization:
+def load(
+    path: str | PathLike[str],
+) -> Eliminant | DataDiscriminant | Discriminant | Factorization | Invariants:
     """Opens a `.elim` file. Its terms are read as they are needed."""
     native = _native.Stored.load(path)
     report = native.report()[0]
     kind = report["kind"]
     if "irreducible_factors" in report:
         return Factorization(native)
+    if kind == "invariants":
+        return Invariants(native)
     if kind == "eliminant":
         return Eliminant(native)
     return Discriminant(native) if kind == "discriminant" else DataDiscriminant(native)

@@ -39,7 +39,7 @@ names! {
     Format as "format":
         "text" => Text, "expanded" => Expanded, "json" => Json, "maple" => Maple,
         "macaulay2" => Macaulay2, "m2" => Macaulay2, "singular" => Singular, "sage" => Sage,
-        "mathematica" => Mathematica, "latex" => Latex, "tex" => Latex;
+        "mathematica" => Mathematica, "latex" => Latex, "tex" => Latex, "model" => Model;
     Layout as "layout":
         "rows" => Rows, "headed" => Headed, "table" => Table, "transposed" => Transposed,
         "long" => Long, "long-sorted" => LongSorted, "observations" => Observations;

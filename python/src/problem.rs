@@ -118,6 +118,26 @@ impl Problem {
         self.ask(keywords, eliminant::euler_discriminant).map(Stored::new)
     }
 
+    fn invariants(&self, degree: Option<u32>, keywords: &Bound<PyDict>) -> PyResult<Stored> {
+        self.ask(keywords, move |problem, options| eliminant::invariants(problem, degree, options))
+            .map(Stored::new)
+    }
+
+    fn parametric_basis(
+        &self,
+        order: &str,
+        eliminate: usize,
+        keywords: &Bound<PyDict>,
+    ) -> PyResult<(Vec<Terms>, Vec<Terms>, bool)> {
+        let order = named(order)?;
+        let basis = self.ask(keywords, move |system, options| {
+            eliminant::parametric_basis(system, order, eliminate, options)
+        })?;
+        let [elements, conditions] =
+            [basis.elements, basis.conditions].map(|all| all.into_iter().map(Terms).collect());
+        Ok((elements, conditions, basis.is_sufficient))
+    }
+
     fn solve(
         &self,
         rows: Vec<Vec<Exact>>,

@@ -18,6 +18,11 @@ pub struct LinearForms {
 }
 
 impl LinearForms {
+    /// Any independent forms, which have no [`Self::section`].
+    pub fn new(rows: Vec<Vec<i64>>) -> Self {
+        Self { rows }
+    }
+
     /// The data themselves.
     pub fn identity(data: usize) -> Self {
         Self { rows: (0..data).map(|i| (0..data).map(|j| i64::from(i == j)).collect()).collect() }

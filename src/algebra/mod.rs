@@ -4,6 +4,7 @@
 //! rationals. It uses the crate's error type and the SIMD kernels, and no other layer.
 
 pub mod arithmetic;
+pub mod automorphism;
 pub mod cone;
 pub mod factor;
 pub mod forms;

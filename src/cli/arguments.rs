@@ -238,7 +238,7 @@ impl Common {
             max_memory: self.limits.max_memory,
             progress: !self.quiet,
             verbose: self.verbose,
-            forbids_fallback: std::env::var_os("ELIMINANT_NO_FALLBACK").is_some(),
+            forbids_fallback: forbids_fallback(),
             ..Options::default()
         }
     }
@@ -259,4 +259,8 @@ pub fn check_output(output: &Path, input: &Path) -> Result<()> {
         )));
     }
     atomic::check_writable(output)
+}
+
+pub fn forbids_fallback() -> bool {
+    std::env::var_os("ELIMINANT_NO_FALLBACK").is_some()
 }

@@ -7,11 +7,11 @@ use serde_json::{Value, json};
 
 use super::arguments::{Common, check_output};
 use super::console;
-use crate::result::export::SHORT_TEXT;
 use crate::result::export::report::Report;
+use crate::result::export::{SHORT_TEXT, check_model_file};
 use crate::result::{AnyResult, atomic};
 use crate::tasks::stored::fit_for;
-use crate::{Error, Format, Options, Result};
+use crate::{Error, Format, Options, Problem, Result};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
@@ -27,6 +27,17 @@ pub struct Output {
 impl Output {
     /// Refuses now what would fail after the computation.
     pub fn check(&self, input: &Path) -> Result<()> {
+        self.check_as(input, None)
+    }
+
+    pub fn check_for_invariants(&self, input: &Path, problem: &Problem) -> Result<()> {
+        self.check_as(input, Some(problem))
+    }
+
+    fn check_as(&self, input: &Path, ideal_of: Option<&Problem>) -> Result<()> {
+        if self.chosen(ideal_of.is_some()) == Format::Model {
+            check_model_file(ideal_of)?;
+        }
         let Some(path) = self.file() else { return Ok(()) };
         if self.stores() && self.format.is_some() {
             let path = path.display();
@@ -43,7 +54,7 @@ impl Output {
     }
 
     pub fn deliver(&self, result: &AnyResult, common: &Common) -> Result<()> {
-        let format = self.format.or_else(|| self.file().and_then(format_of)).unwrap_or_default();
+        let format = self.chosen(result.is_ideal());
         let fit = fit_for(result, format, &common.options())?;
         match self.file() {
             Some(path) if self.stores() => result.save(path)?,
@@ -79,6 +90,13 @@ impl Output {
         })
     }
 
+    /// Any other result goes into a `.toml` file as text.
+    fn chosen(&self, is_ideal: bool) -> Format {
+        let by_name =
+            self.file().and_then(format_of).filter(|&format| is_ideal || format != Format::Model);
+        self.format.or(by_name).unwrap_or_default()
+    }
+
     fn file(&self) -> Option<&Path> {
         self.output.as_deref().filter(|path| *path != Path::new("-"))
     }
@@ -97,6 +115,7 @@ fn format_of(path: &Path) -> Option<Format> {
         "sage" | "py" => Format::Sage,
         "wl" | "m" => Format::Mathematica,
         "tex" => Format::Latex,
+        "toml" => Format::Model,
         _ => return None,
     })
 }

@@ -115,6 +115,11 @@ impl Problem {
         if let Form::Parametrized { names, .. } = &self.form { names } else { &[] }
     }
 
+    /// The number of distinct denominators.
+    pub(crate) fn reciprocals(&self) -> usize {
+        self.nonzero.len()
+    }
+
     /// The symbolic coefficients that have no value, which are the last parameters.
     pub(crate) fn constants(&self) -> &[String] {
         match self.form {

@@ -97,6 +97,7 @@ impl Content for DataDiscriminant {
             kind: Self::NOUN,
             heading: format!("{} of degree {}", self.wall.heading(), self.degree()),
             problem: &self.problem,
+            variables: &self.problem.parameters,
             forms: &self.forms,
             provenance: &self.provenance,
             eliminant: None,

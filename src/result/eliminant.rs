@@ -91,6 +91,7 @@ impl Content for Eliminant {
             kind: Self::NOUN,
             heading: format!("Eliminant of degree {degree} in {variable}"),
             problem: &self.problem,
+            variables: &self.problem.parameters,
             forms: &self.forms,
             provenance: &self.provenance,
             eliminant: Some(self),

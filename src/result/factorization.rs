@@ -187,6 +187,7 @@ impl Content for Factorization {
                 if count == 1 { "" } else { "s" }
             ),
             problem: &self.problem,
+            variables: &self.problem.parameters,
             forms: &self.forms,
             provenance: &self.provenance,
             eliminant: None,

@@ -66,7 +66,8 @@ impl AnyResult {
     fn layout(&self) -> (Vec<u8>, Vec<&Chunk>) {
         let mut saver = Saver::default();
         let Problem { name, source, .. } = self.problem();
-        let forms = (!self.forms().is_identity()).then(|| self.forms().clone());
+        let forms =
+            Some(self.forms().clone()).filter(|forms| !forms.is_identity() && !self.is_ideal());
         let header = Header {
             name: name.clone(),
             source: source.clone(),

@@ -7,7 +7,7 @@
 /// and joins this list; `tasks::stored` then asks how it is checked.
 macro_rules! with_kinds {
     ($callback:ident) => {
-        $callback!(Eliminant, DataDiscriminant, Discriminant, Factorization);
+        $callback!(Eliminant, DataDiscriminant, Discriminant, Factorization, Invariants);
     };
 }
 
@@ -19,6 +19,7 @@ mod eliminant;
 pub mod export;
 mod factorization;
 mod file;
+mod invariants;
 pub mod outline;
 pub mod restriction;
 mod storage;
@@ -38,6 +39,7 @@ pub(crate) use eliminant::Factored;
 pub use factorization::{Factorization, IrreducibleFactor};
 pub(crate) use factorization::{Subject, order_of};
 pub(crate) use file::is_result_file;
+pub use invariants::Invariants;
 pub(crate) use terms::terms;
 pub(crate) use with_kinds;
 

@@ -14,7 +14,8 @@ pub struct Outline<'a> {
     /// What the result is, in a line.
     pub heading: String,
     pub problem: &'a Problem,
-    /// What its polynomials are in.
+    /// The names of its unknowns, and the forms in those that its polynomials are in.
+    pub variables: &'a [String],
     pub forms: &'a LinearForms,
     pub provenance: &'a Provenance,
     /// The one that it is or belongs to.
@@ -35,6 +36,8 @@ pub enum Shape<'a> {
     Compact(&'a Eliminant),
     Polynomial(Symbol, &'a PackedPolynomial),
     Product(Product<'a>),
+    /// The generators of an ideal.
+    List(&'a [PackedPolynomial]),
 }
 
 /// The name that an export would like to give to a polynomial.
@@ -77,16 +80,18 @@ impl<'a> Outline<'a> {
                 eliminant.coefficients.iter().map(|a| &a.rest).collect()
             }
             Shape::Polynomial(_, polynomial) => vec![polynomial],
+            Shape::List(all) => all.iter().collect(),
             Shape::Product(product) => product.parts.iter().map(|part| part.polynomial).collect(),
         }
     }
 
-    /// The exact value at the data, or those of the coefficients.
+    /// The exact value at the data, or those of the coefficients or generators.
     pub fn evaluate(&self, data: &[Rational]) -> Result<Vec<Rational>> {
         self.problem.check_data(data)?;
         let point = self.forms.at_exactly(data);
         Ok(vec![match &self.shape {
             Shape::Coefficients(eliminant) => return eliminant.evaluate(data),
+            Shape::List(all) => return all.iter().map(|f| f.evaluate(&point)).collect(),
             // The same polynomial as S^e * D_N(B), and defined where S = 0 though e < 0.
             Shape::Compact(eliminant) => generic_discriminant::value(&eliminant.evaluate(data)?),
             Shape::Polynomial(_, polynomial) => polynomial.evaluate(&point)?,

@@ -42,6 +42,20 @@ fn samples() -> Vec<AnyResult> {
     let (subject, factors) = (Subject::Wall(Wall::Zero), [(polynomial.clone(), None)]);
     let factored =
         Factorization::new(&problem, subject, eliminant.forms.clone(), factors, provenance.clone());
+    samples.push(AnyResult::Invariants(Invariants {
+        problem: problem.clone(),
+        forms: LinearForms::new(vec![
+            vec![1, 1, 0, 0],
+            vec![1, -1, 0, 0],
+            vec![0, 0, 1, 0],
+            vec![0, 0, 2, 1],
+        ]),
+        generators: vec![polynomial.clone()],
+        dimension: 2,
+        degree: 3,
+        is_complete: false,
+        provenance: provenance.clone(),
+    }));
     samples.extend([AnyResult::Factorization(factored.unwrap()), AnyResult::Eliminant(eliminant)]);
     samples.push(AnyResult::DataDiscriminant(DataDiscriminant {
         problem,
@@ -134,6 +148,7 @@ fn forged_files_give_a_value_or_an_error_of_input() {
             }
             AnyResult::DataDiscriminant(result) => result.evaluate(&data).map(drop)?,
             AnyResult::Discriminant(result) => result.evaluate(&data).map(drop)?,
+            AnyResult::Invariants(result) => result.evaluate(&data).map(drop)?,
             AnyResult::Factorization(result) => result.evaluate(&data).map(drop)?,
         }
         Report::new(&result)?;

@@ -122,10 +122,10 @@ impl<'a> Task<'a> {
             Goal::DataDiscriminant => {
                 Self::DataDiscriminant(Box::new(Branching::plan(problem, run)?))
             }
-            Goal::EulerDiscriminant => {
-                let advice =
-                    "an Euler discriminant has no units; run `eliminant euler-discriminant` again";
-                return Err(Error::input(advice));
+            Goal::EulerDiscriminant | Goal::Basis { .. } => {
+                return Err(Error::input(
+                    "this job has no units of its own; run its command again",
+                ));
             }
             Goal::Wall { wall } => {
                 Self::DataDiscriminant(Box::new(Branching::of_wall(problem, *wall, run)?))

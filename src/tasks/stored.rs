@@ -5,6 +5,7 @@ use std::io::{BufWriter, Write};
 use super::data_discriminant::wall;
 use super::discriminant::{DiscriminantForm, discriminant};
 use super::eliminate::eliminate;
+use super::invariants::invariants;
 use super::verify;
 use crate::algebra::polynomial::Polynomial;
 use crate::result::{AnyResult, Subject, with_kinds};
@@ -19,6 +20,7 @@ pub fn check_afresh(result: &AnyResult, options: &Options) -> Result<()> {
         AnyResult::DataDiscriminant(result) => verify::data_discriminant(result, options),
         AnyResult::Discriminant(result) => verify::discriminant(result, options),
         AnyResult::Factorization(result) => verify::factorization(result, options),
+        AnyResult::Invariants(result) => verify::invariants(result, options),
     }
 }
 
@@ -46,6 +48,9 @@ pub fn fit_for(result: &AnyResult, format: Format, options: &Options) -> Result<
             DiscriminantForm::Expanded,
             &options,
         )?),
+        AnyResult::Invariants(result) => {
+            AnyResult::Invariants(invariants(&result.problem, Some(result.degree), &options)?)
+        }
         AnyResult::Factorization(result) => AnyResult::DataDiscriminant(match result.subject {
             Subject::Wall(kind) => wall(&result.problem, kind, &options)?,
             Subject::Euler { .. } => multiplied_out(result)?,

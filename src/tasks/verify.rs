@@ -5,13 +5,16 @@ use super::criterion;
 use super::data_discriminant::{Definition, confirms};
 use super::eliminate::Shape;
 use super::euler::Decline;
+use super::invariants;
 use crate::algebra::polynomial::PackedPolynomial;
 use crate::engine::factor::is_irreducible;
 use crate::engine::learn::Monic;
 use crate::engine::run::Run;
 use crate::problem::equations::System;
 use crate::result::Subject;
-use crate::{DataDiscriminant, Discriminant, Eliminant, Error, Factorization, Options, Result};
+use crate::{
+    DataDiscriminant, Discriminant, Eliminant, Error, Factorization, Invariants, Options, Result,
+};
 
 /// Checks a stored eliminant afresh.
 pub fn eliminant(result: &Eliminant, options: &Options) -> Result<()> {
@@ -94,6 +97,23 @@ pub fn factorization(result: &Factorization, options: &Options) -> Result<()> {
         };
         passes.then_some(()).ok_or_else(misplaced)
     })
+}
+
+/// Checks that stored invariants vanish on the model, and are as many as a new search finds.
+pub fn invariants(result: &Invariants, options: &Options) -> Result<()> {
+    result.generators.iter().try_for_each(|generator| check_normalized([generator].into_iter()))?;
+    if !Run::perform(options, None, |run| invariants::vanish(result, &mut run.random))? {
+        return Err(Error::failed("the result is wrong: a generator does not vanish on the model"));
+    }
+    let fresh = invariants::invariants(&result.problem, Some(result.degree), options)?;
+    let facts =
+        |one: &Invariants| (one.dimension, one.degrees(), one.is_complete && result.is_complete);
+    match facts(&fresh) == facts(result) {
+        true => Ok(()),
+        false => Err(Error::failed(
+            "the result is wrong: the model has another dimension, or other numbers of generators",
+        )),
+    }
 }
 
 /// Checks a stored discriminant afresh, and the eliminant that it belongs to.

@@ -31,8 +31,8 @@ mod tests;
 mod trace;
 
 pub use completed::Completed;
-pub use linear::{LoadedPivots, Reducer, Sparse, centred, positive};
-pub use race::race;
+pub use linear::{LoadedPivots, Reducer, RowSpace, Sparse, Vector, centred, positive, sparse};
+pub use race::{race, race_of_rounds};
 pub use rational::{
     First, Image, Method, PRIME_BITS, Plain, agreed, rational_basis, rational_reduced_basis,
 };
@@ -57,6 +57,19 @@ pub enum Order {
 }
 
 impl Order {
+    /// Sorts monomials as the order does.
+    pub fn key(self, exponents: &[u32]) -> Vec<i64> {
+        if let Self::Lexicographic(_) = self {
+            return exponents.iter().map(|&e| e.into()).collect();
+        }
+        let blocks: [&[u32]; 2] = exponents.split_at(self.eliminated()).into();
+        let grevlex = |block: &'_ [u32]| {
+            let reversed = block.iter().rev().map(|&e| -i64::from(e));
+            Vec::from_iter([-reversed.clone().sum::<i64>()].into_iter().chain(reversed))
+        };
+        blocks.map(grevlex).concat()
+    }
+
     pub fn eliminated(self) -> usize {
         match self {
             Self::Grevlex => 0,

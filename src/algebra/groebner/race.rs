@@ -15,6 +15,17 @@ use crate::{Error, Result};
 pub fn race<T>(
     ideals: &[(Ring, Vec<ModularPolynomial>)],
     limit: f64,
+    judge: impl FnMut(usize, Vec<ModularPolynomial>) -> Result<Option<T>>,
+) -> Result<Option<T>> {
+    race_of_rounds(ideals, limit, usize::MAX, judge)
+}
+
+/// A run is also dropped before a round of more pairs. Where most of them give new elements, as
+/// binomials do, updating the pairs costs far more than the matrices, which alone count as work.
+pub fn race_of_rounds<T>(
+    ideals: &[(Ring, Vec<ModularPolynomial>)],
+    limit: f64,
+    most_pairs: usize,
     mut judge: impl FnMut(usize, Vec<ModularPolynomial>) -> Result<Option<T>>,
 ) -> Result<Option<T>> {
     let settings = Settings { mode: Mode::Probabilistic, ..Settings::default() };
@@ -28,7 +39,12 @@ pub fn race<T>(
         let layout = field_widths(ring).get(entrant.overflows).map(|&bits| Layout::new(ring, bits));
         let layout = layout.ok_or_else(|| Error::failed("a degree reached 2^31 or more"))?;
         match entrant.advance(|| Run::new(ring.field, &layout, generators, &settings, Aim::Speed)) {
-            Ok(None) => {}
+            Ok(None) => {
+                if entrant.state.as_ref().is_some_and(|(_, round)| round.report.pairs > most_pairs)
+                {
+                    entrants.remove(place);
+                }
+            }
             Ok(Some(basis)) => {
                 entrants.remove(place);
                 if let Some(answer) = judge(index, basis)? {

@@ -3,12 +3,14 @@
 //! [`Quotient`] is written over any arithmetic, so that it can be recorded. [`Multiplication`] works
 //! modulo one prime with the vector kernels, and serves for thousands of solutions.
 
+mod conversion;
 mod lexicographic;
 mod multiplication;
 mod parametrization;
 mod sequences;
 mod staircase;
 
+pub use conversion::interreduced;
 pub use lexicographic::Lexicographic;
 pub use multiplication::{MAX_SOLUTIONS, Matrix, Multiplication, Points};
 pub use parametrization::Parametrization;

@@ -73,6 +73,12 @@ fn evaluate(result: &AnyResult, data: &[Rational]) -> Result<(String, Value)> {
         let object = json!({ "data": strings(data), "variable": variable, "coefficients": strings(&values) });
         return Ok((export::univariate(&values, variable), object));
     }
+    if result.is_ideal() {
+        return Ok((
+            strings(&values).join(" "),
+            json!({ "data": strings(data), "values": strings(&values) }),
+        ));
+    }
     let value = values[0].to_string();
     let mut object = json!({ "data": strings(data), "value": value });
     if let AnyResult::Factorization(factorization) = result {

@@ -27,7 +27,11 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self) -> Result<()> {
         self.common.start()?;
-        self.output.check(&self.result)?;
-        self.output.deliver(&AnyResult::load(&self.result)?, &self.common)
+        let result = AnyResult::load(&self.result)?;
+        match result.is_ideal() {
+            true => self.output.check_for_invariants(&self.result, result.problem())?,
+            false => self.output.check(&self.result)?,
+        }
+        self.output.deliver(&result, &self.common)
     }
 }

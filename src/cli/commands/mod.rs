@@ -12,6 +12,7 @@ mod euler_discriminant;
 mod eval;
 mod export;
 mod gb;
+mod invariants;
 mod ml_degree;
 mod models;
 mod plot;
@@ -58,6 +59,8 @@ pub enum Command {
     DataDiscriminant(data_discriminant::Arguments),
     /// Find the hypersurfaces of constants on which the ML degree drops
     EulerDiscriminant(euler_discriminant::Arguments),
+    /// Find minimal generators of a model's ideal
+    Invariants(invariants::Arguments),
     /// Evaluate a stored result at exact data
     Eval(eval::Arguments),
     /// Check a stored result against fresh Groebner bases, at new points modulo a new prime
@@ -103,6 +106,7 @@ impl Command {
             Self::Discriminant(arguments) => arguments.run(),
             Self::DataDiscriminant(arguments) => arguments.run(),
             Self::EulerDiscriminant(arguments) => arguments.run(),
+            Self::Invariants(arguments) => arguments.run(),
             Self::Eval(arguments) => arguments.run(),
             Self::Verify(arguments) => arguments.run(),
             Self::Export(arguments) => arguments.run(),

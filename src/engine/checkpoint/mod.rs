@@ -41,6 +41,10 @@ pub enum Goal {
         wall: Wall,
     },
     EulerDiscriminant,
+    /// Over the field of the parameters.
+    Basis {
+        order: String,
+    },
 }
 
 impl Job {
@@ -71,6 +75,9 @@ impl Job {
         if let Goal::Wall { wall } = self.goal {
             text += wall.description();
         }
+        if let Goal::Basis { order } = &self.goal {
+            text += &format!("basis {order}");
+        }
         if self.goal == Goal::EulerDiscriminant {
             text += "Euler discriminant";
         }
@@ -83,6 +90,7 @@ impl Job {
                 format!("the eliminant of {} in {variable} by the {method} method", self.name)
             }
             Goal::Wall { wall } => format!("the {} of {}", wall.description(), self.name),
+            Goal::Basis { .. } => format!("a Groebner basis of {}", self.name),
             Goal::EulerDiscriminant => format!("the Euler discriminant of {}", self.name),
             Goal::DataDiscriminant => format!("the data-discriminant of {}", self.name),
         }

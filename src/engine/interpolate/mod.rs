@@ -27,7 +27,7 @@ pub use atoms::{Atom, Recipe, atoms, explicit};
 pub use plan::{GridPlan, Plan, Points};
 pub use product::{Wanted, as_product, factor_candidates};
 pub use reduction::{Poles, Reduction};
-pub use structure::{Survey, in_forms, linear_forms};
+pub use structure::{Survey, in_forms, linear_forms, relations};
 pub use target::{Target, evaluator};
 
 use std::sync::Arc;

@@ -7,9 +7,9 @@ pub use monic::Monic;
 
 use rayon::prelude::*;
 
-use crate::algebra::arithmetic::primes;
-use crate::algebra::groebner::{self, Trace};
-use crate::algebra::quotient::Quotient;
+use crate::algebra::arithmetic::{Field, primes};
+use crate::algebra::groebner::{self, Order, Trace};
+use crate::algebra::quotient::{self, Fiber, Quotient};
 use crate::engine::tape::{Graph, Recorder, Value, record};
 use crate::problem::equations::{Arrangement, System};
 use crate::{Error, Result};
@@ -39,6 +39,45 @@ impl Learned {
     /// As [`Self::new`], in an order that suits the eliminant of one variable.
     pub fn keeping(system: &System, variable: usize, random: &mut fastrand::Rng) -> Result<Self> {
         Self::unconfirmed(system, Arrangement::keeping(system, variable), random)?.confirmed(random)
+    }
+
+    /// For an ideal of any dimension, with the unknowns as they are numbered.
+    pub fn in_order(system: &System, order: Order, random: &mut fastrand::Rng) -> Result<Self> {
+        let arrangement =
+            Arrangement { order, ..Arrangement::new(system, (0..system.unknowns).collect()) };
+        Self::unconfirmed(system, arrangement, random)?.confirmed(random)
+    }
+
+    /// Whether there are solutions, and few enough for linear algebra in the quotient.
+    pub fn is_finite(&self) -> bool {
+        let (size, field) = (self.arrangement.ranking.len(), Field::new(2));
+        let leads = self
+            .trace
+            .basis
+            .iter()
+            .map(|&index| vec![(self.trace.supports[index][..size].to_vec(), 1)]);
+        matches!(Fiber::new(&field, size, leads.collect()), Ok(Fiber::Finite(_)))
+    }
+
+    /// Records `program` on a minimal basis in the ranked unknowns, for general parameters.
+    pub fn record_basis(
+        &self,
+        random: &mut fastrand::Rng,
+        mut program: impl FnMut(&Recorder, Vec<quotient::Monic<Value>>) -> Option<Vec<Value>>,
+    ) -> Option<Graph> {
+        record(self.parameters, random, |recorder, parameters| {
+            let size = self.arrangement.ranking.len();
+            let terms = |(support, values): (&[u32], Vec<_>)| {
+                support.chunks(size).map(<[_]>::to_vec).zip(values).collect()
+            };
+            program(
+                recorder,
+                matrices::replay(recorder, &self.arrangement, &self.trace, parameters)?
+                    .into_iter()
+                    .map(terms)
+                    .collect(),
+            )
+        })
     }
 
     /// Records `program` on the quotient ring and the parameters, for general parameters.

@@ -13,6 +13,7 @@ pub struct Arrangement {
     pub ranking: Vec<usize>,
     /// How many of the first in the ranking are eliminated.
     pub eliminated: usize,
+    pub order: Order,
     /// For each equation, its monomials in the ranked unknowns, with their coefficients.
     pub equations: Vec<Vec<(Vec<u32>, Polynomial)>>,
 }
@@ -38,13 +39,12 @@ impl Arrangement {
         let equations = system.equations.iter().map(terms).collect();
         let eliminated =
             if system.free_multipliers { system.unknowns - system.variables } else { 0 };
-        Self { ranking, eliminated, equations }
+        let order = if eliminated == 0 { Order::Grevlex } else { Order::Eliminate(eliminated) };
+        Self { ranking, eliminated, order, equations }
     }
 
     pub fn ring(&self, field: Field) -> Ring {
-        let order =
-            if self.eliminated == 0 { Order::Grevlex } else { Order::Eliminate(self.eliminated) };
-        Ring { field, variables: self.ranking.len(), order }
+        Ring { field, variables: self.ranking.len(), order: self.order }
     }
 
     pub fn generators(&self, field: &Field, point: &[u32]) -> Vec<ModularPolynomial> {

@@ -18,7 +18,7 @@ pub use arrangement::Arrangement;
 pub use derived::images;
 pub use gaussian::triangle_index;
 pub use lagrange::normalization;
-pub use trial::SECOND;
+pub use trial::{SECOND, basis_within};
 
 use std::sync::Arc;
 

@@ -9,7 +9,8 @@ use super::source::{Fault, Parsed, Source, quoted};
 use super::{limits, names};
 use crate::algebra::arithmetic::primes::is_prime;
 use crate::algebra::polynomial::Polynomial;
-use crate::{Error, Result};
+use crate::problem::Form;
+use crate::{Error, Problem, Result};
 
 #[derive(Debug)]
 pub struct Ideal {
@@ -21,6 +22,31 @@ pub struct Ideal {
 }
 
 impl Ideal {
+    /// In the reciprocals of a system's denominators, its variables, and its parameters.
+    pub fn of_system(problem: &Problem) -> Result<Self> {
+        if !matches!(problem.form, Form::Equations) {
+            return Err(Error::input(format!(
+                "{} is no system of `variables` and `equations`",
+                problem.name
+            )));
+        }
+        let (hidden, names) =
+            (problem.reciprocals(), [&problem.variables[..], &problem.parameters].concat());
+        let moved = |f: &Polynomial| {
+            f.renamed(hidden + names.len(), |index| (index + hidden) % (hidden + names.len()))
+        };
+        let inverses = problem.nonzero.iter().enumerate().map(|(z, f)| {
+            &(&moved(f) * &Polynomial::variable(hidden + names.len(), z))
+                - &Polynomial::constant(hidden + names.len(), 1)
+        });
+        let generators = problem.polynomials.iter().map(moved).chain(inverses).collect();
+        Ok(Self {
+            variables: [vec![String::new(); hidden], names].concat(),
+            characteristic: 0,
+            generators,
+        })
+    }
+
     /// With the checks that a file passes, and variables without names.
     pub fn new(variables: usize, modulus: u32, generators: Vec<Polynomial>) -> Result<Self> {
         let characteristic = characteristic(&modulus.to_string()).map_err(Error::input)?;
@@ -51,6 +77,23 @@ pub fn read(path: &Path) -> Result<Ideal> {
     from_source(&Source::read(path)?)
 }
 
+/// What `gb` takes.
+pub enum Generators {
+    Ideal(Ideal),
+    System(Box<Problem>),
+}
+
+/// A system if the file is TOML, or some of its variables are parameters.
+pub fn read_generators(path: &Path, parameters: &[String]) -> Result<Generators> {
+    let source = Source::read(path)?;
+    let is_document =
+        Source::lines(&source.text).next().is_some_and(|(_, line)| line.contains('='));
+    match is_document || !parameters.is_empty() {
+        true => Problem::read_any(source, parameters).map(Box::new).map(Generators::System),
+        false => from_source(&source).map(Generators::Ideal),
+    }
+}
+
 /// As [`read`], from the text of a file with this name.
 pub fn parse(name: &str, text: &str) -> Result<Ideal> {
     from_source(&Source::new(name, text))
@@ -72,7 +115,9 @@ pub(super) fn as_document(source: &Source, parameters: &[String]) -> Result<Stri
     let ideal = ideal(&source.text, limits::DEGREE).map_err(|fault| source.error(fault))?;
     let refuse = |cause: &str| Err(Error::input(format!("{}: {cause}", source.name)));
     if ideal.characteristic != 0 {
-        return refuse("the characteristic must be 0; only `gb` and `msolve` work modulo a prime");
+        return refuse(
+            "the characteristic must be 0; only `gb` and `msolve` work modulo a prime, and without parameters",
+        );
     }
     // The command line may have split `a[1,2]` at its comma.
     let parameters = Source::new("--parameters", &parameters.join(","));

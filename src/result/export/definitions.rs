@@ -21,7 +21,7 @@ const LOADABLE_TERMS: f64 = 1e8;
 pub fn write(result: &AnyResult, format: Format, out: &mut dyn Write) -> Result<()> {
     let outline = result.outline();
     let problem = outline.problem;
-    let mut users: Vec<&str> = problem.parameters.iter().map(String::as_str).collect();
+    let mut users: Vec<&str> = outline.variables.iter().map(String::as_str).collect();
     if let Shape::Coefficients(eliminant) = outline.shape {
         users.push(eliminant.variable_name());
     }
@@ -34,7 +34,7 @@ pub fn write(result: &AnyResult, format: Format, out: &mut dyn Write) -> Result<
     for (old, new) in renamed {
         script.comment(&format!("{new} stands for {old}"))?;
     }
-    let (data, kept) = variables.split_at(problem.parameters.len());
+    let (data, kept) = variables.split_at(outline.variables.len());
     let Coordinates { names, defined } = Coordinates::new(outline.forms, data, &mut script.names);
     let degree =
         outline.polynomials().iter().map(|polynomial| polynomial.degree()).max().unwrap_or(0);
@@ -45,6 +45,7 @@ pub fn write(result: &AnyResult, format: Format, out: &mut dyn Write) -> Result<
         Shape::Coefficients(eliminant) => writer.eliminant(eliminant, &kept[0])?,
         Shape::Compact(eliminant) => writer.compact(&Compact::new(eliminant)?)?,
         Shape::Polynomial(symbol, polynomial) => writer.single(symbol, polynomial)?,
+        Shape::List(generators) => writer.ideal(generators)?,
         Shape::Product(product) => writer.product(product)?,
     }
     writer.script.end()
@@ -162,6 +163,17 @@ impl Definitions<'_> {
         let product =
             self.notation.product(powers[skipped..].iter().map(|(base, e)| (&**base, *e)));
         self.script.define_product(&name, &product)
+    }
+
+    fn ideal(&mut self, generators: &[PackedPolynomial]) -> Result<()> {
+        // Generators have linear forms only if they are too long without.
+        self.declare(&[], &[], false)?;
+        let define = |(generator, number): (_, usize)| {
+            self.polynomial(&Symbol::new(format!("g{number}")), generator)
+        };
+        let names: Vec<_> = generators.iter().zip(1..).map(define).collect::<Result<_>>()?;
+        let name = self.script.names.fresh("I");
+        self.script.define_ideal(&name, &names)
     }
 
     fn define_sum(&mut self, name: &str) -> Result<()> {

@@ -13,11 +13,11 @@ use crate::result::outline::{Outline, Product, Shape};
 use crate::result::{AnyResult, Factored};
 
 pub fn write(result: &AnyResult, out: &mut dyn Write) -> Result<()> {
-    let Outline { kind, problem, forms, fields: own, shape, .. } = result.outline();
+    let Outline { kind, variables, forms, fields: own, shape, .. } = result.outline();
     write!(out, "{{")?;
     // In version 2, exponents belong to linear forms.
     let version = if forms.is_identity() { 1 } else { 2 };
-    fields(json!({ "version": version, "kind": kind, "parameters": problem.parameters }), out)?;
+    fields(json!({ "version": version, "kind": kind, "parameters": variables }), out)?;
     if version == 2 {
         fields(json!({ "forms": forms }), out)?;
     }
@@ -26,6 +26,9 @@ pub fn write(result: &AnyResult, out: &mut dyn Write) -> Result<()> {
         Shape::Coefficients(eliminant) => coefficients(&eliminant.coefficients, out)?,
         Shape::Compact(eliminant) => compact(&Compact::new(eliminant)?, out)?,
         Shape::Polynomial(_, polynomial) => terms(polynomial, out)?,
+        Shape::List(all) => {
+            list("generators", all.iter().map(|f| (json!({ "degree": f.degree() }), f)), out)?
+        }
         Shape::Product(Product { key, parts, .. }) => {
             list(key, parts.into_iter().map(|part| (part.fields, part.polynomial)), out)?
         }

@@ -5,6 +5,7 @@ pub(crate) mod coordinates;
 mod definitions;
 mod expanded;
 mod json;
+mod model;
 mod names;
 pub(crate) mod report;
 mod script;
@@ -19,6 +20,7 @@ use std::io::{self, Write};
 use crate::result::AnyResult;
 use crate::result::outline::Shape;
 use crate::{Error, Result};
+pub(crate) use model::check as check_model_file;
 use sum::Notation;
 
 /// Longer text is of no use on a terminal or inside a report.
@@ -50,6 +52,9 @@ pub enum Format {
     /// A whole LaTeX document
     #[cfg_attr(feature = "cli", value(alias = "tex"))]
     Latex,
+    /// For invariants: a model file that the other commands read
+    #[cfg_attr(feature = "cli", value(alias = "toml"))]
+    Model,
 }
 
 impl Format {
@@ -75,6 +80,7 @@ impl AnyResult {
         match format {
             Format::Json => json::write(self, out),
             Format::Expanded => self.write_expanded(out),
+            Format::Model => model::write(&self.outline(), out),
             _ => definitions::write(self, format, out),
         }
     }
@@ -84,20 +90,29 @@ impl AnyResult {
         within(limit, |out| self.write(format, out))
     }
 
+    pub fn is_ideal(&self) -> bool {
+        matches!(self.outline().shape, Shape::List(_))
+    }
+
     pub fn is_multiplied_out(&self) -> bool {
-        let is_sum = matches!(self.outline().shape, Shape::Coefficients(_) | Shape::Polynomial(..));
+        let is_sum = matches!(
+            self.outline().shape,
+            Shape::Coefficients(_) | Shape::Polynomial(..) | Shape::List(_)
+        );
         is_sum && self.forms().is_identity()
     }
 
     fn write_expanded(&self, out: &mut dyn Write) -> Result<()> {
-        let polynomial = match (self.is_multiplied_out(), self.outline().shape) {
-            (true, Shape::Coefficients(eliminant)) => return expanded::write(eliminant, out),
-            (true, Shape::Polynomial(_, polynomial)) => polynomial,
-            _ => return Err(Error::input("this result has to be multiplied out first")),
-        };
-        let variables = &self.problem().parameters;
-        Notation { format: Format::Expanded, variables }.write_polynomial(polynomial, out)?;
-        Ok(writeln!(out)?)
+        let outline = self.outline();
+        match (self.is_multiplied_out(), &outline.shape) {
+            (true, Shape::Coefficients(eliminant)) => expanded::write(eliminant, out),
+            (true, _) => outline.polynomials().into_iter().try_for_each(|polynomial| {
+                Notation { format: Format::Expanded, variables: outline.variables }
+                    .write_polynomial(polynomial, out)?;
+                Ok(writeln!(out)?)
+            }),
+            _ => Err(Error::input("this result has to be multiplied out first")),
+        }
     }
 }
 

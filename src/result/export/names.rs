@@ -75,7 +75,7 @@ impl Names {
 
 fn spell(format: Format, name: &str) -> String {
     match format {
-        Format::Text | Format::Expanded | Format::Json => name.to_owned(),
+        Format::Text | Format::Expanded | Format::Json | Format::Model => name.to_owned(),
         Format::Latex => latex(name),
         Format::Maple | Format::Singular | Format::Sage => parts(name).join("_"),
         // An underscore is an operator in both.

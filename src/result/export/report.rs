@@ -35,14 +35,26 @@ impl Report {
             Shape::Coefficients(eliminant) => report.eliminant(eliminant),
             Shape::Compact(eliminant) => report.compact(&Compact::new(eliminant)?, eliminant)?,
             Shape::Polynomial(..) => {}
+            Shape::List(generators) => {
+                let users = Vec::from_iter(outline.variables.iter().map(String::as_str));
+                let names = Coordinates::new(
+                    outline.forms,
+                    outline.variables,
+                    &mut Names::new(Format::Text, &users).0,
+                )
+                .names;
+                let texts = generators
+                    .iter()
+                    .map(|f| Notation { format: Format::Expanded, variables: &names }.text(f));
+                report.record(
+                    json!({ "variables": names, "generators": texts.collect::<Result<Vec<_>>>()? }),
+                );
+            }
             Shape::Product(product) => report.product(product, &outline)?,
         }
         if !result.forms().is_identity() {
             report.record(json!({ "forms": result.forms() }));
-            report.lines.push((
-                "written in",
-                format!("{} linear forms of the data", result.forms().count()),
-            ));
+            report.lines.push(("written in", format!("{} linear forms", result.forms().count())));
         }
         let polynomials = outline.polynomials();
         let terms: u64 = polynomials.iter().map(|polynomial| polynomial.terms()).sum();

@@ -128,6 +128,26 @@ impl<'a> Script<'a> {
         Ok(writeln!(self.out, "{statement}")?)
     }
 
+    /// Text and LaTeX have the generators alone.
+    pub fn define_ideal(&mut self, name: &str, generators: &[String]) -> Result<()> {
+        let (ring, list) = (
+            &self.ring,
+            Vec::from_iter(generators.chunks(16).map(|line| line.join(", "))).join(",\n"),
+        );
+        let statement = match self.format {
+            Format::Singular => {
+                format!("ideal {name} = {}", if list.is_empty() { "0" } else { &list })
+            }
+            Format::Macaulay2 if list.is_empty() => format!("{name} = ideal(0_{ring})"),
+            Format::Macaulay2 => format!("{name} = ideal({list})"),
+            Format::Sage => format!("{name} = {ring}.ideal([{list}])"),
+            Format::Maple => format!("{name} := [{list}]"),
+            Format::Mathematica => format!("{name} = {{{list}}}"),
+            _ => return Ok(()),
+        };
+        Ok(writeln!(self.out, "{statement}{}", self.terminator())?)
+    }
+
     fn terminator(&self) -> &'static str {
         match self.format {
             Format::Singular | Format::Macaulay2 | Format::Mathematica => ";",

@@ -79,6 +79,12 @@ impl Notation<'_> {
         rows.iter().map(|row| row.iter().map(entry).collect()).collect()
     }
 
+    pub fn text(self, polynomial: &PackedPolynomial) -> Result<String> {
+        let mut text = Vec::new();
+        self.write_polynomial(polynomial, &mut text)?;
+        Ok(String::from_utf8_lossy(&text).into_owned())
+    }
+
     pub fn write_polynomial(
         self,
         polynomial: &PackedPolynomial,

@@ -2,6 +2,7 @@
 
 pub mod estimates;
 pub mod harness;
+pub mod ideals;
 mod systems;
 mod tables;
 mod walls;

@@ -9,6 +9,7 @@ mod in_turn;
 mod panels;
 mod reducer;
 mod row;
+mod space;
 mod sparse;
 
 use std::iter::zip;
@@ -18,6 +19,7 @@ use eliminant_kernels::rows::{Block, LANES, Plan, Rows};
 
 pub use in_turn::{InTurn, Turn};
 pub use reducer::{LoadedPivots, Reducer};
+pub use space::{RowSpace, Vector, sparse};
 
 use super::settings::{Aim, Mode, Settings};
 use crate::Result;

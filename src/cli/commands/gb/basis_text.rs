@@ -21,7 +21,10 @@ pub fn write(
     part: Part,
     answer: &Answer,
 ) -> io::Result<()> {
-    write_header(output, ideal, order, part, answer)?;
+    let title =
+        if let Answer::Leads(_) = answer { "Leading ideal" } else { "Reduced Groebner basis" };
+    write_ring(output, ideal, order, part, title, answer.len())?;
+    writeln!(output, "#---")?;
     write_list(output, ideal, answer)
 }
 
@@ -65,20 +68,18 @@ pub fn write_list(output: &mut dyn Write, ideal: &Ideal, answer: &Answer) -> io:
     writeln!(output, "{}]:", if length == 0 { "[0" } else { "" })
 }
 
-fn write_header(
+/// The header, without its last line.
+pub fn write_ring(
     output: &mut dyn Write,
     ideal: &Ideal,
     order: Order,
     part: Part,
-    answer: &Answer,
+    title: &str,
+    length: usize,
 ) -> io::Result<()> {
     // The elimination ideal lives in the ring of the remaining variables.
     let (dropped, block) =
         if part == Part::Whole { (0, order.eliminated()) } else { (order.eliminated(), 0) };
-    let title = match answer {
-        Answer::Leads(_) => "Leading ideal",
-        _ => "Reduced Groebner basis",
-    };
     let grevlex = "graded reverse lexicographical";
     let order = match (order, block) {
         (Order::Lexicographic(_), _) => "lexicographical".into(),
@@ -86,7 +87,7 @@ fn write_header(
         (_, 1) => format!("eliminating first variable, blocks: {grevlex}"),
         _ => format!("eliminating first {block} variables, blocks: {grevlex}"),
     };
-    let length = match answer.len() {
+    let length = match length {
         1 => "1 element".into(),
         length => format!("{length} elements sorted by increasing leading monomials"),
     };
@@ -94,11 +95,11 @@ fn write_header(
     writeln!(output, "#field characteristic: {}", ideal.characteristic)?;
     writeln!(output, "#variable order:       {}", ideal.variables[dropped..].join(", "))?;
     writeln!(output, "#monomial order:       {order}")?;
-    writeln!(output, "#length of basis:      {length}\n#---")
+    writeln!(output, "#length of basis:      {length}")
 }
 
 /// Each power with a `*` before it.
-fn factors(names: &[String], exponents: &[u32], shows_first_powers: bool) -> Vec<u8> {
+pub fn factors(names: &[String], exponents: &[u32], shows_first_powers: bool) -> Vec<u8> {
     let mut text = Vec::with_capacity(6 * exponents.len());
     for (name, &exponent) in zip(names, exponents).filter(|(_, exponent)| **exponent > 0) {
         text.push(b'*');
@@ -130,16 +131,21 @@ fn modular(text: &mut Vec<u8>, monomials: &[Vec<u8>], (numbers, coefficients): &
 
 fn rational(text: &mut Vec<u8>, monomials: &[Vec<u8>], (numbers, coefficients): &Terms<Integer>) {
     for (place, (&number, coefficient)) in zip(numbers, coefficients).enumerate() {
-        if *coefficient < 0 || place > 0 {
-            text.push(if *coefficient < 0 { b'-' } else { b'+' });
-        }
-        let monomial = &monomials[number as usize];
-        match monomial.get(1..) {
-            Some(bare) if *coefficient.as_abs() == 1 => text.extend_from_slice(bare),
-            _ => {
-                decimal::push_magnitude(text, coefficient);
-                text.extend_from_slice(monomial);
-            }
+        push_term(text, place == 0, coefficient, &monomials[number as usize]);
+    }
+}
+
+/// The monomial is as [`factors`] writes it.
+#[inline]
+pub fn push_term(text: &mut Vec<u8>, is_first: bool, coefficient: &Integer, monomial: &[u8]) {
+    if *coefficient < 0 || !is_first {
+        text.push(if *coefficient < 0 { b'-' } else { b'+' });
+    }
+    match monomial.get(1..) {
+        Some(bare) if *coefficient.as_abs() == 1 => text.extend_from_slice(bare),
+        _ => {
+            decimal::push_magnitude(text, coefficient);
+            text.extend_from_slice(monomial);
         }
     }
 }

@@ -43,7 +43,7 @@ const UNSUPPORTED: [(Name, &str, Option<&str>); 4] = [
 #[derive(clap::Args)]
 #[command(args = foreign_flags())]
 pub struct Flags {
-    /// The system, in msolve's format
+    /// The system, in msolve's format. `gb` also takes a system's TOML file
     #[arg(short, long, required = true)]
     file: Option<PathBuf>,
     /// Write here instead of to standard output
@@ -110,12 +110,41 @@ fn foreign_flags() -> Vec<clap::Arg> {
 impl Flags {
     /// Reads the ideal, and gives it to `body` on a thread of the pool, so that -t counts all work.
     pub fn with_ideal(&self, body: impl FnOnce(Ideal) -> Result<()> + Send) -> Result<()> {
+        self.prepare()?;
+        self.on_threads(msolve::read(self.file())?, body)
+    }
+
+    /// What comes before the file is read.
+    pub fn prepare(&self) -> Result<()> {
         drivers::prepare(self.backend, &self.devices);
         self.limits.enforce()?;
-        if let Some(output) = &self.output_file {
-            arguments::check_output(output, self.file())?;
+        self.output_file.iter().try_for_each(|output| arguments::check_output(output, self.file()))
+    }
+
+    /// For the driver of interpolation.
+    pub fn options(&self, work_dir: Option<PathBuf>) -> Options {
+        Options {
+            backend: self.backend,
+            devices: self.devices.clone(),
+            seed: self.seed.and_then(|seed| u64::try_from(seed).ok()),
+            work_dir,
+            max_memory: self.limits.max_memory,
+            progress: !self.quiet,
+            verbose: self.verbose > 0,
+            forbids_fallback: arguments::forbids_fallback(),
+            ..Options::default()
         }
-        let ideal = msolve::read(self.file())?;
+    }
+
+    pub fn start_threads(&self) -> Result<()> {
+        arguments::start_threads(Some(self.threads.into()))
+    }
+
+    pub fn on_threads(
+        &self,
+        ideal: Ideal,
+        body: impl FnOnce(Ideal) -> Result<()> + Send,
+    ) -> Result<()> {
         let (eliminated, variables) = (self.elimination, ideal.variables.len());
         if eliminated >= variables {
             let file = self.file().display();
@@ -123,7 +152,7 @@ impl Flags {
                 format!("-e {eliminated} leaves none of the {variables} variables of {file}");
             return Err(Error::input(cause));
         }
-        arguments::start_threads(Some(self.threads.into()))?;
+        self.start_threads()?;
         rayon::scope(|_| body(ideal))
     }
 

@@ -3,10 +3,16 @@
 mod basis_text;
 mod flags;
 pub mod msolve;
+mod parametric;
 mod solution_text;
+
+use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
+use crate::cli::console;
+use crate::problem::input::msolve::{Generators, read_generators};
+use crate::tasks::parametric::Request;
 use crate::{MonomialOrder, Result};
 use flags::Flags;
 
@@ -23,6 +29,7 @@ Examples:
   eliminant gb -f system.ms                       the reduced basis for grevlex
   eliminant gb -f system.ms --order lex           the lexicographic one
   eliminant gb -f system.ms -e 2 -o basis.ms      eliminate the first two variables
+  eliminant gb -f system.ms --parameters y,z      over the field Q(y, z)
   eliminant gb -f system.ms -g 1 -l 44 -t 8 -v 2  the leading ideal, as fast as possible";
 
 #[derive(clap::Args)]
@@ -39,6 +46,12 @@ pub struct Arguments {
     /// With -e over the rationals, print the whole basis and not only the elimination ideal
     #[arg(long)]
     whole: bool,
+    /// The names in an msolve file that are parameters: the basis is then over Q(a, b)
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    parameters: Vec<String>,
+    /// With parameters, keep checkpoints here, from which the same command resumes
+    #[arg(long, value_name = "DIR", help_heading = "Resources")]
+    work_dir: Option<PathBuf>,
     #[command(flatten)]
     flags: Flags,
 }
@@ -58,9 +71,33 @@ fn solving_flags() -> [clap::Arg; 4] {
 
 impl Arguments {
     pub fn run(self) -> Result<()> {
-        let order = self.order.eliminating(self.flags.elimination);
-        self.flags.with_ideal(|ideal| {
-            self.flags.print_basis(&ideal, order, self.whole, self.leading_ideal)
-        })
+        let (flags, eliminated) = (&self.flags, self.flags.elimination);
+        flags.prepare()?;
+        let generators = read_generators(flags.file(), &self.parameters)?;
+        let has_parameters =
+            matches!(&generators, Generators::System(system) if !system.parameters.is_empty());
+        if self.work_dir.is_some() && !has_parameters {
+            console::remark(
+                "note: a basis without parameters keeps no checkpoints, so --work-dir is ignored",
+            );
+        }
+        match generators {
+            Generators::Ideal(ideal) => flags.on_threads(ideal, |ideal| {
+                flags.print_basis(
+                    &ideal,
+                    self.order.eliminating(eliminated),
+                    self.whole,
+                    self.leading_ideal,
+                )
+            }),
+            Generators::System(system) => {
+                let request = Request::new(&system, self.order, eliminated, self.whole)?;
+                let options = flags.options(self.work_dir.clone());
+                flags.start_threads()?;
+                rayon::scope(|_| {
+                    parametric::print(flags, &system, request, self.leading_ideal, &options)
+                })
+            }
+        }
     }
 }

@@ -18,6 +18,7 @@ pub use bounds::DegreeBounds;
 pub use choices::Extent;
 pub use forms::{in_forms, linear_forms};
 pub use listing::Listing;
+pub use relations::relations;
 pub use survey::Survey;
 pub use symmetry::worthwhile;
 pub use terms::{TermCount, point_specializations};

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rug::Rational;
 
-use super::{Document, Name};
+use super::{Document, Name, RECENT_KEYS};
 use crate::problem::input::source::{Fault, Parsed, quoted};
 use crate::problem::input::{names, number};
 use crate::problem::{Derived, Form, Kind};
@@ -148,11 +148,8 @@ impl Problem {
 
     /// Whether its text has keys that readers of `.elim` files of version 2 do not know.
     pub(crate) fn has_recent_keys(&self) -> bool {
-        let has = |document: Document| {
-            ["fix", "keep", "constants", "likelihood"]
-                .iter()
-                .any(|&key| document.table.contains_key(key))
-        };
+        let has =
+            |document: Document| RECENT_KEYS.iter().any(|&key| document.table.contains_key(key));
         Document::parse(&self.source).is_ok_and(has)
     }
 

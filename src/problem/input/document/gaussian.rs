@@ -109,7 +109,7 @@ fn undetermined(entries: &[Polynomial]) -> Option<usize> {
 }
 
 /// The upper triangle, row by row: `s11`, `s12`, .., or `u11`, .. if the unknowns have those names.
-fn data(document: &Document, variables: &[Name], rows: usize) -> Parsed<Vec<Name>> {
+pub fn data(document: &Document, variables: &[Name], rows: usize) -> Parsed<Vec<Name>> {
     let named = |letter: char| {
         let cells = (1..=rows).flat_map(|row| (row..=rows).map(move |column| [row, column]));
         Vec::from_iter(cells.map(|cell| (document.place("data"), indexed(letter, &cell, rows))))

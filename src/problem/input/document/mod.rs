@@ -4,10 +4,12 @@ mod changes;
 mod definitions;
 mod equations;
 mod gaussian;
+mod graph;
 mod parametrized;
 mod product;
 mod text;
 mod toric;
+mod tree;
 
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
@@ -29,7 +31,7 @@ struct Layout {
     read: fn(&Document) -> Parsed<Statement>,
 }
 
-const LAYOUTS: [Layout; 7] = [
+const LAYOUTS: [Layout; 9] = [
     Layout {
         noun: "model",
         own: &["invariants"],
@@ -44,14 +46,22 @@ const LAYOUTS: [Layout; 7] = [
     },
     Layout {
         noun: "parametrized model",
-        own: &["parametrization", "bounds"],
-        shared: &["parameters", "probabilities", "data", "title", "definitions"],
+        own: &["parametrization"],
+        shared: &["bounds", "parameters", "probabilities", "data", "title", "definitions"],
         read: parametrized::read,
     },
     Layout {
         noun: "log-linear model",
-        own: &["levels", "margins"],
-        shared: &["weights", "constants", "probabilities", "data", "title", "definitions"],
+        own: &["margins"],
+        shared: &[
+            "levels",
+            "weights",
+            "constants",
+            "probabilities",
+            "data",
+            "title",
+            "definitions",
+        ],
         read: toric::log_linear,
     },
     Layout {
@@ -72,7 +82,31 @@ const LAYOUTS: [Layout; 7] = [
         shared: &["variables", "constants", "data", "title", "definitions"],
         read: product::read,
     },
+    Layout {
+        noun: "graphical model",
+        own: &["graph"],
+        shared: &[
+            "levels",
+            "weights",
+            "constants",
+            "probabilities",
+            "data",
+            "title",
+            "definitions",
+        ],
+        read: graph::read,
+    },
+    Layout {
+        noun: "model on a tree",
+        own: &["tree", "substitution"],
+        shared: &["bounds", "data", "title"],
+        read: tree::read,
+    },
 ];
+
+/// Those that readers of `.elim` files of version 2 do not know.
+const RECENT_KEYS: [&str; 7] =
+    ["fix", "keep", "constants", "likelihood", "graph", "tree", "substitution"];
 
 /// The keys of a model, and those of a system that play the same parts.
 const COUNTERPARTS: [[&str; 2]; 3] =
@@ -210,9 +244,7 @@ impl<'a> Document<'a> {
         for (name, value) in table {
             let (offset, name) = (name.span().start, name.get_ref().as_ref());
             // Released inputs may define these names.
-            let is_free =
-                changes::KEYS.contains(&name) || ["constants", "likelihood"].contains(&name);
-            if is_key(name) && !is_free {
+            if is_key(name) && !RECENT_KEYS.contains(&name) {
                 return Err(Fault::new(offset, format!("`{name}` must come before `[{key}]`")));
             }
             let Ok([(_, name)]) = <[Name; 1]>::try_from(names::list(name).unwrap_or_default())

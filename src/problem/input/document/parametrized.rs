@@ -92,7 +92,7 @@ fn in_order<'a>(
     }
 }
 
-fn bounds(document: &Document, parameters: &[String]) -> Parsed<Option<Vec<Bounds>>> {
+pub fn bounds(document: &Document, parameters: &[String]) -> Parsed<Option<Vec<Bounds>>> {
     const RANGE: &str = "a range such as [0, 1] or [0, inf]";
     let mut bounds = vec![[None, None]; parameters.len()];
     for ((offset, name), value) in document.entries("bounds")? {

@@ -28,7 +28,21 @@ pub fn design(document: &Document) -> Parsed<Statement> {
 }
 
 pub fn log_linear(document: &Document) -> Parsed<Statement> {
-    let (factors, levels) = factors(document)?;
+    let ((factors, levels), mut margins) = (factors(document)?, Vec::new());
+    for margin in list(document.required("margins")?, "a list of margins: [[1, 2], [2, 3]]")? {
+        let members = margin.get_ref().as_array().map_or(std::slice::from_ref(margin), |all| all);
+        let margin = members.iter().map(|member| factor(document, member, &factors, levels.len()));
+        margins.push(margin.collect::<Parsed<_>>()?);
+    }
+    with_margins(document, (factors, levels), margins)
+}
+
+/// The factors are as [`factors`] gives them.
+pub fn with_margins(
+    document: &Document,
+    (factors, levels): (Vec<String>, Vec<usize>),
+    margins: Vec<Vec<usize>>,
+) -> Parsed<Statement> {
     let size = levels.iter().map(|&count| count as f64).product::<f64>();
     if size > limits::CELLS as f64 {
         let limit = limits::CELLS;
@@ -43,10 +57,7 @@ pub fn log_linear(document: &Document) -> Parsed<Statement> {
     }
     // One row for each cell of each margin.
     let mut design = Vec::new();
-    for margin in list(document.required("margins")?, "a list of margins: [[1, 2], [2, 3]]")? {
-        let members = margin.get_ref().as_array().map_or(std::slice::from_ref(margin), |all| all);
-        let margin = members.iter().map(|member| factor(document, member, &factors, levels.len()));
-        let margin = margin.collect::<Parsed<Vec<_>>>()?;
+    for margin in margins {
         let is_first = |cell: &&Vec<usize>| {
             (0..levels.len()).all(|factor| margin.contains(&factor) || cell[factor] == 1)
         };
@@ -61,7 +72,7 @@ pub fn log_linear(document: &Document) -> Parsed<Statement> {
 }
 
 /// The names of the factors, if `levels` is a table, and their numbers of levels.
-fn factors(document: &Document) -> Parsed<(Vec<String>, Vec<usize>)> {
+pub fn factors(document: &Document) -> Parsed<(Vec<String>, Vec<usize>)> {
     let value = document.required("levels")?;
     let (names, counts): (Vec<_>, Vec<_>) = match value.get_ref().is_table() {
         true => document.entries("levels")?.into_iter().map(|((_, name), n)| (name, n)).unzip(),
@@ -81,7 +92,7 @@ fn factors(document: &Document) -> Parsed<(Vec<String>, Vec<usize>)> {
 }
 
 /// The index of the factor that an entry of a margin names.
-fn factor(document: &Document, value: &Value, names: &[String], count: usize) -> Parsed<usize> {
+pub fn factor(document: &Document, value: &Value, names: &[String], count: usize) -> Parsed<usize> {
     let text = document.string(value)?;
     let numbered = integer(document, value).filter(|number| (1..=count as i64).contains(number));
     let found = numbered.map(|number| number as usize - 1).or(names::position(text.value, names));
