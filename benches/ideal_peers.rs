@@ -125,7 +125,7 @@ impl Bench {
         let list = |key: &str| system[key].to_string().replace(['"', '[', ']'], "");
         let ours = self.timed(&format!("{ELIMINANT} gb -f input.toml --order {order} -t 1"));
         let start = format!(
-            "ring r = (0, {}), ({}), {}; option(redSB); ideal given = {};",
+            "ring the_ring = (0, {}), ({}), {}; option(redSB); ideal given = {};",
             list("parameters"),
             list("variables"),
             if order == "lex" { "lp" } else { "dp" },

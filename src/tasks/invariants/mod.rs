@@ -21,7 +21,7 @@ use crate::{Error, Invariants, Options, Problem, Result};
 use coordinates::Graded;
 use model::Map;
 use search::Search;
-use whole::Leads;
+use whole::{Leads, is_markov_basis};
 #[cfg(feature = "cli")]
 pub use whole::peer_inputs;
 
@@ -139,12 +139,13 @@ fn nonlinear(
     ));
     // The least equation of a hypersurface is its only one.
     let is_hypersurface = dimension + 1 == size;
-    let leads = (!is_hypersurface)
-        .then(|| run.stage("elimination", |run| Leads::of(map, size, &mut run.random)))
+    let is_toric = graded.gradings.len() == dimension;
+    let leads = (!is_hypersurface && !is_toric)
+        .then(|| run.stage("completeness", |run| Leads::of(map, size, &mut run.random)))
         .transpose()?
         .flatten();
     let (mut search, mut allowed) = (
-        Search::new(graded, symmetries, settings),
+        Search::new(graded, symmetries.clone(), settings),
         if last.is_some() { f64::INFINITY } else { CHEAP },
     );
     let (mut degree, mut is_complete) = (1, false);
@@ -155,10 +156,15 @@ fn nonlinear(
             break;
         };
         (degree, allowed) = (degree + 1, allowed - work);
-        let reached = |leads: &Leads| leads.are_reached(&search.polynomials(), degree);
-        is_complete = count > 0
-            && (is_hypersurface
-                || run.stage("elimination", |_| leads.as_ref().map_or(Ok(false), reached))?);
+        let is_whole = |run: &mut Run| match &leads {
+            Some(leads) => leads.are_reached(&search.polynomials(), degree),
+            None if is_toric => {
+                let field = primes::random(31, &mut run.random);
+                is_markov_basis(graded, &search.polynomials(), &symmetries, field)
+            }
+            None => Ok(is_hypersurface),
+        };
+        is_complete = count > 0 && run.stage("completeness", is_whole)?;
     }
     Ok(Found { generators: search.polynomials(), forms: graded.forms.clone(), degree, is_complete })
 }

@@ -26,7 +26,7 @@ const ROOTS_FROM: u32 = 200;
 const WEIGHT_BYTES: u64 = 200;
 
 /// The work for a weight in the tables and for a monomial of a piece, in products of the kernels.
-const WEIGHT_WORK: f64 = 3000.0;
+const WEIGHT_WORK: f64 = 30_000.0;
 const MONOMIAL_WORK: f64 = 30_000.0;
 
 /// With coprime integer coefficients.

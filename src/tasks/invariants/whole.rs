@@ -1,9 +1,13 @@
-//! Whether some generators are all, by an elimination modulo a random prime if that is quick.
+//! Whether some generators are all, by bases modulo a random prime if those are quick.
 
+use rug::Integer;
+
+use super::coordinates::Graded;
 use super::model::{Map, triangle};
 use crate::Result;
 use crate::algebra::arithmetic::{Field, primes};
 use crate::algebra::groebner::{Order, Ring, race_of_rounds};
+use crate::algebra::lattice::{Span, orthogonal};
 use crate::algebra::polynomial::{ModularPolynomial, Polynomial};
 use crate::problem::equations::{SECOND, inverts, triangle_index};
 
@@ -48,6 +52,36 @@ impl Leads {
         };
         Ok(basis.transpose()?.flatten().is_some_and(are_same))
     }
+}
+
+/// For all minimal generators of a toric cone up to some degree. They generate its ideal if their
+/// exponents span its lattice, and their ideal is saturated by each variable. That shows in a grevlex
+/// basis with this variable last (Sturmfels, *Gröbner bases and convex polytopes*, chapter 12).
+pub fn is_markov_basis(
+    graded: &Graded,
+    generators: &[Polynomial],
+    symmetries: &[Vec<usize>],
+    field: Field,
+) -> Result<bool> {
+    let size = graded.cone.size;
+    let mut span = Span::<Vec<Integer>>::new(size);
+    for f in generators {
+        let [(first, _), (second, _)] = Vec::from_iter(f.terms())[..] else { return Ok(false) };
+        span.insert(&mut first.iter().zip(second).map(|(&a, &b)| Integer::from(a) - b).collect());
+    }
+    if orthogonal(&graded.gradings, size).into_iter().any(|row| span.divide(row).is_none()) {
+        return Ok(false);
+    }
+    // The least variable of each orbit remains.
+    for last in (0..size).filter(|&k| symmetries.iter().all(|images| images[k] >= k)) {
+        let moved = |f: &Polynomial| f.renamed(size, |k| (k + size - 1 - last) % size);
+        let basis = quick_basis(field, Order::Grevlex, &Vec::from_iter(generators.iter().map(moved)))?;
+        let is_free = |f: &ModularPolynomial| f.terms().next().is_some_and(|(lead, _)| lead[size - 1] == 0);
+        if !basis.is_some_and(|basis| basis.iter().all(is_free)) {
+            return Ok(false);
+        }
+    }
+    Ok(true)
 }
 
 fn quick_basis(
@@ -121,7 +155,7 @@ pub fn peer_inputs(problem: &crate::Problem) -> Result<(String, Option<String>)>
     };
     let texts = Vec::from_iter(equations.iter().map(|f| String::from_iter(f.terms().map(term))));
     let script = format!(
-        "ring r = 0, x(1..{}), dp; ideal given = 0{};\n\
+        "ring the_ring = 0, x(1..{}), dp; ideal given = 0{};\n\
          ideal found = minbase(eliminate(given, 1{}));\n\
          for (int k = 1; k <= size(found); k++) {{ deg(found[k]); }} quit;",
         count + size,
