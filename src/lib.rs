@@ -2,8 +2,8 @@
 //!
 //! Read a [`Problem`], and pass it to [`eliminate()`] or [`data_discriminant()`]. Every result is
 //! checked before it is returned, and can be evaluated, stored and written for other programs.
-//! [`ml_degree()`], [`solve()`] and [`classify()`] count and compute critical points, and a
-//! [`Monitor`] follows or cancels any run.
+//! [`ml_degree()`], [`solve()`] and [`classify()`] count and compute critical points,
+//! [`estimate()`] fits a model, and a [`Monitor`] follows or cancels any run.
 //!
 //! ```
 //! use eliminant::{DiscriminantForm, Options, Problem, Rational, discriminant, eliminate};
@@ -67,6 +67,7 @@ pub use tasks::discriminant::{DiscriminantForm, discriminant};
 pub use tasks::eliminate::{Structure, eliminate, structure};
 pub use tasks::estimate::Nature;
 pub use tasks::euler::euler_discriminant;
+pub use tasks::fit::{Fit, estimate, estimate_all};
 pub use tasks::invariants::invariants;
 pub use tasks::ml_degree::ml_degree;
 pub use tasks::parametric::{ParametricBasis, parametric_basis};

@@ -12,7 +12,11 @@ use crate::Result;
 /// a nonnegative combination that is zero.
 pub fn smallest_face(rows: &[Vec<i64>], chosen: &[bool]) -> Result<Vec<bool>> {
     let rational = |row: &Vec<i64>| Vec::from_iter(row.iter().map(|&entry| Rational::from(entry)));
-    let (mut rows, mut face) = (Vec::from_iter(rows.iter().map(rational)), chosen.to_vec());
+    smallest_rational_face(rows.iter().map(rational).collect(), chosen)
+}
+
+pub fn smallest_rational_face(mut rows: Vec<Vec<Rational>>, chosen: &[bool]) -> Result<Vec<bool>> {
+    let mut face = chosen.to_vec();
     loop {
         for column in (0..face.len()).filter(|&column| face[column]) {
             interrupt::check()?;

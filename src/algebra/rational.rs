@@ -30,3 +30,18 @@ pub fn inverse(mut rows: Vec<Vec<Rational>>) -> Option<Vec<Vec<Rational>>> {
     }
     Some(rows.into_iter().map(|mut row| row.split_off(size)).collect())
 }
+
+/// The rank of a symmetric matrix. `None` if it has a negative eigenvalue.
+pub fn semidefinite_rank(mut rows: Vec<Vec<Rational>>) -> Option<usize> {
+    let mut rank = 0;
+    while let Some(last) = rows.len().checked_sub(1) {
+        if rows[last][last] > 0 {
+            pivot(&mut rows, last, last);
+            rank += 1;
+        } else if rows[last].iter().any(|entry| *entry != 0) {
+            return None;
+        }
+        rows.pop();
+    }
+    Some(rank)
+}

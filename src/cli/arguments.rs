@@ -125,7 +125,7 @@ impl Data {
             Some(text) => data::open(&text, problem, &choices)?,
             None if problem.parameters.is_empty() => Rows::single(Vec::new(), Vec::new()),
             None => {
-                let names = problem.parameters.join(", ");
+                let names = problem.listed_data();
                 return Err(Error::input(format!("--data must give {names}")));
             }
         };

@@ -4,12 +4,14 @@
 //! other layer, and none may use it. Only this layer reads arguments or handles signals.
 
 mod arguments;
+mod batch;
 pub(crate) mod bench;
 mod children;
 mod commands;
 mod console;
 mod drivers;
 mod figure;
+mod json;
 mod limits;
 mod machine;
 mod output;

@@ -2,7 +2,7 @@
 
 use std::fmt::{Display, Write};
 use std::io::{self, IsTerminal};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressState, ProgressStyle};
@@ -14,9 +14,13 @@ use crate::tasks::solve::Event;
 /// Shorter runs show nothing.
 const PATIENCE: Duration = Duration::from_secs(1);
 
+/// After this time, the line gives its advice.
+const LONG: Duration = Duration::from_secs(3);
+
 pub struct Status {
     bar: ProgressBar,
     text: Arc<Mutex<String>>,
+    advice: Arc<OnceLock<&'static str>>,
     /// When the current stage began, if stages are reported.
     stage: Option<Mutex<Instant>>,
 }
@@ -24,12 +28,16 @@ pub struct Status {
 impl Status {
     pub fn new(is_shown: bool, reports_stages: bool) -> Self {
         let text = Arc::new(Mutex::new(String::from("starting")));
-        let (shared, mut bar) = (text.clone(), ProgressBar::hidden());
+        let advice = Arc::new(OnceLock::new());
+        let (shared, given, mut bar) = (text.clone(), advice.clone(), ProgressBar::hidden());
         if is_shown && io::stderr().is_terminal() {
             let line = move |state: &ProgressState, output: &mut dyn Write| {
                 if state.elapsed() >= PATIENCE {
                     let text = shared.lock().unwrap_or_else(PoisonError::into_inner);
                     let _ = write!(output, "{text} ({} s)", state.elapsed().as_secs());
+                }
+                if let Some(advice) = given.get().filter(|_| state.elapsed() >= LONG) {
+                    let _ = write!(output, "; {advice}");
                 }
             };
             let style = ProgressStyle::with_template("{line}").expect("the template is valid");
@@ -37,13 +45,17 @@ impl Status {
             bar = bar.with_finish(ProgressFinish::AndClear);
             bar.enable_steady_tick(PATIENCE / 4);
         }
-        Self { bar, text, stage: reports_stages.then(|| Mutex::new(Instant::now())) }
+        Self { bar, text, advice, stage: reports_stages.then(|| Mutex::new(Instant::now())) }
     }
 
     pub fn show(&self, text: impl Display) {
         if !self.bar.is_hidden() {
             *self.text.lock().unwrap_or_else(PoisonError::into_inner) = text.to_string();
         }
+    }
+
+    pub fn advise(&self, advice: &'static str) {
+        self.advice.get_or_init(|| advice);
     }
 
     /// Writes a line that stays.

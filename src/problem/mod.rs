@@ -54,14 +54,16 @@ pub(crate) enum Form {
     /// Values that are proportional to the probabilities, in the model's own parameters.
     Parametrized { names: Vec<String>, bounds: Option<Vec<Bounds>> },
     /// No polynomials. Probability j is proportional to `weights[j]` times the monomial of column
-    /// j. A log-linear model also has the `levels` of its factors, and may have their names.
+    /// j. A log-linear model also has its `margins` and the `levels` of its factors, and may have their
+    /// names. Its design is left empty beyond the size that [`Problem::check_size`] allows.
     Toric {
         design: Vec<Vec<i64>>,
         weights: Vec<Rational>,
         levels: Vec<usize>,
         factors: Vec<String>,
+        margins: Vec<Vec<usize>>,
     },
-    /// The entries of a symmetric matrix, row by row, of degree at most 1 in the variables.
+    /// The entries of a symmetric matrix, row by row, in the variables.
     Gaussian { matrix: Matrix, rows: usize },
     /// The factors of the likelihood, in the variables and then the constants. Here and in the next
     /// form, the parameters are a datum for each polynomial, and then the constants.
@@ -87,7 +89,7 @@ pub(crate) struct Derived {
 /// The ends of a closed range. `None` is infinite.
 pub(crate) type Bounds = [Option<Rational>; 2];
 
-/// The matrix in which a Gaussian model is linear.
+/// The matrix whose entries state a Gaussian model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Matrix {
     Covariance,
@@ -129,7 +131,7 @@ impl Problem {
     }
 
     /// The invariants that say more than that the probabilities add up to 1.
-    fn constraints(&self) -> impl Iterator<Item = &Polynomial> {
+    pub(crate) fn constraints(&self) -> impl Iterator<Item = &Polynomial> {
         let sum = equations::normalization(self.variables.len());
         self.polynomials.iter().filter(move |f| !f.is_zero() && f.primitive() != sum)
     }
@@ -157,9 +159,39 @@ impl Problem {
             "{} takes {} values ({}), not {}",
             self.name,
             names.len(),
-            names.join(", "),
+            self.listed_data(),
             data.len()
         )))
+    }
+
+    /// Their names, for a message.
+    pub(crate) fn listed_data(&self) -> String {
+        match &self.parameters[..] {
+            [first, second, .., last] if self.parameters.len() > 100 => {
+                format!("{first}, {second}, .., {last}")
+            }
+            all => all.join(", "),
+        }
+    }
+
+    /// Whether equations can be written for it. An estimate needs none.
+    pub(crate) fn check_size(&self) -> Result<()> {
+        let (size, limit, noun) = match &self.form {
+            Form::Derived(derived) => return derived.whole.check_size(),
+            Form::Toric { weights, .. } => (weights.len(), input::limits::CELLS, "cells"),
+            Form::Gaussian { rows, .. } => (*rows, input::limits::GAUSSIAN_ROWS, "rows"),
+            _ => return Ok(()),
+        };
+        (size <= limit).then_some(()).ok_or_else(|| {
+            Error::limit(format!(
+                "{} is too large: it has {size} {noun}, and the limit is {limit}. Only `estimate` takes larger models",
+                self.name
+            ))
+        })
+    }
+
+    pub(crate) fn is_linear(&self) -> bool {
+        self.polynomials.iter().all(|f| f.degree() < 2)
     }
 
     /// Whether each solution has a likelihood, and so may be an estimate.

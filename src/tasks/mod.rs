@@ -14,6 +14,7 @@ pub mod discriminant;
 pub mod eliminate;
 pub mod estimate;
 pub mod euler;
+pub mod fit;
 pub mod invariants;
 pub mod ml_degree;
 pub mod parametric;

@@ -322,9 +322,13 @@ impl Recorded {
                 // They have the same powers everywhere, so their product serves.
                 Err(limit) if limit.is_limit() && together.len() > 1 => {
                     let Divisor { line, components, .. } = &*factors.divisor;
-                    let on_line = together.iter().fold(vec![1], |product, &one| Univariate(&line.field).multiply(&product, &components[one].on_line));
+                    let on_line = together.iter().fold(vec![1], |product, &one| {
+                        Univariate(&line.field).multiply(&product, &components[one].on_line)
+                    });
                     done.extend(together);
-                    factors.interpolated(index, &on_line, run, |divisor, run| divisor.unknown_with(index, &mut run.random))?
+                    factors.interpolated(index, &on_line, run, |divisor, run| {
+                        divisor.unknown_with(index, &mut run.random)
+                    })?
                 }
                 other => other?,
             };

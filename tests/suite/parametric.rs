@@ -23,7 +23,8 @@ fn systems_from_geometry_robotics_and_identifiability_have_the_bases_of_singular
             std::fs::read_to_string(repository(&path)).unwrap().parse().unwrap();
         let text = |key: &str| system[key].to_string().replace(['"', '[', ']'], "");
         let check = is_basis_script(elements(&scratch.run(&format!("gb -f @{path}"))));
-        let ring = format!("ring the_ring = (0, {}), ({}), dp", text("parameters"), text("variables"));
+        let ring =
+            format!("ring the_ring = (0, {}), ({}), dp", text("parameters"), text("variables"));
         scratch.write(
             "check.sing",
             format!(

@@ -184,6 +184,47 @@ impl Interval {
         Some(Self { low: sum.clone() - 1, high: sum + rise + 2, precision })
     }
 
+    /// The natural logarithm of a positive number, however small.
+    pub fn logarithm_of(x: &Rational, precision: u32) -> Self {
+        let extra = x.denom().significant_bits() + 16;
+        let finer = Self::integer(1, precision + extra).scale(x).logarithm();
+        let Self { low, high, .. } = finer.expect("it is positive and narrow");
+        Self { low: low >> extra, high: -(-high >> extra), precision }
+    }
+
+    /// `None` if the interval is wider than 1, or beyond 2^16 in size.
+    pub fn exponential(&self) -> Option<Self> {
+        let (precision, width) = (self.precision, Integer::from(&self.high - &self.low));
+        let size = self.low.significant_bits().saturating_sub(precision);
+        if size > 16 || width.significant_bits() > precision {
+            return None;
+        }
+        // Each term of the series for x / 2^halvings costs two units. The squares multiply their
+        // sum by up to 2^halvings max(1, e^x), which stays below 2^guard.
+        let halvings = size + 2 + precision.isqrt() / 2;
+        let growth = if self.low > 0 { 2 << size } else { 0 };
+        let guard = halvings + growth + (precision + growth + 64).ilog2() + 8;
+        let (working, x) = (precision + guard, Integer::from(&self.low << (guard - halvings)));
+        let mut term = Integer::from(1) << working;
+        let (mut sum, mut index) = (term.clone(), 1u32);
+        while term.significant_bits() > 1 {
+            term *= &x;
+            term >>= working;
+            term /= index;
+            sum += &term;
+            index += 1;
+        }
+        for _ in 0..halvings {
+            sum.square_mut();
+            sum >>= working;
+        }
+        sum >>= guard;
+        // e^w <= 1 + 2 w for w from 0 to 1.
+        let high = Integer::from(&sum + 2);
+        let rise: Integer = (2 * width * &high) >> precision;
+        Some(Self { low: sum - 1, high: high + rise + 1, precision })
+    }
+
     /// The midpoint, rounded to `digits` significant digits, as a JSON number. An interval that
     /// holds zero gives `0`.
     pub fn decimal(&self, digits: u32) -> String {
@@ -261,6 +302,17 @@ mod tests {
             assert!(low <= inner_low && inner_high <= high);
         }
         assert!(enclose(-1, 64).logarithm().is_none());
+    }
+
+    #[test]
+    fn exponentials_have_the_known_digits_and_undo_logarithms() {
+        let e = enclose(1, 200).exponential().unwrap();
+        assert_eq!(e.decimal(40), "2.718281828459045235360287471352662497757");
+        for shift in [-300, -40, -1, 0, 7, 200] {
+            let x: Rational = Rational::from((1000, 999)) << shift;
+            let back = Interval::logarithm_of(&x, 400).exponential().unwrap();
+            assert!(back.is_accurate(90) && back.ends()[0] <= x && x <= back.ends()[1]);
+        }
     }
 
     #[test]

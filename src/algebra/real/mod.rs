@@ -2,6 +2,7 @@
 
 mod bernstein;
 pub mod complex;
+pub mod definite;
 pub mod gaps;
 pub mod interval;
 pub mod matrix;

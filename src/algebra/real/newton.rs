@@ -19,9 +19,20 @@ pub fn stationary_point(
     start: &[Rational],
     precision: u32,
 ) -> Option<Vec<Interval>> {
+    let whole = [start, &vec![Rational::new(); constraints.len()]].concat();
+    let mut point = zero(|point| derivatives(logarithms, constraints, point), &whole, precision)?;
+    point.truncate(start.len());
+    Some(point)
+}
+
+/// The same for a zero of any map, given its values and its Jacobian matrix.
+pub fn zero(
+    derivatives: impl Fn(&[Interval]) -> Option<(Vec<Interval>, Matrix)>,
+    start: &[Rational],
+    precision: u32,
+) -> Option<Vec<Interval>> {
     let narrow = |x: Interval| Interval { high: x.low.clone(), ..x };
     let mut point = Vec::from_iter(start.iter().map(|x| narrow(constant(x, precision))));
-    point.extend(constraints.iter().map(|_| Interval::integer(0, precision)));
     let radius = Integer::from(1) << (precision / 2);
     for _ in 0..MAX_STEPS {
         let around = |x: &Interval| Interval {
@@ -30,15 +41,14 @@ pub fn stationary_point(
             precision,
         };
         let region = Vec::from_iter(point.iter().map(around));
-        let (gradient, _) = derivatives(logarithms, constraints, &point)?;
-        let (inverse, _) = matrix::inverse(&derivatives(logarithms, constraints, &region)?.1)?;
+        let (gradient, _) = derivatives(&point)?;
+        let (inverse, _) = matrix::inverse(&derivatives(&region)?.1)?;
         let step = |(x, row): (&Interval, &Vec<Interval>)| {
             dot(zip(row, &gradient), precision).negated().add(x)
         };
-        let mut next = Vec::from_iter(zip(&point, &inverse).map(step));
+        let next = Vec::from_iter(zip(&point, &inverse).map(step));
         // By Brouwer's theorem and the mean value theorem.
         if zip(&next, &region).all(|(x, outer)| outer.low < x.low && x.high < outer.high) {
-            next.truncate(start.len());
             return Some(next);
         }
         point = next.into_iter().map(narrow).collect();
@@ -47,7 +57,7 @@ pub fn stationary_point(
 }
 
 /// The gradient and the Hessian of the Lagrangian. Its multipliers are the last coordinates.
-fn derivatives(
+pub fn derivatives(
     logarithms: &[(Polynomial, Rational)],
     constraints: &[Polynomial],
     point: &[Interval],

@@ -8,6 +8,7 @@ mod data_discriminant;
 mod devices;
 mod discriminant;
 mod eliminate;
+mod estimate;
 mod euler_discriminant;
 mod eval;
 mod export;
@@ -69,6 +70,8 @@ pub enum Command {
     Export(export::Arguments),
     /// Count and compute the critical points for given data, and find the most likely one
     Solve(solve::Arguments),
+    /// Fit a model: the maximum-likelihood estimate alone, with its deviance, p-value, AIC and BIC
+    Estimate(estimate::Arguments),
     /// Find the numbers of real and positive critical points that occur, each with a witness
     Classify(classify::Arguments),
     /// Draw a slice of data space, coloured by the number of real or positive critical points
@@ -111,6 +114,7 @@ impl Command {
             Self::Verify(arguments) => arguments.run(),
             Self::Export(arguments) => arguments.run(),
             Self::Solve(arguments) => arguments.run(),
+            Self::Estimate(arguments) => arguments.run(),
             Self::Classify(arguments) => arguments.run(),
             Self::Plot(arguments) => arguments.run(),
             Self::Reproduce(arguments) => arguments.run(),

@@ -1,4 +1,4 @@
-//! The critical points of log det K - trace(K S), where K or its inverse is linear in the unknowns.
+//! The critical points of log det K - trace(K S), where K or its inverse is polynomial in the unknowns.
 
 use super::System;
 use crate::algebra::polynomial::Polynomial;

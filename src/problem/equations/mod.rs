@@ -79,6 +79,7 @@ pub enum Stated {
 
 impl Stated {
     pub fn new(problem: &Problem, random: &mut fastrand::Rng) -> Result<Self> {
+        problem.check_size()?;
         Ok(Self::System(match &problem.form {
             Form::Invariants => invariants::stated(problem, random)?,
             Form::Equations => System::given(problem),

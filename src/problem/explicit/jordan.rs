@@ -27,7 +27,7 @@ type Square = Vec<Vec<Rational>>;
 impl Jordan {
     pub fn of(problem: &Problem, random: &mut fastrand::Rng) -> Option<Self> {
         let Form::Gaussian { matrix, rows } = problem.form else { return None };
-        let size = problem.variables.len();
+        let size = problem.is_linear().then_some(problem.variables.len())?;
         let (mut basis, mut gram) =
             (vec![Vec::new(); size], vec![vec![Rational::new(); size]; size]);
         for (place, entry) in problem.polynomials.iter().enumerate() {

@@ -18,6 +18,7 @@ pub enum Shortcut {
 
 impl Shortcut {
     pub fn of(problem: &Problem, random: &mut fastrand::Rng) -> Option<Self> {
+        problem.check_size().ok()?;
         (Decomposable::of(problem).map(Self::Decomposable))
             .or_else(|| Jordan::of(problem, random).map(Self::Jordan))
             .or_else(|| Lumping::of(problem).map(Box::new).map(Self::Lumping))

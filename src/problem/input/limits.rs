@@ -9,10 +9,12 @@ pub const NESTING: usize = 200;
 pub const VARIABLES: usize = 4096;
 /// Distinct denominators in one file.
 pub const DENOMINATORS: usize = 1024;
-/// Cells of a log-linear table, and columns of a design.
+/// Cells of a log-linear table, and columns of a design: for equations, and for an estimate.
 pub const CELLS: usize = 1024;
-/// Rows of a Gaussian model's matrix.
+pub const FITTED_CELLS: usize = 1 << 19;
+/// Rows of a Gaussian model's matrix, likewise.
 pub const GAUSSIAN_ROWS: usize = 32;
+pub const FITTED_ROWS: usize = 128;
 /// The total degree in a model or a system.
 pub const DEGREE: u32 = 1000;
 /// The total degree in an msolve file. The sum of two degrees fits in 32 bits.

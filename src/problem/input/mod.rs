@@ -5,7 +5,7 @@ mod document;
 mod expansion;
 mod expression;
 mod lexer;
-mod limits;
+pub(super) mod limits;
 pub(crate) mod msolve;
 mod names;
 mod number;

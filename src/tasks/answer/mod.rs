@@ -137,6 +137,11 @@ fn request(problem: &Problem, rows: &[&[Rational]], digits: u32) -> Result<Reque
     Ok(Request { describes: true, ..Request::new(digits) })
 }
 
+/// The reader of decimals refuses absurd exponents, and then a binary fraction serves.
+pub(crate) fn as_decimal(x: &Interval, digits: u32) -> Rational {
+    data::number(&x.decimal(digits)).unwrap_or_else(|_| x.rounded(4 * digits))
+}
+
 /// The digits are those that were asked for, and those given.
 fn in_rationals(
     problem: &Problem,
@@ -145,9 +150,7 @@ fn in_rationals(
     [asked, digits]: [u32; 2],
 ) -> Solutions {
     let Answer { solutions: found, maximum, descriptions } = answer;
-    // The reader of decimals refuses absurd exponents, and then a binary fraction serves.
-    let number =
-        |x: &Interval| data::number(&x.decimal(digits)).unwrap_or_else(|_| x.rounded(4 * digits));
+    let number = |x: &Interval| as_decimal(x, digits);
     let point = |point: &solve::Point, nature, parameters: Option<&Parameters>| {
         let named = problem.own_parameters().iter().zip(parameters.into_iter().flatten());
         Point {

@@ -8,7 +8,7 @@ mod notes;
 mod parameters;
 
 pub use nature::Nature;
-pub use notes::{infinitely_many, notes};
+pub use notes::{infinitely_many, notes, notes_on_estimate};
 
 use rug::Rational;
 
@@ -157,7 +157,9 @@ impl Estimator {
             |&k: &usize| !tied[..k].iter().any(|other| other.point.coincides(&tied[k].point));
         let (mut best, ties) =
             (tied.first().copied().cloned(), (0..tied.len()).filter(is_new).count());
-        if matches!(self.problem.form, Form::Gaussian { matrix: Matrix::Covariance, .. }) {
+        if let Form::Gaussian { matrix, .. } = self.problem.form
+            && (matrix == Matrix::Covariance || !self.problem.is_linear())
+        {
             doubt = Some(Doubt::Degenerating);
         } else if self.problem.kind == Kind::Model && data.iter().any(|count| *count < 0) {
             doubt = Some(Doubt::NegativeData);

@@ -117,28 +117,56 @@ pub fn on_toric(
     })
 }
 
-/// With M the model's matrix and B_j = M^-1 dM/dx_j, the Hessian is -trace(B_j B_k) for a
-/// concentration matrix, and trace(B_j B_k (1 - 2 M^-1 S)) for a covariance matrix.
 pub fn on_gaussian(model: &Gaussian, point: &[Interval], data: &[Rational]) -> Option<Inertia> {
+    matrix::inertia(gaussian_derivatives(model, point, data)?.1)
+}
+
+/// The gradient and the Hessian. With M the model's matrix and B_j = M^-1 dM/dx_j, the Hessian is
+/// -trace(B_j B_k) for a concentration matrix, and trace(B_j B_k (1 - 2 M^-1 S)) for a covariance
+/// matrix. To both comes the gradient in M, paired with the second derivative of M.
+pub fn gaussian_derivatives(
+    model: &Gaussian,
+    point: &[Interval],
+    data: &[Rational],
+) -> Option<(Vec<Interval>, Matrix)> {
     let (precision, (inverse, _)) = (point[0].precision, matrix::inverse(&model.at(point))?);
-    let slope = |variable: usize| {
-        let entry = |i: usize, j: usize| model.entries[i * model.rows + j].derivative(variable);
-        matrix::product(&inverse, &model.square(|i, j| evaluate(&entry(i, j), point, precision)))
-    };
-    let slopes: Vec<_> = (0..point.len()).map(slope).collect();
-    let relative = matrix::product(&inverse, &model.sample(data, precision));
-    let weight = model.square(|i, j| {
-        let identity = Interval::integer(u32::from(i == j), precision);
-        match model.matrix {
-            crate::problem::Matrix::Concentration => identity.negated(),
-            crate::problem::Matrix::Covariance => identity.add(&relative[i][j].scale(&(-2).into())),
+    let sample = model.sample(data, precision);
+    let relative = matrix::product(&inverse, &sample);
+    let identity = |i, j| Interval::integer(u32::from(i == j), precision);
+    let (in_matrix, weight) = match model.matrix {
+        crate::problem::Matrix::Concentration => (
+            model.square(|i, j| sample[i][j].negated().add(&inverse[i][j])),
+            model.square(|i, j| identity(i, j).negated()),
+        ),
+        crate::problem::Matrix::Covariance => {
+            let both = matrix::product(&relative, &inverse);
+            (
+                model.square(|i, j| inverse[i][j].negated().add(&both[i][j])),
+                model.square(|i, j| identity(i, j).add(&relative[i][j].scale(&(-2).into()))),
+            )
         }
-    });
-    let row = |slope: &Matrix| {
-        let weighted = matrix::product(slope, &weight);
-        slopes.iter().map(|other| matrix::pairing(other, &weighted)).collect()
     };
-    matrix::inertia(slopes.iter().map(row).collect())
+    let by =
+        |entries: &[Polynomial], k: usize| Vec::from_iter(entries.iter().map(|f| f.derivative(k)));
+    let at = |entries: &[Polynomial]| {
+        model.square(|i, j| evaluate(&entries[i * model.rows + j], point, precision))
+    };
+    let (mut gradient, mut slopes, mut hessian) = (Vec::new(), Vec::new(), Vec::new());
+    for k in 0..point.len() {
+        let change = at(&by(&model.entries, k));
+        gradient.push(matrix::pairing(&in_matrix, &change));
+        slopes.push(matrix::product(&inverse, &change));
+    }
+    for (k, slope) in slopes.iter().enumerate() {
+        let (weighted, change) = (matrix::product(slope, &weight), by(&model.entries, k));
+        let is_curved = change.iter().any(|f| f.degree() > 0);
+        let entry = |(j, other): (usize, &Matrix)| {
+            let second = is_curved.then(|| matrix::pairing(&in_matrix, &at(&by(&change, j))));
+            second.iter().fold(matrix::pairing(other, &weighted), Interval::add)
+        };
+        hessian.push(slopes.iter().enumerate().map(entry).collect());
+    }
+    Some((gradient, hessian))
 }
 
 /// The directions at a point in which some polynomials are stationary.

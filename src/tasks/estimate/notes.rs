@@ -53,18 +53,19 @@ pub fn notes(
             }
             None => "no critical point is positive, so none is an estimate".into(),
         }),
-        maximum.best.as_ref().and_then(|best| how_reached(problem, best.reach)),
         best.filter(|best| !best.is_positive)
             .map(|_| "the estimate has a probability of zero".into()),
         is_beaten.then(|| "the most likely critical point is not reached within the bounds".into()),
-        (maximum.ties > 1).then(|| {
-            format!(
-                "{} points share the largest likelihood, to the precision computed",
-                maximum.ties
-            )
-        }),
     ];
-    notes.into_iter().flatten().collect()
+    notes.into_iter().flatten().chain(notes_on_estimate(problem, maximum)).collect()
+}
+
+/// Those that do not speak of the critical points.
+pub fn notes_on_estimate(problem: &Problem, maximum: &Maximum) -> impl Iterator<Item = String> {
+    let ties = (maximum.ties > 1).then(|| {
+        format!("{} points share the largest likelihood, to the precision computed", maximum.ties)
+    });
+    maximum.best.as_ref().and_then(|best| how_reached(problem, best.reach)).into_iter().chain(ties)
 }
 
 fn how_reached(problem: &Problem, reach: Reach) -> Option<String> {

@@ -21,9 +21,9 @@ use crate::{Error, Invariants, Options, Problem, Result};
 use coordinates::Graded;
 use model::Map;
 use search::Search;
-use whole::{Leads, is_markov_basis};
 #[cfg(feature = "cli")]
 pub use whole::peer_inputs;
+use whole::{Leads, is_markov_basis};
 
 /// Without a degree, the search ends after about this many products of the kernels: a few seconds.
 const CHEAP: f64 = 3e10;

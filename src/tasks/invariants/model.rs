@@ -25,6 +25,7 @@ pub enum Map {
 impl Map {
     /// To the probabilities, or to the upper triangle of the covariance matrix.
     pub fn of(problem: &Problem) -> Result<Self> {
+        problem.check_size()?;
         let entries = &problem.polynomials;
         Ok(match &problem.form {
             Form::Parametrized { .. } => Self::Polynomials(entries.clone()),

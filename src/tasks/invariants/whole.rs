@@ -75,8 +75,10 @@ pub fn is_markov_basis(
     // The least variable of each orbit remains.
     for last in (0..size).filter(|&k| symmetries.iter().all(|images| images[k] >= k)) {
         let moved = |f: &Polynomial| f.renamed(size, |k| (k + size - 1 - last) % size);
-        let basis = quick_basis(field, Order::Grevlex, &Vec::from_iter(generators.iter().map(moved)))?;
-        let is_free = |f: &ModularPolynomial| f.terms().next().is_some_and(|(lead, _)| lead[size - 1] == 0);
+        let basis =
+            quick_basis(field, Order::Grevlex, &Vec::from_iter(generators.iter().map(moved)))?;
+        let is_free =
+            |f: &ModularPolynomial| f.terms().next().is_some_and(|(lead, _)| lead[size - 1] == 0);
         if !basis.is_some_and(|basis| basis.iter().all(is_free)) {
             return Ok(false);
         }

@@ -101,7 +101,7 @@ impl Gaussian {
     }
 
     /// Where the matrix is positive definite.
-    fn value(&self, point: &[Interval], data: &[Rational]) -> Option<Interval> {
+    pub fn value(&self, point: &[Interval], data: &[Rational]) -> Option<Interval> {
         let (own, sample) = (self.at(point), self.sample(data, point[0].precision));
         let (inverse, determinant) = matrix::inverse(&own)?;
         let logarithm =

@@ -1,15 +1,17 @@
 //! `eliminant solve`.
 
-mod batch;
 mod report;
 
-use crate::Result;
 use crate::cli::arguments::{Compute, Data, Input};
+use crate::cli::batch::{self, Line};
 use crate::cli::console;
 use crate::cli::status::Status;
 use crate::engine::run::Run;
+use crate::problem::Form;
+use crate::problem::input::data::Row;
 use crate::tasks::answer::Driver;
 use crate::tasks::solve::{Event, Request};
+use crate::{Problem, Result};
 use report::Report;
 
 const EXAMPLES: &str = "\
@@ -46,10 +48,19 @@ impl Arguments {
         let mut rows = self.data.rows(&problem, common.quiet)?;
         Run::perform(&options, None, |run| {
             let status = Status::new(options.progress && rows.is_single, options.verbose);
+            if problem.has_likelihood() {
+                status.advise("`eliminant estimate` finds the maximum alone");
+            }
             let driver = Driver::new(&problem, &mut run.random)?;
             status.finish("equations", "written");
             if !rows.is_single {
-                return run.stage("solve", |run| batch::print(&self, &problem, &driver, rows, run));
+                if self.complex && !common.json {
+                    common.note("a table has no place for --complex; --json has");
+                }
+                return run.stage("solve", |run| {
+                    let answers = |chunk: &[Row]| reports(&self, &problem, &driver, chunk, run);
+                    batch::print(common, Report::headings(&problem), rows, answers)
+                });
             }
             let (data, observer) = (rows.only()?, &|event: Event| status.observe(event));
             let request = Request {
@@ -68,4 +79,30 @@ impl Arguments {
             Ok(())
         })
     }
+}
+
+fn reports<'a>(
+    asked: &'a Arguments,
+    problem: &'a Problem,
+    driver: &Driver,
+    rows: &[Row],
+    run: &mut Run,
+) -> Result<Vec<Report<'a>>> {
+    let is_json = asked.compute.common.json;
+    let lists_non_real = asked.complex && is_json;
+    let describes = is_json || matches!(problem.form, Form::Parametrized { bounds: None, .. });
+    let request = Request { lists_non_real, describes, ..Request::new(asked.digits) };
+    let complete: Vec<_> = rows.iter().filter_map(|row| row.values.as_deref().ok()).collect();
+    let mut outcomes = driver.outcomes(&complete, request, &mut run.random)?.into_iter();
+    let report = |row: &Row| {
+        let report = Report::new(asked, problem, row.values.as_ref().cloned().unwrap_or_default());
+        Some(match &row.values {
+            Err(missing) => Report { failure: Some(missing.note.clone()), ..report },
+            Ok(_) => match outcomes.next()? {
+                Ok(answer) => Report { answer, ..report },
+                Err(infinite) => Report { failure: Some(infinite.message(problem)), ..report },
+            },
+        })
+    };
+    Ok(rows.iter().filter_map(report).collect())
 }

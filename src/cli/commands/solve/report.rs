@@ -1,12 +1,11 @@
 //! The answer for one data vector: as text, as JSON and as a row of a table.
 
-use std::fmt::Display;
-
 use rug::Rational;
 
 use super::Arguments;
 use crate::Problem;
-use crate::problem::Form;
+use crate::cli::batch::Line;
+use crate::cli::json::{block, identified, list, object, or_null, string, strings};
 use crate::tasks::answer::Answer;
 use crate::tasks::estimate::{Nature, Parameters};
 use crate::tasks::solve::Point;
@@ -112,9 +111,10 @@ impl<'a> Report<'a> {
             .flatten()
             .collect()
     }
+}
 
-    /// Written by hand, since serde's numbers have at most 17 digits.
-    pub fn json(&self, identifiers: &[(&String, &String)]) -> String {
+impl Line for Report<'_> {
+    fn json(&self, identifiers: &[(&String, &String)]) -> String {
         let (names, best) = (self.problem.own_parameters(), self.answer.maximum.best.as_ref());
         let count = |index: usize| or_null(self.counts().map(|counts| counts[index]));
         let coordinates = |point: &Point| list(self.coordinates(point));
@@ -156,30 +156,11 @@ impl<'a> Report<'a> {
                 |parts: Vec<_>| object([("coordinates", list(parts.into_iter().map(list)))]);
             members.push(("non_real_points", block("[]", self.non_real().map(point))));
         }
-        if !identifiers.is_empty() {
-            let member = |(key, text): &(_, _)| format!("{}: {}", string(key), string(text));
-            members.insert(0, ("identifiers", block("{}", identifiers.iter().map(member))));
-        }
-        object(members)
-    }
-
-    /// Of [`Self::cells`].
-    pub fn headings(problem: &Problem) -> Vec<String> {
-        let mut headings = problem.parameters.clone();
-        headings.extend(["complex", "real", "positive"].map(String::from));
-        if problem.has_likelihood() {
-            headings.push("max_log_likelihood".into());
-            headings.extend_from_slice(&problem.variables);
-        }
-        if let Form::Parametrized { names, bounds: Some(_) } = &problem.form {
-            headings.extend(names.iter().cloned().chain(["certain".into()]));
-        }
-        headings.push("notes".into());
-        headings
+        identified(identifiers, members)
     }
 
     /// The data, the counts, a model's estimate and the notes.
-    pub fn cells(&self) -> Vec<String> {
+    fn cells(&self) -> Vec<String> {
         let mut cells: Vec<_> = self.data.iter().map(Rational::to_string).collect();
         if let Some(counts) = self.counts() {
             cells.extend(counts.map(|count| count.to_string()));
@@ -188,14 +169,10 @@ impl<'a> Report<'a> {
         if let Some(best) = &self.answer.maximum.best {
             cells.extend(self.log_likelihood(&best.point));
             cells.extend(self.coordinates(&best.point));
-            if self.answer.maximum.allowed.is_some() {
-                cells.extend(
-                    self.parameters(best.parameters.as_ref())
-                        .into_iter()
-                        .map(Option::unwrap_or_default),
-                );
-                cells.push(self.answer.maximum.doubt.is_none().to_string());
-            }
+            let mut parameters = self.parameters(self.answer.parameters());
+            parameters.resize(self.problem.own_parameters().len(), None);
+            cells.extend(parameters.into_iter().map(Option::unwrap_or_default));
+            cells.push(self.answer.maximum.doubt.is_none().to_string());
         } else {
             cells.resize(Self::headings(self.problem).len() - 1, String::new());
         }
@@ -203,16 +180,7 @@ impl<'a> Report<'a> {
         cells
     }
 
-    /// What is special about these data.
-    pub fn notes(&self) -> Vec<String> {
-        match &self.failure {
-            Some(failure) => vec![failure.clone()],
-            None => self.answer.notes(self.problem, &self.data, [self.asked.digits, self.digits]),
-        }
-    }
-
-    /// Whether the estimate is the maximum, where that does not go without saying.
-    pub fn caveat(&self) -> Option<String> {
+    fn caveat(&self) -> Option<String> {
         let is_bounded =
             self.answer.maximum.best.is_some() && self.answer.maximum.allowed.is_some();
         match self.answer.maximum.why_doubtful() {
@@ -222,6 +190,29 @@ impl<'a> Report<'a> {
             None => {
                 is_bounded.then(|| "the estimate is certainly the maximum within the bounds".into())
             }
+        }
+    }
+}
+
+impl Report<'_> {
+    /// Of its cells.
+    pub fn headings(problem: &Problem) -> Vec<String> {
+        let mut headings = problem.parameters.clone();
+        headings.extend(["complex", "real", "positive"].map(String::from));
+        if problem.has_likelihood() {
+            headings.push("max_log_likelihood".into());
+            headings.extend(problem.variables.iter().chain(problem.own_parameters()).cloned());
+            headings.push("certain".into());
+        }
+        headings.push("notes".into());
+        headings
+    }
+
+    /// What is special about these data.
+    pub fn notes(&self) -> Vec<String> {
+        match &self.failure {
+            Some(failure) => vec![failure.clone()],
+            None => self.answer.notes(self.problem, &self.data, [self.asked.digits, self.digits]),
         }
     }
 
@@ -253,34 +244,5 @@ impl<'a> Report<'a> {
 
     fn log_likelihood(&self, point: &Point) -> Option<String> {
         point.log_likelihood.as_ref().map(|value| value.decimal(self.digits))
-    }
-}
-
-fn or_null(value: Option<impl Display>) -> String {
-    value.map_or("null".into(), |value| value.to_string())
-}
-
-fn string(text: impl Display) -> String {
-    serde_json::Value::from(text.to_string()).to_string()
-}
-
-fn list(items: impl IntoIterator<Item = String>) -> String {
-    format!("[{}]", Vec::from_iter(items).join(", "))
-}
-
-fn strings(items: &[impl Display]) -> String {
-    list(items.iter().map(string))
-}
-
-fn object<'a>(members: impl IntoIterator<Item = (&'a str, String)>) -> String {
-    block("{}", members.into_iter().map(|(key, value)| format!("\"{key}\": {value}")))
-}
-
-/// JSON values between a pair of brackets, each on its own lines.
-fn block(brackets: &str, items: impl Iterator<Item = String>) -> String {
-    let (open, close) = brackets.split_at(1);
-    match items.collect::<Vec<_>>().join(",\n") {
-        inside if inside.is_empty() => brackets.into(),
-        inside => format!("{open}\n  {}\n{close}", inside.replace('\n', "\n  ")),
     }
 }

@@ -156,7 +156,7 @@ impl<'a> Long<'a> {
         {
             return Ok(Vec::new());
         }
-        let reading = |layout, (values, how): (_, String)| {
+        let reading = |layout, (values, how, labels): (_, String, _)| {
             let margins = if has_margins { ", without its margins, which are right" } else { "" };
             let zeros = match naming.size() - tally.entries.len() {
                 0 => String::new(),
@@ -168,6 +168,7 @@ impl<'a> Long<'a> {
                 values,
                 numbers,
             )
+            .labelled(labels)
         };
         let chosen = sample.chosen.filter(|&layout| layout == Layout::LongSorted);
         if let Some(placed) = tally.by_names(naming, self.is_counted(naming), numbers)? {

@@ -2,7 +2,8 @@
 //!
 //! The first lines of a file are read in every way that could fit: as `rows` of vectors, as one
 //! `table`, and in the `long` format. If two ways give different data, the user must choose. Rows
-//! after those lines are read one by one. If no way fits, the rows may be `observations`.
+//! after those lines are read one by one. If no way fits, the rows may be `observations`, or a
+//! Gaussian model's `measurements`.
 
 mod cell;
 mod comments;
@@ -11,6 +12,7 @@ mod factor;
 mod lines;
 mod list;
 mod long;
+mod measurements;
 mod naming;
 mod numbers;
 mod observations;
@@ -56,7 +58,7 @@ pub enum Layout {
     Long,
     /// The same, with the levels in alphabetical order
     LongSorted,
-    /// A row for each observation, with its levels and no count; levels are in alphabetical order
+    /// A row for each observation: its levels, which count in alphabetical order, or its measurements
     Observations,
 }
 
@@ -94,12 +96,22 @@ pub struct Missing {
     pub error: Error,
 }
 
+/// What a file says of its only data vector, beside the values.
+#[derive(Clone, Debug, Default)]
+pub struct Details {
+    /// For each datum, its levels, or its row and column. Empty if the file has none.
+    pub labels: Vec<Vec<String>>,
+    /// The number of the observations behind a sample covariance matrix.
+    pub sample_size: Option<u64>,
+}
+
 /// The data vectors of an argument, in order and in constant memory. There is at least one, and a
 /// malformed row is an error in its turn.
 pub struct Rows {
     /// The headings of the columns that hold no data.
     pub identifiers: Vec<String>,
     pub is_single: bool,
+    pub details: Details,
     /// On the file as a whole.
     notes: Vec<String>,
     /// Those that have been taken.
@@ -119,8 +131,8 @@ impl Iterator for Rows {
 impl Rows {
     pub fn single(values: Vec<Rational>, notes: Vec<String>) -> Self {
         let single = Some(Row { identifiers: Vec::new(), values: Ok(values) });
-        let (identifiers, said) = Default::default();
-        Self { identifiers, is_single: true, notes, said, single, batch: None }
+        let (identifiers, said, details) = Default::default();
+        Self { identifiers, is_single: true, details, notes, said, single, batch: None }
     }
 
     /// How the file was read, unless that goes without saying. Each note is given once, and later
@@ -265,6 +277,7 @@ struct Reading {
     is_plain: bool,
     numbers: Numbers,
     content: Content,
+    details: Details,
 }
 
 enum Content {
@@ -285,12 +298,13 @@ fn read(mut source: Records, problem: &Problem, choices: &Choices) -> Result<Row
     Ok(match reading.content {
         Content::Vector(values) => {
             notes.extend(notes_on(&source, reading.numbers));
-            Rows::single(values, notes)
+            Rows { details: reading.details, ..Rows::single(values, notes) }
         }
         Content::Rows(columns) => Rows {
             identifiers: columns.headings.clone(),
             is_single: is_whole && records.len() == columns.first + 1,
             notes,
+            details: Details::default(),
             said: Vec::new(),
             single: None,
             batch: Some(Box::new(Batch::new(columns, naming, reading.numbers, records, source))),
@@ -322,6 +336,12 @@ fn attempts(sample: &Sample, rest: &mut Records) -> Vec<Result<Reading>> {
         attempts.extend(rows::unnamed(sample));
     }
     let fits = attempts.iter().flatten().any(|reading| may_be(&[reading.layout]));
+    if !fits
+        && may_be(&[Layout::Observations])
+        && let Some(reading) = measurements::reading(sample, rest)
+    {
+        return vec![reading];
+    }
     if !fits
         && may_be(&[Layout::Observations, Layout::Long, Layout::LongSorted])
         && let Some(observations) = Observations::of(sample)
@@ -372,7 +392,12 @@ impl Reading {
         values: Vec<Rational>,
         numbers: Numbers,
     ) -> Self {
-        Self { layout, description, is_plain: false, numbers, content: Content::Vector(values) }
+        let (content, details) = (Content::Vector(values), Details::default());
+        Self { layout, description, is_plain: false, numbers, content, details }
+    }
+
+    fn labelled(self, labels: Vec<Vec<String>>) -> Self {
+        Self { details: Details { labels, ..self.details }, ..self }
     }
 
     fn agrees(&self, other: &Self, sample: &Sample) -> bool {

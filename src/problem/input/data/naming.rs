@@ -1,6 +1,5 @@
 //! What a problem says about its data: their names, and the table that they fill.
 
-use rug::Rational;
 use rustc_hash::FxHashMap;
 use unicode_normalization::UnicodeNormalization;
 
@@ -165,12 +164,12 @@ impl Naming {
 
     /// The data vector of a table with these levels, whose last factor runs fastest. The indices
     /// in the names say which datum a cell is.
-    pub fn arranged(&self, levels: &[usize], cells: Vec<Rational>) -> Vec<Rational> {
+    pub fn arranged<T>(&self, levels: &[usize], cells: Vec<T>) -> Vec<T> {
         let Some(shape) = self.shape.as_ref().filter(|shape| shape.levels == levels) else {
             return cells;
         };
         let mut numbered: Vec<_> = shape.data.iter().zip(cells).collect();
-        numbered.sort();
+        numbered.sort_by_key(|(datum, _)| *datum);
         numbered.into_iter().map(|(_, value)| value).collect()
     }
 }

@@ -11,7 +11,7 @@ use crate::Result;
 use crate::problem::input::source::quoted;
 
 /// What people call a column that tells observations apart.
-const IDENTIFIERS: [&str; 8] = ["", "#", "id", "case", "subject", "obs", "index", "respondent"];
+pub const IDENTIFIERS: [&str; 8] = ["", "#", "id", "case", "subject", "obs", "index", "respondent"];
 
 pub struct Observations<'a> {
     header: Option<&'a Record>,
@@ -112,7 +112,7 @@ impl<'a> Observations<'a> {
         let mut tally = Tally::new(heading, entries.collect());
         tally
             .match_factors(&Vec::from_iter(self.factors.iter().map(|one| one.1.clone())), naming)?;
-        let reading = |layout, (values, how)| {
+        let reading = |layout, (values, how, labels)| {
             let total: u64 = groups.all.iter().map(|(_, count)| count).sum();
             let mut text = format!("{total} observations, {how}");
             if groups.incomplete > 0 {
@@ -125,7 +125,7 @@ impl<'a> Observations<'a> {
                 let names = listed(&Vec::from_iter(self.ignored.iter().map(|(_, name)| name)));
                 text += &format!("; other columns are ignored ({names})");
             }
-            Reading::vector(layout, text, values, sample.numbers)
+            Reading::vector(layout, text, values, sample.numbers).labelled(labels)
         };
         let layout = sample.chosen.unwrap_or(Layout::Observations);
         if let Some(placement) = tally.by_names(naming, true, sample.numbers)? {

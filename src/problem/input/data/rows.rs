@@ -216,7 +216,14 @@ impl Columns {
         let data =
             |record| self.data.iter().filter_map(move |&k| Some((record, Record::get(record, k)?)));
         numbers.settle(rows.iter().flat_map(data))?;
-        Ok(Reading { layout, description, is_plain, numbers, content: Content::Rows(self) })
+        Ok(Reading {
+            layout,
+            description,
+            is_plain,
+            numbers,
+            content: Content::Rows(self),
+            details: Default::default(),
+        })
     }
 
     pub fn row(&self, record: &Record, naming: &Naming, numbers: &mut Numbers) -> Result<Row> {

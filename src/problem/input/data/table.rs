@@ -193,12 +193,15 @@ impl<'a> Table<'a> {
                 Ok(Reading {
                     is_plain,
                     ..Reading::vector(layout, format!("{what}, {how}"), values, numbers)
+                        .labelled(naming.arranged(levels, self.labels_of(cells, naming)))
                 })
             };
         let layout =
             sample.chosen.filter(|&one| one == Layout::Transposed).unwrap_or(Layout::Table);
-        if let Some((values, how)) = crossed::by_levels(&self, sample, numbers)? {
-            return Ok(vec![Reading::vector(layout, format!("{what}, {how}"), values, numbers)]);
+        if let Some((values, how, labels)) = crossed::by_levels(&self, sample, numbers)? {
+            return Ok(vec![
+                Reading::vector(layout, format!("{what}, {how}"), values, numbers).labelled(labels),
+            ]);
         }
         if let Some(order) = self.by_labels(&cells, sample)? {
             return Ok(vec![reading(layout, "by matching its labels to the names", &order, &[])?]);
@@ -319,6 +322,25 @@ impl<'a> Table<'a> {
             order[index].get_or_insert(*cell);
         }
         Ok(order.into_iter().collect())
+    }
+
+    /// For each datum, if the table has any.
+    fn labels_of(&self, cells: &[(usize, usize)], naming: &Naming) -> Vec<Vec<String>> {
+        let down =
+            |i: usize| Vec::from_iter(self.rows[i].cells[..self.labels].iter().map(Cell::level));
+        let across = |j: usize| self.headings().get(j).map(Cell::level).filter(|_| self.width > 1);
+        if naming.matrix.is_some() {
+            let name = |k: usize| across(k).or_else(|| down(k).pop());
+            let triangle = cells.iter().filter(|(i, j)| i <= j && cells.len() > naming.size());
+            let labels = triangle
+                .filter(|_| self.rows.len() == self.width)
+                .map(|&(i, j)| Some(vec![name(i)?, name(j)?]));
+            return labels.collect::<Option<_>>().unwrap_or_default();
+        }
+        let is_whole =
+            (self.labels > 0 || self.rows.len() == 1) && (across(0).is_some() || self.width == 1);
+        let label = |&(i, j): &(usize, usize)| down(i).into_iter().chain(across(j)).collect();
+        cells.iter().filter(|_| is_whole).map(label).collect()
     }
 
     fn description(&self, has_margins: bool) -> String {

@@ -29,8 +29,8 @@ pub struct Tally<'a> {
     names: Vec<String>,
 }
 
-/// A data vector, and how the counts were placed.
-pub type Placement = (Vec<Rational>, String);
+/// A data vector, how the counts were placed, and the levels of each unless those are its name.
+pub type Placement = (Vec<Rational>, String, Vec<Vec<String>>);
 
 impl<'a> Tally<'a> {
     /// Empty outer levels are those of the entry above, as merged cells leave them, unless two
@@ -211,7 +211,9 @@ impl<'a> Tally<'a> {
             }
         }
         let how = || format!("by matching its levels to the names{}", self.matched());
-        places.map(|places| Ok((self.filled(&places, naming, numbers)?, how()))).transpose()
+        places
+            .map(|places| Ok((self.filled(&places, naming, numbers)?, how(), Vec::new())))
+            .transpose()
     }
 
     fn matched(&self) -> String {
@@ -221,8 +223,13 @@ impl<'a> Tally<'a> {
     /// The last factor runs fastest. The shape must have been checked.
     pub fn in_order(&self, order: Order, naming: &Naming, numbers: Numbers) -> Result<Placement> {
         let (mut places, mut parts, mut sizes) = (vec![0; self.entries.len()], vec![], vec![]);
+        let mut labels = vec![Vec::new()];
         for (column, factor) in self.factors().iter().enumerate() {
             let levels = factor.levels(order);
+            let extended = |cell: Vec<String>| {
+                levels.iter().map(move |&last| [&cell[..], &[last.into()]].concat())
+            };
+            labels = labels.into_iter().flat_map(extended).collect();
             let ranks = FxHashMap::from_iter(levels.iter().copied().zip(0..));
             for (place, entry) in places.iter_mut().zip(&self.entries) {
                 *place = *place * levels.len() + ranks[entry.text(column)];
@@ -231,7 +238,8 @@ impl<'a> Tally<'a> {
             sizes.extend(Some(levels.len()).filter(|&size| size > 1));
         }
         let values = naming.arranged(&sizes, self.filled(&places, naming, numbers)?);
-        Ok((values, format!("with the levels {}{}", parts.join(" x "), self.matched())))
+        let how = format!("with the levels {}{}", parts.join(" x "), self.matched());
+        Ok((values, how, naming.arranged(&sizes, labels)))
     }
 
     /// The counts at their places, and zeros elsewhere.

@@ -111,6 +111,7 @@ impl Problem {
     /// The model at general data, whose parameters are its constants. A toric model that has none
     /// gets one for each weight.
     pub(crate) fn in_constants(&self) -> Result<Self> {
+        self.check_size()?;
         match &self.form {
             Form::General(_) => Ok(self.clone()),
             Form::Toric { .. }

@@ -1,11 +1,11 @@
-//! Gaussian models whose covariance or concentration matrix is linear in the unknowns.
+//! Gaussian models whose covariance or concentration matrix is polynomial in the unknowns.
 
 use rustc_hash::FxHashSet;
 
 use super::text::Text;
 use super::{Document, Name, Statement, indexed, scope_of};
 use crate::algebra::arithmetic::linear::Echelon;
-use crate::algebra::arithmetic::primes;
+use crate::algebra::arithmetic::{Field, primes};
 use crate::algebra::polynomial::Polynomial;
 use crate::problem::input::expansion::Expansion;
 use crate::problem::input::expression::Scope;
@@ -30,8 +30,8 @@ pub fn read(document: &Document) -> Parsed<Statement> {
     if rows != columns {
         return refuse(format!("the matrix is not square: {rows} rows of {columns} entries"));
     }
-    if rows > limits::GAUSSIAN_ROWS {
-        return refuse(format!("the matrix is past the limit of {} rows", limits::GAUSSIAN_ROWS));
+    if rows > limits::FITTED_ROWS {
+        return refuse(format!("the matrix is past the limit of {} rows", limits::FITTED_ROWS));
     }
     let entries = values.into_iter().flatten().map(|value| document.string(value));
     let entries = entries.collect::<Parsed<Vec<_>>>()?;
@@ -43,8 +43,8 @@ pub fn read(document: &Document) -> Parsed<Statement> {
 
     let read = |scope: &Scope, expansion: &mut Expansion| {
         let entry = |text: &Text| match text.polynomial(scope, expansion)? {
-            f if f.degree() > 1 || (variables.len()..f.variables()).any(|k| f.degree_in(k) > 0) => {
-                Err(Fault::new(text.span.start, "an entry must be linear in the unknowns"))
+            f if (variables.len()..f.variables()).any(|k| f.degree_in(k) > 0) => {
+                Err(Fault::new(text.span.start, "an entry must be a polynomial in the unknowns"))
             }
             f => Ok(f.renamed(variables.len(), |index| index)),
         };
@@ -90,20 +90,29 @@ fn unknowns(entries: &[Text], definitions: &[(Name, Text)]) -> Parsed<Vec<Name>>
     Ok(unknowns)
 }
 
-/// The first unknown whose coefficients are a combination of those of the earlier ones.
+/// The first unknown whose derivatives are a combination of those of the earlier ones.
 fn undetermined(entries: &[Polynomial]) -> Option<usize> {
-    let unknowns = entries[0].variables();
-    let first_dependent = |field| {
+    let (unknowns, entries) =
+        (entries[0].variables(), Vec::from_iter(entries.iter().filter(|f| !f.is_zero())));
+    let alone = |f: &&Polynomial| match Vec::from_iter(f.terms())[..] {
+        [(exponents, _)] if f.degree() == 1 => exponents.iter().position(|&e| e > 0),
+        _ => None,
+    };
+    if FxHashSet::from_iter(entries.iter().filter_map(alone)).len() == unknowns {
+        return None;
+    }
+    let first_dependent = |field: Field| {
+        let point = field.random(unknowns, &mut fastrand::Rng::with_seed(field.prime().into()));
         let mut echelon = Echelon::new(&field);
         for unknown in 0..unknowns {
-            let slope = |f: &Polynomial| f.derivative(unknown).evaluate(&field, &vec![0; unknowns]);
+            let slope = |f: &&Polynomial| f.derivative(unknown).evaluate(&field, &point);
             if echelon.insert(&entries.iter().map(slope).collect::<Option<Vec<_>>>()?).is_some() {
                 return Some(unknown);
             }
         }
         Some(unknowns)
     };
-    // A prime can only add dependencies.
+    // A prime or a point can only add dependencies.
     let latest = primes::below(1 << 31).filter_map(first_dependent).take(2).max();
     latest.filter(|&unknown| unknown < unknowns)
 }

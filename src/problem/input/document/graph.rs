@@ -20,7 +20,7 @@ pub fn read(document: &Document) -> Parsed<Statement> {
         ));
     }
     let (names, levels) = if is_discrete { toric::factors(document)? } else { Default::default() };
-    let most = if is_discrete { levels.len() } else { limits::GAUSSIAN_ROWS };
+    let most = if is_discrete { levels.len() } else { limits::FITTED_ROWS };
     let (mut edges, mut count) = (BTreeSet::new(), levels.len());
     for edge in list(document.required("graph")?, "a list of edges: [[1, 2], [2, 3]]")? {
         let ends = list(edge, "an edge such as [1, 2], or a lone vertex such as [3]")?.iter();

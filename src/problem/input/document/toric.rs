@@ -19,8 +19,8 @@ pub fn design(document: &Document) -> Parsed<Statement> {
     let rows = document.matrix("design")?.into_iter();
     let design: Vec<Vec<i64>> =
         rows.map(|row| row.iter().map(exponent).collect()).collect::<Parsed<_>>()?;
-    if design[0].len() > limits::CELLS {
-        let cause = format!("more columns than the limit of {}", limits::CELLS);
+    if design[0].len() > limits::FITTED_CELLS {
+        let cause = format!("more columns than the limit of {}", limits::FITTED_CELLS);
         return Err(Fault::new(document.place("design"), cause));
     }
     let names = (0..design[0].len()).map(|column| format!("p{column}")).collect();
@@ -44,8 +44,8 @@ pub fn with_margins(
     margins: Vec<Vec<usize>>,
 ) -> Parsed<Statement> {
     let size = levels.iter().map(|&count| count as f64).product::<f64>();
-    if size > limits::CELLS as f64 {
-        let limit = limits::CELLS;
+    if size > limits::FITTED_CELLS as f64 {
+        let limit = limits::FITTED_CELLS;
         let cause = format!("the table is too large: {size:.0} cells, and the limit is {limit}");
         return Err(Fault::new(document.place("levels"), cause));
     }
@@ -57,7 +57,7 @@ pub fn with_margins(
     }
     // One row for each cell of each margin.
     let mut design = Vec::new();
-    for margin in margins {
+    for margin in margins.iter().filter(|_| cells.len() <= limits::CELLS) {
         let is_first = |cell: &&Vec<usize>| {
             (0..levels.len()).all(|factor| margin.contains(&factor) || cell[factor] == 1)
         };
@@ -68,7 +68,7 @@ pub fn with_margins(
     }
     let largest = levels.iter().copied().max().unwrap_or(0);
     let names = cells.iter().map(|cell| indexed('p', cell, largest)).collect();
-    statement(document, names, design, (factors, levels))
+    statement(document, names, design, (factors, levels, margins))
 }
 
 /// The names of the factors, if `levels` is a table, and their numbers of levels.
@@ -115,7 +115,7 @@ fn statement(
     document: &Document,
     defaults: Vec<String>,
     design: Vec<Vec<i64>>,
-    (factors, levels): (Vec<String>, Vec<usize>),
+    (factors, levels, margins): (Vec<String>, Vec<usize>, Vec<Vec<usize>>),
 ) -> Parsed<Statement> {
     let size = defaults.len();
     let is_given = |key: &str, found: usize| match document.table.contains_key(key) {
@@ -143,7 +143,12 @@ fn statement(
     let (form, polynomials) = match constants.is_empty() {
         true => {
             let weights = weights.iter().map(Polynomial::leading_coefficient).collect();
-            (Form::Toric { design, weights, levels, factors }, Vec::new())
+            (Form::Toric { design, weights, levels, factors, margins }, Vec::new())
+        }
+        false if size > limits::CELLS => {
+            let cause =
+                format!("with constants that have no value, the limit is {} cells", limits::CELLS);
+            return Err(Fault::new(document.place("constants"), cause));
         }
         false => (Form::Weighted { design: [design, vec![vec![1; size]]].concat() }, weights),
     };

@@ -3,15 +3,10 @@
 use std::io::{IsTerminal, Write};
 use std::time::{Duration, Instant};
 
-use super::Arguments;
-use super::report::Report;
-use crate::cli::arguments::Data;
-use crate::cli::status::Status;
-use crate::engine::run::Run;
+use super::arguments::{Common, Data};
+use super::status::Status;
 use crate::problem::input::data::{Row, Rows};
-use crate::tasks::answer::Driver;
-use crate::tasks::solve::Request;
-use crate::{Error, Problem, Result};
+use crate::{Error, Result};
 
 /// The fewest rows that are solved together, and the most for each thread. Memory does not grow
 /// beyond them.
@@ -19,21 +14,27 @@ const CHUNKS: [usize; 2] = [8, 256];
 /// Chunks grow while they take less time, so that slow rows are printed soon too.
 const QUICK: Duration = Duration::from_millis(250);
 
-pub fn print(
-    asked: &Arguments,
-    problem: &Problem,
-    driver: &Driver,
+/// The answer for one row.
+pub trait Line {
+    fn json(&self, identifiers: &[(&String, &String)]) -> String;
+
+    fn cells(&self) -> Vec<String>;
+
+    /// Whether the estimate is the maximum, where that does not go without saying.
+    fn caveat(&self) -> Option<String>;
+}
+
+/// `columns` are the headings of the cells.
+pub fn print<L: Line>(
+    common: &Common,
+    columns: Vec<String>,
     mut rows: Rows,
-    run: &mut Run,
+    mut answers: impl FnMut(&[Row]) -> Result<Vec<L>>,
 ) -> Result<()> {
-    let common = &asked.compute.common;
-    if asked.complex && !common.json {
-        common.note("a table has no place for --complex; --json has");
-    }
     let headings = rows.identifiers.clone();
     let mut text = match common.json {
         true => b"[".to_vec(),
-        false => csv_line(&headings, Report::headings(problem))?,
+        false => csv_line(&headings, columns)?,
     };
     let (mut separator, mut caveat) = ("", None);
     // On a terminal, the rows themselves show the progress.
@@ -52,7 +53,7 @@ pub fn print(
                 }
             }
         }
-        for (row, report) in chunk.iter().zip(reports(asked, problem, driver, &chunk, run)?) {
+        for (row, report) in chunk.iter().zip(answers(&chunk)?) {
             caveat = caveat.or_else(|| report.caveat());
             if common.json {
                 let identifiers: Vec<_> = headings.iter().zip(&row.identifiers).collect();
@@ -80,31 +81,6 @@ pub fn print(
             size = (2 * size).min(CHUNKS[1] * rayon::current_num_threads());
         }
     }
-}
-
-fn reports<'a>(
-    asked: &'a Arguments,
-    problem: &'a Problem,
-    driver: &Driver,
-    rows: &[Row],
-    run: &mut Run,
-) -> Result<Vec<Report<'a>>> {
-    let is_json = asked.compute.common.json;
-    let lists_non_real = asked.complex && is_json;
-    let request = Request { lists_non_real, describes: is_json, ..Request::new(asked.digits) };
-    let complete: Vec<_> = rows.iter().filter_map(|row| row.values.as_deref().ok()).collect();
-    let mut outcomes = driver.outcomes(&complete, request, &mut run.random)?.into_iter();
-    let report = |row: &Row| {
-        let report = Report::new(asked, problem, row.values.as_ref().cloned().unwrap_or_default());
-        Some(match &row.values {
-            Err(missing) => Report { failure: Some(missing.note.clone()), ..report },
-            Ok(_) => match outcomes.next()? {
-                Ok(answer) => Report { answer, ..report },
-                Err(infinite) => Report { failure: Some(infinite.message(problem)), ..report },
-            },
-        })
-    };
-    Ok(rows.iter().filter_map(report).collect())
 }
 
 /// A spreadsheet would take an identifier such as `=A1` for a formula, unless it has an apostrophe.
