@@ -6,6 +6,7 @@
 //! The names are those of inputs in `tests/cases/invariants` and `tests/cases/parametric`. The peers,
 //! GNU time and `timeout` must be on PATH. Each program is stopped after 60 s by default.
 
+#[allow(dead_code, reason = "it reports no memory")]
 mod processes;
 
 use std::collections::BTreeMap;

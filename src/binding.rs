@@ -12,9 +12,8 @@ use crate::result::compact::{Compact, Generic};
 use crate::result::export::report::Report;
 use crate::result::outline::Shape;
 use crate::result::{AnyResult, Factored, atomic, terms, with_kinds};
-pub use crate::tasks::slice::Count;
 use crate::tasks::slice::picture::{self, Picture};
-use crate::tasks::slice::{Map, Slice};
+use crate::tasks::slice::{Count, Map, Slice};
 use crate::tasks::stored::{check_afresh, fit_for};
 use crate::{DiscriminantForm, Error, Format, Options, Problem, Result, Term};
 
@@ -80,6 +79,9 @@ pub struct Data {
     pub rows: Vec<Row>,
     pub notes: Vec<String>,
     pub is_single: bool,
+    /// For each datum, or for none.
+    pub labels: Vec<Vec<String>>,
+    pub sample_size: Option<u64>,
 }
 
 /// The identifiers, and the values or what is missing.
@@ -103,7 +105,15 @@ impl Data {
         let plain = |row: data::Row| (row.identifiers, row.values.map_err(|missing| missing.note));
         let rows = all.by_ref().map(|row| row.map(plain)).collect::<Result<_>>()?;
         let notes = all.take_notes();
-        Ok(Self { headings: all.identifiers, rows, notes, is_single: all.is_single })
+        let data::Details { labels, sample_size } = all.details;
+        Ok(Self {
+            headings: all.identifiers,
+            rows,
+            notes,
+            is_single: all.is_single,
+            labels,
+            sample_size,
+        })
     }
 }
 

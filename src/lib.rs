@@ -61,7 +61,7 @@ pub use result::{
 pub use rug::Rational;
 pub use tasks::answer::{Point, Solutions, solve, solve_all};
 pub use tasks::basis::{MonomialOrder, groebner_basis};
-pub use tasks::classify::{Class, Classification, classify};
+pub use tasks::classify::{Class, Classification, Question, classify, classify_with};
 pub use tasks::data_discriminant::{data_discriminant, factored_wall, wall};
 pub use tasks::discriminant::{DiscriminantForm, discriminant};
 pub use tasks::eliminate::{Structure, eliminate, structure};
@@ -71,6 +71,7 @@ pub use tasks::fit::{Fit, estimate, estimate_all};
 pub use tasks::invariants::invariants;
 pub use tasks::ml_degree::ml_degree;
 pub use tasks::parametric::{ParametricBasis, parametric_basis};
+pub use tasks::slice::Count;
 
 /// For this crate's own benchmarks and tests.
 #[cfg(feature = "cli")]

@@ -16,6 +16,7 @@ stops on Ctrl-C or at its `timeout`.
 
 from ._classes import Class, Classification, classify
 from ._errors import TimeLimitError
+from ._fitting import Fit, Fits, estimate
 from ._native import ComputationError, EliminantError, InputError, LimitError, __version__
 from ._options import Options
 from ._picture import Picture, plot
@@ -47,6 +48,8 @@ __all__ = [
     "Eliminant",
     "EliminantError",
     "Factorization",
+    "Fit",
+    "Fits",
     "InputError",
     "Invariants",
     "IrreducibleFactor",
@@ -65,6 +68,7 @@ __all__ = [
     "data_discriminant",
     "discriminant",
     "eliminate",
+    "estimate",
     "euler_discriminant",
     "groebner_basis",
     "invariants",

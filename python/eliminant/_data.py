@@ -23,6 +23,8 @@ class Rows:
     is_single: bool
     identifiers: dict[str, list[str]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    labels: list[list[str]] = field(default_factory=list)
+    sample_size: int | None = None
 
 
 def vector(problem: Problem, data: Any, layout: str | None = None) -> list[Number]:
@@ -82,7 +84,8 @@ def _read_array(problem: Problem, nested: list[Any], layout: str | None) -> Rows
 def _single(problem: Problem, values: list[Any]) -> Rows:
     names = problem.parameters
     if len(values) != len(names):
-        raise InputError(f"expected {len(names)} values ({', '.join(names)}), not {len(values)}")
+        shown = ", ".join(names if len(names) <= 100 else [*names[:2], "..", names[-1]])
+        raise InputError(f"expected {len(names)} values ({shown}), not {len(values)}")
     return Rows([_row(problem, values)], is_single=True)
 
 
@@ -173,4 +176,7 @@ def _read(reader: Callable[[], dict[str, Any]]) -> Rows:
         raise InputError(as_keywords(str(error))) from None
     lines, notes = found["rows"], [*map(as_keywords, found["notes"])]
     identifiers = {name: [row[0][k] for row in lines] for k, name in enumerate(found["headings"])}
-    return Rows([values for _, values in lines], found["is_single"], identifiers, notes)
+    vectors = [values for _, values in lines]
+    return Rows(
+        vectors, found["is_single"], identifiers, notes, found["labels"], found["sample_size"]
+    )

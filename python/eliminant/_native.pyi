@@ -44,7 +44,22 @@ class Problem:
     def solve(
         self, rows: Sequence[Sequence[_Number]], digits: int, options: _Options
     ) -> list[_Record | str]: ...
-    def classify(self, fixed: _Named, seconds: float | None, options: _Options) -> _Record: ...
+    def estimate(
+        self,
+        rows: Sequence[Sequence[_Number]],
+        sample_size: int | None,
+        digits: int,
+        options: _Options,
+    ) -> list[_Record | str]: ...
+    def assume(self, inequalities: Sequence[str]) -> Problem: ...
+    def classify(
+        self,
+        fixed: _Named,
+        count: str,
+        sides: Sequence[tuple[str, _Number, _Number]],
+        seconds: float | None,
+        options: _Options,
+    ) -> _Record: ...
     def plot(
         self,
         axes: Sequence[str | None],

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from . import _data
 from ._numbers import exact
 from ._options import Options
-from ._problem import Input, as_problem
+from ._problem import Input, assuming
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -41,6 +41,7 @@ def plot(
     x: Any = None,
     y: Any = None,
     *,
+    assume: Any = (),
     count: Literal["real", "positive"] = "real",
     resolution: int = 400,
     **options: Unpack[Options],
@@ -53,7 +54,7 @@ def plot(
     >>> sorted(plot("model4", [10, 9, 1, 21, 3, 7], "u11", "u22", resolution=40).shares)
     [2, 6]
     """
-    problem = as_problem(problem)
+    problem = assuming(problem, assume)
     values: Any = None
     if isinstance(data, Mapping):
         values = [(str(name), exact(value)) for name, value in data.items()] or None

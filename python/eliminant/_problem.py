@@ -85,6 +85,11 @@ class Problem:
         named = [(_spelled(str(name)), exact(value)) for name, value in values.items()]
         return Problem._wrap(self._native.fix(named), self._symbols)
 
+    def assume(self, *inequalities: Any) -> Problem:
+        """The same problem with more strict inequalities in its data, for `classify` and `plot`."""
+        with any_length():
+            return Problem._wrap(self._native.assume(list(map(str, inequalities))), self._symbols)
+
     def __str__(self) -> str:
         """The text of its input file."""
         return self._native.source()
@@ -108,6 +113,12 @@ def as_problem(given: Input, fix: Mapping[Any, Any] | None = None) -> Problem:
     if not isinstance(given, (str, PathLike)):
         raise TypeError(f"expected a Problem, a path or a built-in name, not {given!r}")
     return Problem.load(given)
+
+
+def assuming(given: Input, inequalities: Any) -> Problem:
+    """With one inequality, or with a list of them."""
+    is_list = isinstance(inequalities, (list, tuple))
+    return as_problem(given).assume(*(inequalities if is_list else [inequalities]))
 
 
 def _string(value: Any) -> str:

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from . import _data
+from ._batches import Answers
 from ._native import InputError
 from ._numbers import Number
 from ._options import Options
-from ._polynomial import optional
 from ._problem import Input, Problem, as_problem
 from ._tables import Columns, Tabular
 
@@ -87,56 +86,23 @@ class Solutions(Tabular):
         return heading, columns, self.notes
 
 
-class Batch(Tabular, Sequence["Solutions | None"]):
+class Batch(Answers[Solutions]):
     """The answers for many data vectors, in their order. A row without one is `None`."""
 
-    def __init__(self, problem: Problem, rows: _data.Rows, answers: list[Solutions | str]) -> None:
-        self._problem, self._rows, self._answers = problem, rows, answers
+    _ALWAYS = ("complex", "real", "positive")
 
-    def __len__(self) -> int:
-        return len(self._answers)
+    def _cells(self, answer: Solutions) -> Iterator[tuple[tuple[str, str], Any]]:
+        yield from ((("figure", name), getattr(answer, name)) for name in self._ALWAYS)
+        if answer.estimate:
+            yield ("figure", "max_log_likelihood"), answer.max_log_likelihood
+            for name, value in zip(answer.variables, answer.estimate.coordinates):
+                yield ("variable", name), value
+            for name, value in answer.estimate.parameters.items():
+                yield ("parameter", name), value
+            yield ("figure", "certain"), answer.doubt is None
 
-    def __getitem__(self, index: Any) -> Any:
-        return list(self)[index] if isinstance(index, slice) else _solved(self._answers[index])
-
-    def __iter__(self) -> Iterator[Solutions | None]:
-        return map(_solved, self._answers)
-
-    def columns(self) -> dict[str, list[Any]]:
-        """Identifiers, data, counts, the estimate and notes, as the command's table has them."""
-        found: dict[str, list[Any]] = {**self._rows.identifiers}
-
-        def add(name: str, values: list[Any]) -> None:
-            while name in found:
-                name += "_"
-            found[name] = values
-
-        for k, name in enumerate(self._problem.parameters):
-            add(name, [None if isinstance(v, str) else v[k] for v in self._rows.values])
-        for name in ("complex", "real", "positive"):
-            add(name, [answer and getattr(answer, name) for answer in self])
-        if any(answer and answer.mle for answer in self):
-            add("max_log_likelihood", [answer and answer.max_log_likelihood for answer in self])
-            for k, name in enumerate(self._problem.variables):
-                add(name, [answer and answer.mle and answer.mle[k] for answer in self])
-        add("notes", [a if isinstance(a, str) else "; ".join(a.notes) for a in self._answers])
-        return found
-
-    def to_pandas(self) -> Any:
-        """The columns as a DataFrame, with floats in place of fractions."""
-
-        def plain(value: Any) -> Any:
-            return float(value) if isinstance(value, Fraction) else value
-
-        columns = {name: list(map(plain, values)) for name, values in self.columns().items()}
-        return optional("pandas").DataFrame(columns)
-
-    def _table(self) -> tuple[str, Columns, Sequence[str]]:
-        return f"{len(self):,} data vectors", self.columns(), self._rows.notes
-
-
-def _solved(answer: Solutions | str) -> Solutions | None:
-    return None if isinstance(answer, str) else answer
+    def _notes(self, answer: Solutions) -> list[str]:
+        return answer.notes
 
 
 def _point(fields: dict[str, Any]) -> Point:

@@ -1,7 +1,7 @@
 //! The library's choices, under the names that Python's keywords take.
 
-use eliminant::binding::{Count, Layout};
-use eliminant::{Backend, DiscriminantForm, Format, Method, MonomialOrder, Wall};
+use eliminant::binding::Layout;
+use eliminant::{Backend, Count, DiscriminantForm, Format, Method, MonomialOrder, Wall};
 use pyo3::prelude::*;
 
 use crate::call::InputError;

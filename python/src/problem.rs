@@ -11,7 +11,7 @@ use pyo3::types::PyDict;
 use crate::call::{call, time_limit};
 use crate::names::named;
 use crate::numbers::{Exact, Fields, Terms, plain};
-use crate::records::{Classification, Data, OrNote, Solutions};
+use crate::records::{Classification, Data, Fit, OrNote, Solutions};
 use crate::stored::Stored;
 
 /// Values, with or without names.
@@ -151,15 +151,43 @@ impl Problem {
         Ok(answers.into_iter().map(|answer| OrNote::new(answer, Solutions::from)).collect())
     }
 
+    fn estimate(
+        &self,
+        rows: Vec<Vec<Exact>>,
+        sample_size: Option<u64>,
+        digits: u32,
+        keywords: &Bound<PyDict>,
+    ) -> PyResult<Vec<OrNote<Fit>>> {
+        let rows: Vec<_> = rows.into_iter().map(plain).collect();
+        let fits = self.ask(keywords, move |problem, options| {
+            eliminant::estimate_all(problem, &rows, sample_size, digits, options)
+        })?;
+        Ok(fits.into_iter().map(|fit| OrNote::new(fit, Fit::from)).collect())
+    }
+
+    fn assume(&self, py: Python, inequalities: Vec<String>) -> PyResult<Self> {
+        let problem = self.0.clone();
+        let assume =
+            move |_: &_| problem.assume(&Vec::from_iter(inequalities.iter().map(String::as_str)));
+        call(py, None, assume).map(Arc::new).map(Self)
+    }
+
     fn classify(
         &self,
         fixed: Vec<(String, Exact)>,
+        count: &str,
+        sides: Vec<(String, Exact, Exact)>,
         seconds: Option<f64>,
         keywords: &Bound<PyDict>,
     ) -> PyResult<Classification> {
-        let limit = seconds.map(time_limit).transpose()?;
+        let mut question = eliminant::Question::default();
+        question.fixed = fixed.into_iter().map(|(name, value)| (name, value.0)).collect();
+        question.count = named(count)?;
+        question.sides =
+            sides.into_iter().map(|(name, low, high)| (name, [low.0, high.0])).collect();
+        question.time_limit = seconds.map(time_limit).transpose()?;
         let found = self.ask(keywords, move |problem, options| {
-            eliminant::classify(problem, &by_name(&fixed), limit, options)
+            eliminant::classify_with(problem, &question, options)
         });
         found.map(Classification::from)
     }

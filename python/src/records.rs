@@ -25,12 +25,16 @@ pub struct Data {
     rows: Vec<(Vec<String>, OrNote<Vec<Exact>>)>,
     notes: Vec<String>,
     is_single: bool,
+    labels: Vec<Vec<String>>,
+    sample_size: Option<u64>,
 }
 
 impl From<binding::Data> for Data {
-    fn from(binding::Data { headings, rows, notes, is_single }: binding::Data) -> Self {
+    fn from(
+        binding::Data { headings, rows, notes, is_single, labels, sample_size }: binding::Data,
+    ) -> Self {
         let rows = rows.into_iter().map(|(names, values)| (names, OrNote::new(values, exact)));
-        Self { headings, rows: rows.collect(), notes, is_single }
+        Self { headings, rows: rows.collect(), notes, is_single, labels, sample_size }
     }
 }
 
@@ -77,8 +81,50 @@ impl From<eliminant::Point> for Point {
 }
 
 #[derive(IntoPyObject)]
+pub struct Fit {
+    mle: Option<Vec<Exact>>,
+    max_log_likelihood: Option<Exact>,
+    doubt: Option<String>,
+    on_boundary: bool,
+    parameters: Vec<(String, Option<Exact>)>,
+    fitted: Vec<Exact>,
+    deviance: Option<Exact>,
+    pearson: Option<Exact>,
+    dimension: Option<usize>,
+    degrees_of_freedom: Option<usize>,
+    p_value: Option<f64>,
+    aic: Option<Exact>,
+    bic: Option<Exact>,
+    notes: Vec<String>,
+}
+
+impl From<eliminant::Fit> for Fit {
+    fn from(fit: eliminant::Fit) -> Self {
+        Self {
+            mle: fit.mle.map(exact),
+            max_log_likelihood: fit.max_log_likelihood.map(Exact),
+            doubt: fit.doubt,
+            on_boundary: fit.is_on_boundary,
+            parameters: fit.parameters.into_iter().map(|(name, x)| (name, x.map(Exact))).collect(),
+            fitted: exact(fit.fitted),
+            deviance: fit.deviance.map(Exact),
+            pearson: fit.pearson.map(Exact),
+            dimension: fit.dimension,
+            degrees_of_freedom: fit.degrees_of_freedom,
+            p_value: fit.p_value,
+            aic: fit.aic.map(Exact),
+            bic: fit.bic.map(Exact),
+            notes: fit.notes,
+        }
+    }
+}
+
+#[derive(IntoPyObject)]
 pub struct Classification {
     complete: bool,
+    empty: bool,
+    sides: Vec<(String, Vec<Exact>)>,
+    walls: Vec<(String, String)>,
     complex: Option<usize>,
     classes: Vec<Class>,
     notes: Vec<String>,
@@ -92,6 +138,8 @@ struct Class {
     local_maxima: Option<usize>,
     frequency: Option<f64>,
     frequency_error: Option<f64>,
+    condition: Option<String>,
+    decided: bool,
 }
 
 impl From<eliminant::Classification> for Classification {
@@ -99,6 +147,8 @@ impl From<eliminant::Classification> for Classification {
         let is_sampled = found.samples > 0;
         let class = |class: eliminant::Class| Class {
             real: class.real,
+            condition: class.condition,
+            decided: class.is_decided,
             positive: class.positive,
             witness: exact(class.witness),
             local_maxima: class.local_maxima,
@@ -107,6 +157,13 @@ impl From<eliminant::Classification> for Classification {
         };
         Self {
             complete: found.complete,
+            empty: found.is_empty,
+            sides: found
+                .sides
+                .into_iter()
+                .map(|(name, ends)| (name, exact(Vec::from(ends))))
+                .collect(),
+            walls: found.walls,
             complex: found.is_counted.then_some(found.complex),
             classes: found.classes.into_iter().map(class).collect(),
             notes: found.notes,

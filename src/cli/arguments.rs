@@ -92,6 +92,19 @@ fn assignment(text: &str) -> Result<(&str, Rational)> {
 }
 
 #[derive(clap::Args)]
+pub struct Assumptions {
+    /// Keep to the data that satisfy a strict inequality, such as "0 < b < 1"; repeat it for several
+    #[arg(long, value_name = "INEQUALITY", allow_hyphen_values = true)]
+    assume: Vec<String>,
+}
+
+impl Assumptions {
+    pub fn on(&self, problem: &Problem) -> Result<Problem> {
+        problem.assume(&Vec::from_iter(self.assume.iter().map(String::as_str)))
+    }
+}
+
+#[derive(clap::Args)]
 #[group(id = "values")]
 pub struct Data {
     /// Numbers separated by commas or spaces, a text or .xlsx file with a table or with a data

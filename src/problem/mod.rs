@@ -6,7 +6,7 @@
 pub mod equations;
 pub mod explicit;
 pub mod input;
-mod signs;
+pub mod signs;
 mod values;
 
 use std::sync::Arc;
@@ -34,6 +34,8 @@ pub struct Problem {
     pub(crate) polynomials: Vec<Polynomial>,
     /// Polynomials that must not vanish, in the same variables as `polynomials`.
     pub(crate) nonzero: Vec<Polynomial>,
+    /// Polynomials in the data that are positive in the region that the user means.
+    pub(crate) assumed: Vec<Polynomial>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

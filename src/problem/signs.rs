@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 
 use super::equations::triangle_index;
-use super::{Form, Kind, Problem};
+use super::{Bounds, Form, Kind, Problem};
 use crate::algebra::polynomial::{Polynomial, leading_minors};
 
 impl Problem {
@@ -38,6 +38,23 @@ impl Problem {
             (_, Kind::System) => Vec::new(),
         }
     }
+}
+
+/// What the linear inequalities in one variable say of each.
+pub fn ranges(positive: &[Polynomial], size: usize) -> Vec<Bounds> {
+    let mut ranges = vec![Bounds::default(); size];
+    for f in positive.iter().filter(|f| f.degree() == 1) {
+        let [variable] = Vec::from_iter((0..size).filter(|&k| f.degree_in(k) > 0))[..] else {
+            continue;
+        };
+        let slope = f.derivative(variable).leading_coefficient();
+        let root = -f.at(&vec![0.into(); size]) / &slope;
+        let end = &mut ranges[variable][usize::from(slope < 0)];
+        if end.as_ref().is_none_or(|end| (root > *end) == (slope > 0)) {
+            *end = Some(root);
+        }
+    }
+    ranges
 }
 
 fn coordinates(size: usize) -> Vec<Polynomial> {

@@ -235,8 +235,8 @@ impl Recorded {
         let (count, forms) = (self.supports.len(), LinearForms::identity(self.graph.inputs()));
         let (factors, orders) = self.denominators(&forms, run)?;
         let mut groups = BTreeMap::<&[i64], Vec<Vec<usize>>>::new();
-        for element in 0..count {
-            let batches = groups.entry(&orders[element]).or_default();
+        for (element, orders) in orders.iter().enumerate() {
+            let batches = groups.entry(orders).or_default();
             let has_room = |batch: &&mut Vec<usize>| {
                 batch.iter().map(|&one| self.supports[one].len()).sum::<usize>() < WIDTH
             };

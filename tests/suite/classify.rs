@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use crate::support::{Scratch, repository};
 
-fn pair(found: &Value) -> (u64, u64) {
+pub fn pair(found: &Value) -> (u64, u64) {
     (found["real"].as_u64().unwrap(), found["positive"].as_u64().unwrap())
 }
 
@@ -216,20 +216,25 @@ fn solve_and_msolve_confirm_every_witness_in_the_manual() {
         let problem = Problem::load(&model).unwrap();
         let data: Vec<Rational> =
             row[6].split(',').map(|value| value.trim().parse().unwrap()).collect();
-        let input = msolve_input(&problem, &data).unwrap();
-        scratch.write("witness.ms", &input);
-        let unknowns = input.lines().next().unwrap().split(',').count();
-        let signs =
-            msolve_points(&scratch.peer("msolve", &["-f", "witness.ms", "-p", "256"]), unknowns);
-        // The probabilities come last.
-        let is_positive =
-            |signs: &&Vec<bool>| signs.iter().rev().take(data.len()).all(|&sign| sign);
         assert_eq!(
-            (signs.len(), signs.iter().filter(is_positive).count()),
-            (real, positive),
+            counts_of_msolve(&scratch, &problem, &data),
+            (real as u64, positive as u64),
             "{row:?}"
         );
         models.insert(model.clone());
     }
     assert_eq!(models.len(), 9);
+}
+
+/// The real solutions, and the positive ones.
+pub fn counts_of_msolve(scratch: &Scratch, problem: &Problem, data: &[Rational]) -> (u64, u64) {
+    let input = msolve_input(problem, data).unwrap();
+    scratch.write("witness.ms", &input);
+    let unknowns = input.lines().next().unwrap().split(',').count();
+    let signs =
+        msolve_points(&scratch.peer("msolve", &["-f", "witness.ms", "-p", "256"]), unknowns);
+    // The problem's own variables come last.
+    let is_positive =
+        |signs: &&Vec<bool>| signs.iter().rev().take(problem.variables().len()).all(|&sign| sign);
+    (signs.len() as u64, signs.iter().filter(is_positive).count() as u64)
 }

@@ -142,6 +142,14 @@ impl Polynomial {
         Self::from_terms(self.variables, terms)
     }
 
+    pub fn at(&self, point: &[Rational]) -> Rational {
+        let term = |(exponents, c): (&[u32], &Rational)| {
+            let powers = point.iter().zip(exponents).filter(|(_, e)| **e > 0);
+            powers.fold(c.clone(), |product, (x, &e)| product * rug::ops::Pow::pow(x.clone(), e))
+        };
+        self.terms().map(term).sum()
+    }
+
     pub fn power(&self, exponent: u32) -> Self {
         (0..exponent).fold(Self::constant(self.variables, 1), |result, _| &result * self)
     }

@@ -3,7 +3,7 @@
 use std::iter::zip;
 
 use ndarray::linalg::general_mat_mul;
-use ndarray::{Array1, Array2, ArrayViewMut1, Axis, Slice, aview1};
+use ndarray::{Array1, Array2, ArrayViewMut1, Axis, Slice};
 use rayon::prelude::*;
 
 use crate::algebra::interrupt;
@@ -103,10 +103,23 @@ impl Cholesky {
 fn substitute(rows: ndarray::ArrayView2<f64>, mut x: ArrayViewMut1<f64>) {
     let x = x.as_slice_mut().expect("rows are contiguous");
     for (j, row) in rows.rows().into_iter().enumerate() {
-        let known =
-            aview1(&row.as_slice().expect("rows are contiguous")[..j]).dot(&aview1(&x[..j]));
+        let known = dot(&row.as_slice().expect("rows are contiguous")[..j], &x[..j]);
         x[j] = (x[j] - known) / row[j];
     }
+}
+
+/// In four sums, which do not wait for one another.
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a, rest), (b, other), mut sums) = (a.as_chunks::<4>(), b.as_chunks::<4>(), [0.0; 4]);
+    for (a, b) in zip(a, b) {
+        sums = [
+            sums[0] + a[0] * b[0],
+            sums[1] + a[1] * b[1],
+            sums[2] + a[2] * b[2],
+            sums[3] + a[3] * b[3],
+        ];
+    }
+    zip(rest, other).fold(sums[0] + sums[1] + sums[2] + sums[3], |sum, (a, b)| sum + a * b)
 }
 
 #[cfg(test)]

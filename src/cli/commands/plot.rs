@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::cli::arguments::{Compute, Data, Input, check_output};
+use crate::cli::arguments::{Assumptions, Compute, Data, Input, check_output};
 use crate::cli::console;
 use crate::engine::run::Run;
 use crate::result::atomic;
@@ -31,6 +31,8 @@ pub struct Arguments {
     y: Option<String>,
     #[command(flatten)]
     data: Data,
+    #[command(flatten)]
+    assumptions: Assumptions,
     /// Which solutions to count
     #[arg(long, value_enum, default_value = "real")]
     count: Count,
@@ -51,7 +53,7 @@ impl Arguments {
         self.compute.ignores_all("plot", &[("--var", self.input.variable.is_some())]);
         let format = format(&self.output)?;
         check_output(&self.output, &self.input.path)?;
-        let problem = self.input.load(&mut options)?;
+        let problem = self.assumptions.on(&self.input.load(&mut options)?)?;
         let (axes, quiet) = ([&self.x, &self.y].map(Option::as_deref), self.compute.common.quiet);
         let read = |problem: &Problem| self.data.vector(problem, quiet);
         let (mut slice, marks_data) =

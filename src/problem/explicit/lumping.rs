@@ -38,6 +38,7 @@ impl Lumping {
             parameters: names(&problem.parameters),
             polynomials: problem.constraints().map(moved).collect(),
             nonzero: problem.nonzero.iter().map(moved).collect(),
+            assumed: Vec::new(),
             ..problem.clone()
         };
         Some(Self { smaller, places })

@@ -14,6 +14,8 @@ mod sum;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use sum::Notation;
+
 use std::fmt::{self, Display};
 use std::io::{self, Write};
 
@@ -21,7 +23,6 @@ use crate::result::AnyResult;
 use crate::result::outline::Shape;
 use crate::{Error, Result};
 pub(crate) use model::check as check_model_file;
-use sum::Notation;
 
 /// Longer text is of no use on a terminal or inside a report.
 pub(crate) const SHORT_TEXT: usize = 20_000;

@@ -197,7 +197,7 @@ fn project_space(walls: &[Polynomial], run: &mut Run) -> Result<Vec<Polynomial>>
 
 /// Coprime squarefree walls with the zeros of the known polynomials and of the pairs' resultants.
 /// Irreducible factors stand alone, as many short resultants are cheaper than one long one.
-fn coprime(
+pub fn coprime(
     known: &[Polynomial],
     pairs: &[[&InLast; 2]],
     dimension: usize,

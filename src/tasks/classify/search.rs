@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use rug::Rational;
 
+use super::draw::{exponential, normal, short};
 use super::space::Space;
 use super::tally::Source;
 use crate::Result;
@@ -18,6 +19,7 @@ use crate::algebra::line::Line;
 use crate::algebra::polynomial::Polynomial;
 use crate::algebra::real::gaps::{Gap, gaps};
 use crate::engine::run::Run;
+use crate::problem::Bounds;
 use crate::tasks::walls::Walls;
 
 /// The uniform samples beside the complete method, and in a search.
@@ -26,9 +28,6 @@ const SEARCH_SAMPLES: usize = 4000;
 
 /// The data that are tried at once, for each thread.
 const BATCH: usize = 8;
-
-/// The significant bits of a random datum.
-const BITS: i32 = 12;
 
 /// The search ends once this share of its time has passed without a new class.
 const PATIENCE: f64 = 0.4;
@@ -51,9 +50,15 @@ const WAYS: [(Way, f64); 4] =
 /// A few uniform samples, so that there is something to show early.
 pub fn glance(space: &Space, deadline: Instant, random: &mut fastrand::Rng) -> Result<()> {
     let points: Vec<_> = (0..if space.free.is_empty() { 1 } else { GLANCE_SAMPLES })
-        .map(|_| uniform(space, random))
+        .map(|_| space.sampler.uniform(&space.region, random))
         .collect();
     until(deadline, || space.visit_all(&points, Source::Uniform, random))?;
+    if space.tally.state().entries.is_empty() {
+        let points = Vec::from_iter(
+            (0..BATCH).map(|_| space.sampler.at_mixed_scales(&space.region, random)),
+        );
+        until(deadline, || space.visit_all(&points, Source::General, random))?;
+    }
     until(deadline, || space.count_maxima(random)).map(drop)
 }
 
@@ -83,8 +88,12 @@ pub fn search(space: &Space, deadline: Instant, run: &mut Run) -> Result<()> {
         let random = &mut run.random;
         until(deadline, || {
             let points: Vec<_> = match (way, &walls) {
-                (Way::Uniform, _) => (0..batch).map(|_| uniform(space, random)).collect(),
-                (Way::Scales, _) => (0..batch).map(|_| at_mixed_scales(space, random)).collect(),
+                (Way::Uniform, _) => {
+                    (0..batch).map(|_| space.sampler.uniform(&space.region, random)).collect()
+                }
+                (Way::Scales, _) => (0..batch)
+                    .map(|_| space.sampler.at_mixed_scales(&space.region, random))
+                    .collect(),
                 (Way::Lines, Some(walls)) => on_a_line(space, walls, random)?,
                 _ => (0..batch).map(|_| step(space, random)).collect(),
             };
@@ -113,9 +122,8 @@ pub fn search(space: &Space, deadline: Instant, run: &mut Run) -> Result<()> {
 
 /// `None`, with a note, if they take too long or pass a limit.
 fn walls_by(space: &Space, deadline: Instant, run: &mut Run) -> Result<Option<Walls>> {
-    let reason = match until(deadline, || {
-        Walls::on_lines(&space.system, space.problem.signs_of_solutions(), run)
-    }) {
+    let reason = match until(deadline, || Walls::on_lines(&space.system, space.signs.clone(), run))
+    {
         Ok(Some(walls)) => return Ok(Some(walls)),
         Ok(None) => "finding the walls takes more time than was allowed".into(),
         Err(limit) if limit.is_bad_input() => limit.to_string(),
@@ -123,52 +131,6 @@ fn walls_by(space: &Space, deadline: Instant, run: &mut Run) -> Result<Option<Wa
     };
     space.tally.note(format!("no line was classified, as {reason}"));
     Ok(None)
-}
-
-/// The nearest number of [`BITS`] significant bits.
-fn short(value: f64) -> Rational {
-    let unit = 2f64.powi(if value.is_normal() { value.abs().log2() as i32 - BITS } else { 0 });
-    Rational::from_f64((value / unit).round() * unit).unwrap_or_default()
-}
-
-fn normal(random: &mut fastrand::Rng) -> f64 {
-    (2.0 * exponential(random)).sqrt() * (std::f64::consts::TAU * random.f64()).cos()
-}
-
-fn exponential(random: &mut fastrand::Rng) -> f64 {
-    -(1.0 - random.f64()).ln()
-}
-
-/// Uniform in the simplex for a model with no fixed data, and else in a box: up to twice the largest
-/// fixed datum for a model, and from -1 to 1 for a system.
-fn uniform(space: &Space, random: &mut fastrand::Rng) -> Vec<Rational> {
-    let has_fixed = space.free.len() < space.problem.parameters.len();
-    let unit = space.unit() * if has_fixed && space.problem.has_likelihood() { 2.0 } else { 1.0 };
-    let mut value = || match (space.is_orthant(), has_fixed) {
-        (true, false) => exponential(random),
-        (true, true) => unit * random.f64(),
-        (false, _) => unit * (2.0 * random.f64() - 1.0),
-    };
-    let mut draw = || Vec::from_iter(space.free.iter().map(|_| short(value())));
-    // Few symmetric matrices are positive definite.
-    (0..1000).map(|_| draw()).find(|point| space.contains(point)).unwrap_or_else(draw)
-}
-
-/// Data of sizes far apart or, half of the time, close to two or three common sizes.
-fn at_mixed_scales(space: &Space, random: &mut fastrand::Rng) -> Vec<Rational> {
-    let spread = 0.3 * 20f64.powf(random.f64());
-    let levels: Vec<f64> = (0..random.usize(2..4)).map(|_| spread * normal(random)).collect();
-    let (is_clustered, noise) = (random.bool(), 0.5 * 0.02f64.powf(random.f64()));
-    let mut value = || {
-        let exponent = match is_clustered {
-            true => levels[random.usize(..levels.len())] + noise * normal(random),
-            false => spread * normal(random),
-        };
-        let sign = if space.is_orthant() || random.bool() { 1.0 } else { -1.0 };
-        short(sign * space.unit() * exponent.exp())
-    };
-    let mut draw = || Vec::from_iter(space.free.iter().map(|_| value()));
-    (0..100).map(|_| draw()).find(|point| space.contains(point)).unwrap_or_else(draw)
 }
 
 /// The latest data of a class that has seldom been seen, or that has the most or the fewest solutions.
@@ -190,16 +152,18 @@ fn frontier(space: &Space, random: &mut fastrand::Rng) -> Vec<Rational> {
 fn step(space: &Space, random: &mut fastrand::Rng) -> Vec<Rational> {
     let (size, share) = (1.5 * 0.02f64.powf(random.f64()), random.f64().max(0.3));
     let start = frontier(space, random);
-    let moved = |value: &Rational| {
+    let moved = |(value, [low, high]): (&Rational, &Bounds)| {
         let size = if random.f64() < share { size } else { 0.002 };
         let factor = if space.is_orthant() {
             (size * normal(random)).exp()
         } else {
             1.0 + size * normal(random)
         };
-        short(value.to_f64() * factor)
+        // Distances count from an end of the range, which may be narrow.
+        let end = low.as_ref().or(high.as_ref()).cloned().unwrap_or_default();
+        short((value.clone() - &end).to_f64() * factor) + end
     };
-    start.iter().map(moved).collect()
+    start.iter().zip(&space.region.ranges).map(moved).collect()
 }
 
 /// One point between any two walls on a line through a frontier point. It runs along an axis, where
@@ -213,14 +177,18 @@ fn on_a_line(
     let (axis, is_along_axis) = (random.usize(..base.len()), random.u8(..3) > 0);
     let direction: Vec<Rational> = match is_along_axis {
         true => (0..base.len()).map(|other| u8::from(other == axis).into()).collect(),
-        false => at_mixed_scales(space, random),
+        false => space.sampler.at_mixed_scales(&space.region, random),
     };
     let coordinate = |(base, step): (&Rational, &Rational)| {
         Polynomial::from_terms(1, [(vec![0], base.clone()), (vec![1], step.clone())])
     };
     let images: Vec<_> = base.iter().zip(&direction).map(coordinate).collect();
-    let mut restricted: Vec<_> =
-        space.domain.iter().map(|f| Dense::new(&f.substituted(1, &images)).coefficients).collect();
+    let mut restricted: Vec<_> = space
+        .region
+        .inequalities
+        .iter()
+        .map(|f| Dense::new(&f.substituted(1, &images)).coefficients)
+        .collect();
     for target in walls.targets().filter(|target| target.degree() > 0) {
         let modulo = |field: &Field| {
             let residues = |values: &[Rational]| {
@@ -240,6 +208,6 @@ fn on_a_line(
     Ok(gaps(restricted, false, random)?
         .iter()
         .map(point)
-        .filter(|point| space.contains(point))
+        .filter(|point| space.region.contains(point))
         .collect())
 }

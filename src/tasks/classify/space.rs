@@ -2,7 +2,10 @@
 
 use rug::{Integer, Rational};
 
+use super::Question;
 use super::cells::MAX_DIMENSION;
+use super::draw::Sampler;
+use super::region::Region;
 use super::tally::{Pair, Source, Tally};
 use crate::algebra::arithmetic::univariate::Univariate;
 use crate::algebra::arithmetic::{Arithmetic, Field, primes};
@@ -12,6 +15,7 @@ use crate::error::Cause;
 use crate::problem::Kind;
 use crate::problem::equations::{System, images};
 use crate::tasks::estimate::{Estimator, Nature};
+use crate::tasks::slice::Count;
 use crate::tasks::solve::{Point, Request, Solutions};
 use crate::{Error, Problem, Result};
 
@@ -28,8 +32,13 @@ pub struct Space<'a> {
     pub free: Vec<usize>,
     /// The equations in the free data.
     pub system: System,
-    /// The data are those at which all of these are positive.
-    pub domain: Vec<Polynomial>,
+    pub region: Region,
+    pub sampler: Sampler,
+    /// The sides of the box that the user gave.
+    given: Vec<Option<[Rational; 2]>>,
+    /// Polynomials in the variables that are positive at a positive solution, if those are counted.
+    pub signs: Vec<Polynomial>,
+    count: Count,
     /// Weights for the free data, by whose powers they can be scaled without changing their class.
     /// Each starts with a positive weight, later than the one before.
     pub scalings: Vec<Vec<i32>>,
@@ -41,19 +50,34 @@ pub struct Space<'a> {
 impl<'a> Space<'a> {
     pub fn new(
         problem: &'a Problem,
-        values: &[(&str, Rational)],
+        question: &Question,
         tally: &'a Tally,
         random: &mut fastrand::Rng,
     ) -> Result<Self> {
-        let fixed = problem.values_by_name(values.iter().map(|(name, value)| (*name, value)))?;
-        for (name, value) in values {
+        let fixed =
+            problem.values_by_name(question.fixed.iter().map(|(name, value)| (&**name, value)))?;
+        for (name, value) in &question.fixed {
             if problem.kind == Kind::Model && *value <= 0 {
                 return Err(Error::input(format!(
                     "`{name}` is fixed at {value}, but the data of a model are positive"
                 )));
             }
         }
-        let free: Vec<_> = (0..fixed.len()).filter(|&datum| fixed[datum].is_none()).collect();
+        let (free, mut given) = (
+            Vec::from_iter((0..fixed.len()).filter(|&datum| fixed[datum].is_none())),
+            vec![None; fixed.len()],
+        );
+        for (name, side) in &question.sides {
+            let datum = problem.parameter(name)?;
+            if side[0] >= side[1]
+                || fixed[datum].is_some()
+                || given[datum].replace(side.clone()).is_some()
+            {
+                return Err(Error::input(format!(
+                    "the box: `{name}` must be free, and have one range from low to high"
+                )));
+            }
+        }
         let images = images(&fixed);
         let estimator = Estimator::new(problem, random)?;
         let (system, Some(complex)) = estimator.solver.on_subspace(free.len(), &images, random)?
@@ -63,11 +87,19 @@ impl<'a> Space<'a> {
                 problem.noun()
             )));
         };
-        let domain: Vec<_> =
-            problem.signs_of_data().iter().map(|f| f.substituted(free.len(), &images)).collect();
+        let inequalities = [problem.signs_of_data(), problem.assumed.clone()].concat();
+        let region = Region::new(
+            inequalities.iter().map(|f| f.substituted(free.len(), &images)).collect(),
+            free.len(),
+        );
         let field = primes::random(31, random);
         let zeros = zero_coordinates(&system, &field, &field.random(free.len(), random), random)?;
-        let scalings = scalings(&system, &problem.signs_of_solutions(), &domain);
+        let count = question.count;
+        let signs =
+            if count == Count::Positive { problem.signs_of_solutions() } else { Vec::new() };
+        let (scalings, sampler) =
+            (scalings(&system, &signs, &region.inequalities), Sampler::default());
+        let given = free.iter().map(|&datum| given[datum].take()).collect();
         tally.state().complex = Some(complex);
         Ok(Self {
             problem,
@@ -76,22 +108,41 @@ impl<'a> Space<'a> {
             fixed,
             free,
             system,
-            domain,
+            region,
+            sampler,
+            given,
+            signs,
+            count,
             scalings,
             complex,
             zeros,
         })
     }
 
-    pub fn is_orthant(&self) -> bool {
-        self.problem.kind == Kind::Model
-    }
-
-    /// The size of the fixed data, which is the unit of the free ones.
-    pub fn unit(&self) -> f64 {
+    /// Uniform data come from the simplex for a model with nothing fixed, and else from a box: up to
+    /// twice the largest fixed datum for a model, and from -1 to 1 for a system.
+    pub fn choose_box(&mut self, inside: Option<Vec<Rational>>, random: &mut fastrand::Rng) {
         let largest =
             self.fixed.iter().flatten().map(|value| value.to_f64().abs()).fold(0.0, f64::max);
-        if self.problem.has_likelihood() && largest.is_normal() { largest } else { 1.0 }
+        let has_unit = self.problem.has_likelihood() && largest.is_normal();
+        let (unit, reach) = if has_unit { (largest, 2.0 * largest) } else { (1.0, 1.0) };
+        let is_cone = self.problem.kind == Kind::Model
+            && !has_unit
+            && self.region.inequalities.iter().all(Polynomial::is_homogeneous);
+        let mut sampler = Sampler { sides: None, unit, inside };
+        if !is_cone || self.given.iter().any(Option::is_some) {
+            sampler = sampler.with_box(&self.region, &self.given, reach);
+        }
+        if sampler.inside.is_some() {
+            sampler = sampler.follow(&self.region, &self.given, reach, random);
+        }
+        let names = self.free.iter().map(|&datum| self.problem.parameters[datum].clone());
+        self.tally.state().sides = names.zip(sampler.sides.iter().flatten().cloned()).collect();
+        self.sampler = sampler;
+    }
+
+    pub fn is_orthant(&self) -> bool {
+        self.region.is_in_orthant()
     }
 
     pub fn has_solutions(&self) -> bool {
@@ -110,12 +161,7 @@ impl<'a> Space<'a> {
         self.free.iter().map(|&datum| data[datum].clone()).collect()
     }
 
-    pub fn contains(&self, free: &[Rational]) -> bool {
-        let point: Vec<_> = free.iter().map(|value| Polynomial::constant(0, value)).collect();
-        self.domain.iter().all(|f| f.substituted(0, &point).terms().any(|(_, value)| *value > 0))
-    }
-
-    /// Records the class of these free data. `None` if they lie outside the domain or on a wall, or
+    /// Records the class of these free data. `None` if they lie outside the region or on a wall, or
     /// are special in any other way.
     pub fn visit(
         &self,
@@ -134,7 +180,8 @@ impl<'a> Space<'a> {
         random: &mut fastrand::Rng,
     ) -> Result<Vec<Option<Pair>>> {
         interrupt::check()?;
-        let inside: Vec<_> = (0..points.len()).filter(|&k| self.contains(&points[k])).collect();
+        let inside: Vec<_> =
+            (0..points.len()).filter(|&k| self.region.contains(&points[k])).collect();
         let data: Vec<_> = inside.iter().map(|&k| self.data(&points[k])).collect();
         let rows: Vec<_> = data.iter().map(Vec::as_slice).collect();
         let answers = self.estimator.solver.solve_rows(&rows, Request::new(1), random);
@@ -143,7 +190,8 @@ impl<'a> Space<'a> {
         for ((k, data), answer) in inside.into_iter().zip(data).zip(answers) {
             let Some(solutions) = answer? else { continue };
             if self.is_general(&data, &solutions, random)? {
-                let pair = (solutions.real.len(), solutions.positive().count());
+                let positive = solutions.positive().filter(|_| self.count == Count::Positive);
+                let pair = (solutions.real.len(), positive.count());
                 self.tally.record(pair, data, source);
                 pairs[k] = Some(pair);
             }
@@ -164,7 +212,8 @@ impl<'a> Space<'a> {
         solutions: &Solutions,
         random: &mut fastrand::Rng,
     ) -> Result<bool> {
-        if solutions.complex != self.complex || !solutions.real.iter().any(Point::has_zero) {
+        let has_zero = self.count == Count::Positive && solutions.real.iter().any(Point::has_zero);
+        if solutions.complex != self.complex || !has_zero {
             return Ok(solutions.complex == self.complex);
         }
         let field = primes::random(31, random);
@@ -175,7 +224,9 @@ impl<'a> Space<'a> {
 
     /// Fills in the local maxima of the witnesses that lack them.
     pub fn count_maxima(&self, random: &mut fastrand::Rng) -> Result<()> {
-        for (pair, witness) in self.tally.uncounted() {
+        for (pair, witness) in
+            self.tally.uncounted().into_iter().filter(|_| self.count == Count::Positive)
+        {
             let solved = self.estimator.solver.solve(&witness, 1, random)?;
             let solutions = solved.ok_or(Cause::Point)?;
             let descriptions = self.estimator.describe(&witness, &solutions, 1, random)?;

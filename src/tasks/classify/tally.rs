@@ -16,6 +16,8 @@ pub type Pair = (usize, usize);
 pub struct Classification {
     /// Whether every open cell has been visited, so that no other numbers occur.
     pub complete: bool,
+    /// Whether it is shown that no data lie in the region.
+    pub is_empty: bool,
     /// Whether the time sufficed to find `complex`.
     pub is_counted: bool,
     /// The number of complex solutions for general data, if they are counted.
@@ -24,6 +26,10 @@ pub struct Classification {
     pub classes: Vec<Class>,
     /// The number of uniformly random data from which the frequencies come.
     pub samples: usize,
+    /// The box from which they come, by its sides. Empty if they come from the simplex.
+    pub sides: Vec<(String, [Rational; 2])>,
+    /// The long polynomials that the conditions name, as text.
+    pub walls: Vec<(String, String)>,
     /// The cells that were visited, and the lines that were classified exactly.
     pub cells: usize,
     /// See `cells`.
@@ -38,7 +44,7 @@ pub struct Classification {
 pub struct Class {
     /// The number of real solutions.
     pub real: usize,
-    /// The number of positive ones.
+    /// The number of positive ones, or 0 if only real ones are counted.
     pub positive: usize,
     /// A value for every datum, in small integers if such were found.
     pub witness: Vec<Rational>,
@@ -48,6 +54,11 @@ pub struct Class {
     pub frequency: f64,
     /// The standard error of that share.
     pub frequency_error: f64,
+    /// Signs of the walls' factors that all its data off the walls have, such as `q > 0 and D1 < 0`. Only
+    /// a complete list has them.
+    pub condition: Option<String>,
+    /// Whether no other class meets that condition within the region.
+    pub is_decided: bool,
 }
 
 pub struct Tally {
@@ -58,6 +69,11 @@ pub struct Tally {
 #[derive(Default)]
 pub(super) struct State {
     pub complete: bool,
+    pub is_empty: bool,
+    pub sides: Vec<(String, [Rational; 2])>,
+    pub walls: Vec<(String, String)>,
+    /// Each with whether it decides its class.
+    pub conditions: BTreeMap<Pair, (Option<String>, bool)>,
     pub complex: Option<usize>,
     pub entries: BTreeMap<Pair, Entry>,
     pub samples: usize,
@@ -105,12 +121,28 @@ impl Tally {
     }
 
     pub fn classification(&self) -> Classification {
-        let State { complete, complex, entries, samples, cells, lines, notes } = &*self.state();
+        let State {
+            complete,
+            is_empty,
+            sides,
+            walls,
+            conditions,
+            complex,
+            entries,
+            samples,
+            cells,
+            lines,
+            notes,
+        } = &*self.state();
         let class = |(&(real, positive), entry): (&Pair, &Entry)| {
             // Laplace's estimate keeps the error from vanishing where a class was never drawn.
             let (drawn, count) = (entry.hits as f64, *samples as f64);
             let share = (drawn + 1.0) / (count + 2.0);
+            let (condition, is_decided) =
+                conditions.get(&(real, positive)).cloned().unwrap_or_default();
             Class {
+                condition,
+                is_decided,
                 real,
                 positive,
                 witness: entry.witness.clone(),
@@ -121,6 +153,9 @@ impl Tally {
         };
         Classification {
             complete: *complete,
+            is_empty: *is_empty,
+            sides: sides.clone(),
+            walls: walls.clone(),
             is_counted: complex.is_some(),
             complex: complex.unwrap_or(0),
             classes: entries.iter().map(class).collect(),

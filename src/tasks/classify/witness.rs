@@ -7,6 +7,7 @@ use rug::Rational;
 use super::space::Space;
 use super::tally::{Pair, Source, height};
 use crate::Result;
+use crate::problem::Bounds;
 
 /// The small data that are tried, and the roundings of each witness.
 const SMALL_DATA: usize = 150;
@@ -26,7 +27,9 @@ pub fn shrink(space: &Space, random: &mut fastrand::Rng) -> Result<()> {
     let first_of =
         |pair: Pair, mut candidates: Vec<Vec<Rational>>, limit: usize, random: &mut _| {
             let current = height(&witness(&pair));
-            candidates.retain(|candidate| height(candidate) < current && space.contains(candidate));
+            candidates.retain(|candidate| {
+                height(candidate) < current && space.region.contains(candidate)
+            });
             candidates.sort_by_cached_key(|candidate| height(candidate));
             candidates.truncate(limit);
             for candidates in candidates.chunks(batch) {
@@ -96,12 +99,18 @@ fn lowered(point: &[Rational]) -> Vec<Vec<Rational>> {
 fn small_data(space: &Space, random: &mut fastrand::Rng) -> Vec<Vec<Rational>> {
     let mut found = BTreeSet::new();
     for (bound, count) in (1..=12).zip((1..).map(|round| round * SMALL_DATA / 12)) {
-        let least = if space.is_orthant() { 1 } else { -bound };
+        // The integers of each range that are nearest to 0.
+        let mut value = |[low, high]: &Bounds| match (
+            low.as_ref().filter(|low| **low >= 0),
+            high.as_ref().filter(|high| **high <= 0),
+        ) {
+            (Some(low), _) => low.clone().floor() + random.i32(1..=bound),
+            (_, Some(high)) => high.clone().ceil() - random.i32(1..=bound),
+            _ => random.i32(-bound..=bound).into(),
+        };
         for _ in 0..SMALL_DATA {
-            let data = Vec::from_iter(
-                space.free.iter().map(|_| Rational::from(random.i32(least..=bound))),
-            );
-            found.extend((found.len() < count && space.contains(&data)).then_some(data));
+            let data = Vec::from_iter(space.region.ranges.iter().map(&mut value));
+            found.extend((found.len() < count && space.region.contains(&data)).then_some(data));
         }
     }
     found.into_iter().collect()

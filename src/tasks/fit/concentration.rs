@@ -86,8 +86,8 @@ impl Concentration {
             ));
         }
         // Where it does not exist, each step doubles K in some direction.
-        let steps = std::cell::Cell::new(0);
-        let is_late = |_: &[f64]| !is_definite && steps.replace(steps.get() + 1) > 40;
+        let mut steps = 0..;
+        let is_late = |_: &[f64]| !is_definite && steps.next() > Some(40);
         if let Some(enclosure) =
             newton.converges(&phi, is_late).then(|| newton.enclose(&phi, bits)).flatten()
         {

@@ -116,7 +116,11 @@ impl<'a> Newton<'a> {
     }
 
     /// Whether it converges, before `is_hopeless` says so of a step.
-    pub fn converges(&mut self, phi: &impl Convex, is_hopeless: impl Fn(&[f64]) -> bool) -> bool {
+    pub fn converges(
+        &mut self,
+        phi: &impl Convex,
+        mut is_hopeless: impl FnMut(&[f64]) -> bool,
+    ) -> bool {
         let mut small = 0;
         for _ in 0..MAX_STEPS {
             let Some(size) = self.advance(phi).filter(|_| !is_hopeless(&self.step)) else { break };

@@ -20,6 +20,9 @@ use crate::{Error, Problem, Result};
 /// Two dense matrices of this size take 1.6 GB.
 pub const MAX_PARAMETERS: usize = 10_000;
 
+/// After so many of Newton's steps, rounding hides the cells that tend to zero.
+const LEAVING_STEPS: usize = 25;
+
 pub struct Toric<'a> {
     /// With independent columns, of which the first is constant.
     pub design: Design,
@@ -213,20 +216,19 @@ impl<'a> Toric<'a> {
         };
         let least = phi.rounded.iter().map(|[_, u]| *u).filter(|&u| u > 0.0).fold(1.0, f64::min);
         let guess = Vec::from_iter(phi.rounded.iter().map(|[w, u]| ((u + least / 2.0) / w).ln()));
-        let lasting = |step: &[f64]| {
-            let lasts =
-                |(&cell, &step): (&usize, &f64)| (counts[cell] != 0 || step > -0.1).then_some(cell);
-            Vec::from_iter(zip(cells, step).filter_map(lasts))
-        };
         let Some(mut newton) = Newton::new(&design, Vec::new(), &guess) else {
             return Ok(Err(cells.to_vec()));
         };
         // On the way to a face, each step lowers the other cells by about 1 or more, and leaves the face's.
+        let mut steps = 0;
         let is_leaving = |step: &[f64]| {
             let fits = |(&cell, &step): (&usize, &f64)| {
                 step.abs() < 1e-4 || counts[cell] == 0 && step < -0.1
             };
-            may_shrink && step.iter().any(|&step| step < -0.9) && zip(cells, step).all(fits)
+            steps += 1;
+            may_shrink
+                && (steps > LEAVING_STEPS
+                    || step.iter().any(|&step| step < -0.9) && zip(cells, step).all(fits))
         };
         let enclosure =
             newton.converges(&phi, is_leaving).then(|| newton.enclose(&phi, bits)).flatten();
@@ -252,7 +254,13 @@ impl<'a> Toric<'a> {
             }
             Some(Found { is_on_boundary: !is_whole, ..found })
         });
-        Ok(found.ok_or_else(|| lasting(&newton.step)))
+        Ok(found.ok_or_else(|| {
+            let values = newton.values();
+            let lasts = |&k: &usize| {
+                counts[cells[k]] != 0 || newton.step[k] > -0.1 && values[k] > guess[k] - 12.0
+            };
+            (0..cells.len()).filter(lasts).map(|k| cells[k]).collect()
+        }))
     }
 }
 

@@ -6,6 +6,7 @@ use super::{Axis, Slice};
 use crate::algebra::arithmetic::primes::is_prime;
 use crate::problem::Kind;
 use crate::problem::input::data;
+use crate::problem::signs::ranges;
 use crate::{Error, Problem, Result};
 
 /// Reads the user's data for a problem. It is tried with all data, and then with the fixed ones.
@@ -39,9 +40,16 @@ impl Slice {
             data.iter().map(|value| value.clone().abs()).max().filter(|largest| *largest > 0);
         let high = largest.unwrap_or(2.into()) * 2u32;
         let low = if problem.kind == Kind::Model { Rational::new() } else { -high.clone() };
+        let limits = ranges(&problem.assumed, size);
         let axes = [x, y].map(|(parameter, range)| {
-            let is_default = range.is_none();
-            let [low, high] = range.unwrap_or_else(|| [low.clone(), high.clone()]);
+            let ([low, high], is_default) = match (range, limits[parameter].clone()) {
+                (Some(range), _) => (range, false),
+                (_, [Some(least), Some(most)]) if least < most => ([least, most], false),
+                (_, [Some(least), _]) => ([least.clone(), least + &high], true),
+                (_, [_, Some(most)]) if low == 0 && most > 0 => ([low.clone(), most], false),
+                (_, [_, Some(most)]) => ([most.clone() - &high, most], true),
+                _ => ([low.clone(), high.clone()], true),
+            };
             Axis { parameter, low, high, is_default }
         });
         Ok((Self { axes, data }, is_whole))
@@ -57,7 +65,14 @@ impl Slice {
         let values = match reader {
             None => {
                 let primes = (2..).filter(|&number| is_prime(number));
-                primes.take(fixed.len()).map(Rational::from).collect()
+                let limits = ranges(&problem.assumed, problem.parameters.len());
+                let within = |(&datum, prime): (&usize, u32)| match limits[datum].clone() {
+                    [Some(low), Some(high)] => (high - &low) / prime + low,
+                    [None, Some(high)] if problem.kind == Kind::Model => high / prime,
+                    [None, Some(high)] => high - prime,
+                    [low, None] => low.unwrap_or_default() + prime,
+                };
+                fixed.iter().zip(primes).map(within).collect()
             }
             Some(vector) => match vector(problem) {
                 Ok(whole) => return Ok((whole, true)),
@@ -79,13 +94,13 @@ impl Slice {
 }
 
 /// A parameter, and its range if one is given.
-type Choice = (usize, Option<[Rational; 2]>);
+pub type Choice = (usize, Option<[Rational; 2]>);
 
-fn axis(text: &str, problem: &Problem) -> Result<Choice> {
+pub fn axis(text: &str, problem: &Problem) -> Result<Choice> {
     let Some((name, range)) = text.split_once('=') else {
         return Ok((problem.parameter(text)?, None));
     };
-    let refuse = |cause: &str| Error::input(format!("the axis `{text}`: {cause}"));
+    let refuse = |cause: &str| Error::input(format!("the range `{text}`: {cause}"));
     let ends = [":", "..", ","].iter().find_map(|separator| range.split_once(separator));
     let (low, high) = ends.ok_or_else(|| refuse("expected a range, as in u0=0:10"))?;
     let number = |text: &str| data::number(text.trim()).map_err(|cause| refuse(&cause));

@@ -11,6 +11,7 @@ pub mod picture;
 #[cfg(test)]
 mod tests;
 
+pub use choice::axis;
 pub use outline::Path;
 
 use rayon::prelude::*;
@@ -21,6 +22,7 @@ use crate::engine::interpolate::{Poles, Reduction, Target, explicit};
 use crate::engine::run::Run;
 use crate::engine::tape::record;
 use crate::error::Cause;
+use crate::problem::signs::ranges;
 use crate::tasks::solve::Solver;
 use crate::tasks::walls::Walls;
 use crate::{Error, Problem, Result};
@@ -56,6 +58,7 @@ type Curve = Vec<Vec<Integer>>;
 /// Which solutions are counted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
 pub enum Count {
     /// All real ones
     Real,
@@ -69,7 +72,7 @@ pub struct Axis {
     pub parameter: usize,
     pub low: Rational,
     pub high: Rational,
-    /// Whether the range is only a default, which may be stretched about 0.
+    /// Whether the range is only a default, which may be stretched.
     pub is_default: bool,
 }
 
@@ -92,8 +95,9 @@ impl Slice {
 /// What a picture shows.
 pub struct Map {
     pub mesh: Mesh,
-    /// At each node; `None` where there are infinitely many solutions.
+    /// At each node; `None` where there are infinitely many solutions, and outside the region.
     pub counts: Vec<Option<usize>>,
+    pub is_outside: Vec<bool>,
     pub discriminant: Vec<Path>,
     /// Other walls, where the count changes across them.
     pub other_walls: Vec<Path>,
@@ -112,6 +116,9 @@ struct Plane {
     discriminant: Curve,
     /// Where a solution escapes to infinity or, if signs matter, stops being positive.
     others: Curve,
+    /// What is assumed, in the two axes, and where that ends.
+    assumed: Vec<Polynomial>,
+    boundary: Curve,
 }
 
 impl Plane {
@@ -133,7 +140,13 @@ impl Plane {
                 .collect::<Result<_>>()
         })?;
         let others = squarefree_product(&walls[1], &walls[2], run)?;
-        Ok(Self { solver, count, complex, discriminant: curve(&walls[0]), others: curve(&others) })
+        let assumed = Vec::from_iter(problem.assumed.iter().map(|f| f.substituted(2, &images)));
+        let mut boundary = Polynomial::constant(2, 1);
+        for f in assumed.iter().filter(|f| f.degree() > 0) {
+            boundary = squarefree_product(&boundary, &f.primitive(), run)?;
+        }
+        let [discriminant, others, boundary] = [&walls[0], &others, &boundary].map(curve);
+        Ok(Self { solver, count, complex, discriminant, others, assumed, boundary })
     }
 }
 
@@ -169,33 +182,50 @@ impl Map {
         run: &mut Run,
     ) -> Result<Self> {
         let plane = Plane::new(problem, slice, count, run)?;
-        let (first, mut best) = (slice.clone(), 0.0);
+        let (first, limits, mut best) =
+            (slice.clone(), ranges(&problem.assumed, slice.data.len()), -1.0);
         for zoom in ZOOMS.iter().filter(|_| first.axes.iter().any(|axis| axis.is_default)) {
             let mut window = first.clone();
             for (axis, &power) in
                 window.axes.iter_mut().zip(zoom).filter(|(axis, _)| axis.is_default)
             {
-                axis.low <<= power;
-                axis.high <<= power;
+                let [low, high] = &limits[axis.parameter];
+                // An end that is assumed stays where it is.
+                let centre = low.as_ref().or(high.as_ref()).cloned().unwrap_or_default();
+                for end in [&mut axis.low, &mut axis.high] {
+                    *end = ((end.clone() - &centre) << power) + &centre;
+                }
             }
             let shares = Self::of_window(&plane, &window, TRIAL_CELLS, run)?.shares();
             let variety = 1.0 - shares.iter().map(|&(_, share)| share).fold(0.0, f64::max);
-            if variety > best {
+            if variety > best && !shares.is_empty() {
                 (best, *slice) = (variety, window);
             }
             if best >= INTERESTING {
                 break;
             }
         }
-        Self::of_window(&plane, slice, cells, run)
+        let map = Self::of_window(&plane, slice, cells, run)?;
+        match map.is_outside.contains(&false) {
+            true => Ok(map),
+            false => Err(Error::input(
+                "no point of this picture satisfies the assumptions: choose other ranges or fixed values",
+            )),
+        }
     }
 
     fn of_window(plane: &Plane, slice: &Slice, cells: usize, run: &mut Run) -> Result<Self> {
         let (Plane { solver, count, complex, .. }, mesh) = (plane, Mesh { cells });
-        let [discriminant, others] = run.stage("crossings", |_| {
-            [&plane.discriminant, &plane.others].map(|curve| Crossings::new(curve, slice, mesh))
+        let [discriminant, others, boundary] = run.stage("crossings", |_| {
+            [&plane.discriminant, &plane.others, &plane.boundary]
+                .map(|curve| Crossings::new(curve, slice, mesh))
         });
-        let regions = regions(mesh, |edge| discriminant.cut(edge) || others.cut(edge));
+        let regions =
+            regions(mesh, |edge| discriminant.cut(edge) || others.cut(edge) || boundary.cut(edge));
+        let is_inside = |region: &Vec<Node>| {
+            plane.assumed.iter().all(|f| f.at(&mesh.values(slice, region[region.len() / 2])) > 0)
+        };
+        let regions = Vec::from_iter(regions.into_iter().filter(is_inside));
         let seed = run.random.u64(..);
         let count_in = |region: &Vec<Node>| {
             let node = region[region.len() / 2];
@@ -208,28 +238,35 @@ impl Map {
         };
         let found: Vec<_> =
             run.stage("regions", |_| regions.par_iter().map(count_in).collect::<Result<_>>())?;
-        let mut counts = vec![None; cells * cells];
+        let (mut counts, mut is_outside) = (vec![None; cells * cells], vec![true; cells * cells]);
         for (region, count) in regions.iter().zip(found) {
-            region.iter().for_each(|&node| counts[mesh.index(node)] = count);
+            region
+                .iter()
+                .map(|&node| mesh.index(node))
+                .for_each(|k| (counts[k], is_outside[k]) = (count, false));
         }
 
+        let ends = |edge: Edge| [edge.start, edge.end()].map(|node| mesh.index(node));
+        let is_shown = |edge: Edge| ends(edge).iter().all(|&k| !is_outside[k]);
         let changes = |edge: Edge| {
-            counts[mesh.index(edge.start)] != counts[mesh.index(edge.end())]
-                && !discriminant.cut(edge)
+            let [start, end] = ends(edge);
+            counts[start] != counts[end] && !discriminant.cut(edge) && is_shown(edge)
         };
         Ok(Self {
             mesh,
-            discriminant: outline::paths(&discriminant, mesh, |_| true),
+            discriminant: outline::paths(&discriminant, mesh, is_shown),
             other_walls: outline::paths(&others, mesh, changes),
             counts,
+            is_outside,
             complex: *complex,
             discriminant_degree: plane.discriminant.len() - 1,
         })
     }
 
-    /// Each count that occurs, ascending, with its share of the nodes.
+    /// Each count that occurs, ascending, with its share of the nodes in the region.
     pub fn shares(&self) -> Vec<(Option<usize>, f64)> {
-        let mut counts = self.counts.clone();
+        let inside = self.counts.iter().zip(&self.is_outside).filter(|(_, is)| !**is);
+        let mut counts = Vec::from_iter(inside.map(|(count, _)| *count));
         counts.sort_unstable();
         let share = |run: &[Option<usize>]| (run[0], run.len() as f64 / counts.len() as f64);
         counts.chunk_by(PartialEq::eq).map(share).collect()

@@ -19,6 +19,7 @@ const CORNER: [i32; 2] = [90, 80];
 const SIDE: i32 = 500;
 
 const FONT: &str = "sans-serif";
+const OUTSIDE: RGBColor = RGBColor(238, 238, 238);
 const OTHER_WALLS: RGBColor = RGBColor(178, 24, 43);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -93,15 +94,17 @@ impl Picture<'_> {
         let corner = |column: usize, row: usize| {
             place([column.min(cells), row].map(|k| k as f64 / cells as f64))
         };
-        let columns: Vec<_> = self.map.counts.chunks(cells).collect();
+        let nodes = Vec::from_iter(self.map.counts.iter().zip(&self.map.is_outside));
+        let columns: Vec<_> = nodes.chunks(cells).collect();
         let mut left = 0;
         for equal in columns.chunk_by(PartialEq::eq) {
             let (right, mut bottom) = (left + equal.len(), 0);
             for run in equal[0].chunk_by(PartialEq::eq) {
                 let corners =
                     [corner(left, bottom + run.len()), corner(right + cells.div_ceil(100), bottom)];
-                let rank = shares.partition_point(|share| share.0 < run[0]);
-                area.draw(&Rectangle::new(corners, colour(rank, &shares).filled()))?;
+                let rank = shares.partition_point(|share| share.0 < *run[0].0);
+                let colour = if *run[0].1 { OUTSIDE } else { colour(rank, &shares) };
+                area.draw(&Rectangle::new(corners, colour.filled()))?;
                 bottom += run.len();
             }
             left = right;
@@ -151,15 +154,25 @@ impl Picture<'_> {
         let adjective = if self.count == Count::Real { "Real" } else { "Positive" };
         let noun = self.problem.noun();
         label(&format!("{adjective} {noun}"), 0, 0)?;
-        for (index, (count, _)) in shares.iter().enumerate() {
-            let ((left, y), half) = (at(0, index + 1), spacing * UNIT / 3);
+        let entry = |(rank, (count, _)): (usize, &(Option<usize>, f64))| {
+            (
+                colour(rank, &shares),
+                count.map_or("not finite".into(), |count| {
+                    format!("{count} of {}", self.map.complex)
+                }),
+            )
+        };
+        let outside =
+            self.map.is_outside.contains(&true).then(|| (OUTSIDE, "outside the region".to_owned()));
+        let mut line = 1;
+        for (colour, text) in shares.iter().enumerate().map(entry).chain(outside) {
+            let ((left, y), half) = (at(0, line), spacing * UNIT / 3);
             let swatch = [(left, y - half), (left + 24 * UNIT, y + half)];
-            area.draw(&Rectangle::new(swatch, colour(index, &shares).filled()))?;
-            let text = count
-                .map_or("not finite".into(), |count| format!("{count} of {}", self.map.complex));
-            label(&text, 34, index + 1)?;
+            area.draw(&Rectangle::new(swatch, colour.filled()))?;
+            label(&text, 34, line)?;
+            line += 1;
         }
-        let mut line = shares.len() + 2;
+        line += 1;
         let walls = [
             (&self.map.discriminant, BLACK, "discriminant"),
             (&self.map.other_walls, OTHER_WALLS, "other walls"),

@@ -1,8 +1,10 @@
 //! Random inputs, odd ones often, against oracles that share no code with the task.
 
 pub mod estimates;
+mod fits;
 pub mod harness;
 pub mod ideals;
+mod regions;
 mod systems;
 mod tables;
 mod walls;

@@ -12,7 +12,7 @@ use crate::problem::input::{names, number};
 use crate::problem::{Derived, Form, Kind};
 use crate::{Error, Problem, Result};
 
-pub const KEYS: [&str; 2] = ["fix", "keep"];
+pub const KEYS: [&str; 3] = ["fix", "keep", "assume"];
 
 impl Document<'_> {
     pub(super) fn fixed(&self) -> Parsed<Vec<(Name, Rational)>> {
@@ -142,6 +142,7 @@ impl Problem {
             _ => Ok(Self {
                 parameters: self.constants().to_vec(),
                 form: Form::General(Arc::new(self.clone())),
+                assumed: Vec::new(),
                 ..self.clone()
             }),
         }
@@ -155,7 +156,7 @@ impl Problem {
     }
 
     /// Reads its text again, with these keys first and in place of any that it has.
-    fn with_keys<const N: usize>(&self, keys: [(&str, toml::Value); N]) -> Result<Self> {
+    pub(super) fn with_keys<const N: usize>(&self, keys: [(&str, toml::Value); N]) -> Result<Self> {
         let mut text = self.source.clone();
         for (key, value) in keys {
             let document = Document::parse(&text).ok();

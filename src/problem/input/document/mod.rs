@@ -1,5 +1,6 @@
 //! The TOML files of models and systems. Each form has a file that reads its keys.
 
+mod assumptions;
 mod changes;
 mod definitions;
 mod equations;
@@ -105,8 +106,8 @@ const LAYOUTS: [Layout; 9] = [
 ];
 
 /// Those that readers of `.elim` files of version 2 do not know.
-const RECENT_KEYS: [&str; 7] =
-    ["fix", "keep", "constants", "likelihood", "graph", "tree", "substitution"];
+const RECENT_KEYS: [&str; 8] =
+    ["assume", "fix", "keep", "constants", "likelihood", "graph", "tree", "substitution"];
 
 /// The keys of a model, and those of a system that play the same parts.
 const COUNTERPARTS: [[&str; 2]; 3] =
@@ -163,7 +164,7 @@ impl<'a> Document<'a> {
         let title = self.table.get("title").map(|value| self.string(value)).transpose()?;
         let is_model =
             matches!(form, Form::Invariants | Form::Parametrized { .. } | Form::Toric { .. });
-        self.derived(Problem {
+        let problem = self.derived(Problem {
             name: name.to_owned(),
             source: self.text.to_owned(),
             title: title.map(|title| title.value.to_owned()),
@@ -173,7 +174,9 @@ impl<'a> Document<'a> {
             form,
             polynomials,
             nonzero,
-        })
+            assumed: Vec::new(),
+        })?;
+        Ok(Problem { assumed: self.assumed(&problem.parameters)?, ..problem })
     }
 
     /// The layout that explains most keys. Every other key is refused.

@@ -9,11 +9,11 @@ use model::{Model, NAMES, log_likelihood, parametrized};
 
 const TOLERANCE: f64 = 1e-6;
 
-fn numbers(list: &Value) -> Option<Vec<f64>> {
+pub fn numbers(list: &Value) -> Option<Vec<f64>> {
     list.as_array()?.iter().map(Value::as_f64).collect()
 }
 
-fn joined(items: &[impl ToString], separator: &str) -> String {
+pub fn joined(items: &[impl ToString], separator: &str) -> String {
     Vec::from_iter(items.iter().map(ToString::to_string)).join(separator)
 }
 
@@ -25,6 +25,18 @@ fn solve(case: &Case, name: &str, text: &str, data: &[u32]) -> Value {
         let claimed = answer["max_log_likelihood"].as_f64().unwrap();
         assert!((p.iter().sum::<f64>() - 1.0).abs() < TOLERANCE, "{answer}");
         assert!((log_likelihood(&p, data).unwrap() - claimed).abs() < TOLERANCE, "{answer}");
+    }
+    // `estimate` has methods of its own for toric and linear models.
+    if data.iter().any(|&count| count > 0) {
+        let fit = case.json(&format!("estimate {name} --data {}", joined(data, ",")));
+        let value = |one: &Value| one["max_log_likelihood"].as_f64().unwrap_or(-1e9);
+        for (one, other) in [(&fit, &answer), (&answer, &fit)] {
+            assert!(
+                one["certain"] != true || value(one) > value(other) - TOLERANCE,
+                "{one}\n{other}"
+            );
+        }
+        assert!(answer["certain"] != true || fit["certain"] == true, "{fit}\n{answer}");
     }
     answer
 }
