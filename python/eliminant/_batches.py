@@ -57,7 +57,9 @@ class Answers(Tabular, Sequence[Optional[Answer]]):
         keys += [key for row in sorted(rows, key=len, reverse=True) for key in row]
         for key in dict.fromkeys(keys):
             add(key[1], [row.get(key) for row in rows])
-        add("notes", [a if isinstance(a, str) else "; ".join(self._notes(a)) for a in self._answers])
+        add(
+            "notes", [a if isinstance(a, str) else "; ".join(self._notes(a)) for a in self._answers]
+        )
         return found
 
     def to_pandas(self) -> Any:
@@ -72,4 +74,6 @@ def data_frame(columns: Columns) -> Any:
     def plain(value: Any) -> Any:
         return float(value) if isinstance(value, Fraction) else value
 
-    return optional("pandas").DataFrame({name: [*map(plain, cells)] for name, cells in columns.items()})
+    return optional("pandas").DataFrame(
+        {name: [*map(plain, cells)] for name, cells in columns.items()}
+    )

@@ -92,7 +92,7 @@ def classify(
     fixed = [(str(name), exact(value)) for name, value in (fix or {}).items()]
     sides = [(str(name), exact(low), exact(high)) for name, (low, high) in (box or {}).items()]
     found = assuming(problem, assume)._native.classify(fixed, count, sides, timeout, options)
-    unsigned = {"positive": None} if count.lower() == "real" else {}
+    unsigned: dict[str, Any] = {"positive": None} if count.lower() == "real" else {}
     found["classes"] = [Class(**{**fields, **unsigned}) for fields in found["classes"]]
     found["box"], found["walls"] = dict(found.pop("sides")), dict(found["walls"])
     return Classification(**found)

@@ -32,9 +32,9 @@ _FIGURES = (
 
 @dataclass(frozen=True, repr=False)
 class Fit(Tabular):
-    """The estimate for one data vector. What does not exist or apply is `None`, and `notes` say why.
+    """One estimate. What does not exist or apply is `None`, and the `notes` say why.
 
-    `fitted` has an expected count, or a covariance, for each datum, and `labels` its levels or name.
+    For each datum, `fitted` has an expected count or a covariance, and `labels` its levels.
     `doubt` says why the estimate need not be the maximum, or why none was found.
     """
 

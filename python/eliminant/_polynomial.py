@@ -144,8 +144,8 @@ def groebner_basis(
 class ParametricBasis:
     """A reduced basis over the field of the parameters, with each element's denominator cleared.
 
-    If `sufficient`, it specializes wherever none of the `conditions` vanishes. Otherwise that is only
-    known to be necessary.
+    If `sufficient`, it specializes wherever none of the `conditions` vanishes. Otherwise that is
+    only known to be necessary.
     """
 
     elements: list[Polynomial]
@@ -160,9 +160,10 @@ def parametric_basis(
     eliminate: int = 0,
     **options: Unpack[Options],
 ) -> ParametricBasis:
-    """As `groebner_basis`, for a system whose coefficients are rational functions of its parameters.
+    """As `groebner_basis`, over the field of rational functions in a system's parameters.
 
-    >>> parametric_basis(Problem(variables="x, y", parameters="a", equations=["a x = y", "x y = 1"]))
+    >>> system = Problem(variables="x, y", parameters="a", equations=["a x = y", "x y = 1"])
+    >>> parametric_basis(system)
     ParametricBasis(elements=[x*a - y, y^2 - a], conditions=[a], sufficient=True)
     """
     system = as_problem(system)

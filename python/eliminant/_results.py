@@ -225,7 +225,7 @@ class Invariants(_Result):
 
     @cached_property
     def generators(self) -> list[Polynomial]:
-        """By ascending degree. If they would be long, they are in the report's `forms` T1, T2, .."""
+        """By ascending degree. Long ones are written in the report's `forms` T1, T2, .."""
         names, products = tuple(self.report["variables"]), self._native.expression()["products"]
         if self.report.get("forms"):
             names = tuple(f"T{k + 1}" for k in range(len(names)))

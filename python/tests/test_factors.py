@@ -9,11 +9,10 @@ import pickle
 import random
 import time
 
+import eliminant
 import flint
 import pytest
 import sympy
-
-import eliminant
 
 
 def ours(f, seed):

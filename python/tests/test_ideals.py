@@ -2,10 +2,9 @@
 
 import pickle
 
+import eliminant
 import pytest
 import sympy
-
-import eliminant
 
 
 def test_invariants_vanish_on_the_model_and_state_it(tmp_path):
