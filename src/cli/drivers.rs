@@ -21,8 +21,11 @@ pub fn prepare(backend: Backend, devices: &[String]) {
 fn restart_with(variable: &str) {
     use std::os::unix::process::CommandExt;
     if let Ok(program) = std::env::current_exe() {
-        let mut command = std::process::Command::new(program);
+        let (mut command, mut arguments) =
+            (std::process::Command::new(program), std::env::args_os());
+        // Under the name `msolve`, the program is another command.
+        command.arg0(arguments.next().unwrap_or_default());
         // If this returns, the run goes on with the noise.
-        let _ = command.args(std::env::args_os().skip(1)).env(variable, "1").exec();
+        let _ = command.args(arguments).env(variable, "1").exec();
     }
 }

@@ -198,6 +198,9 @@ fn the_program_answers_to_the_name_msolve() {
     std::os::unix::fs::symlink(env!("CARGO_BIN_EXE_eliminant"), &link).unwrap();
     assert_eq!(scratch.peer(link.to_str().unwrap(), &["-f", "in.ms"]), "[1, 2, -1, []]:\n");
     assert_eq!(scratch.peer(link.to_str().unwrap(), &["-V"]), scratch.peer("msolve", &["-V"]));
+    // Without a desktop, the program starts anew before it loads a driver.
+    let unset = "-u XDG_RUNTIME_DIR -u NODEVICE_SELECT ./msolve -f in.ms -g 2 --backend gpu";
+    assert!(scratch.peer("env", &Vec::from_iter(unset.split(' '))).ends_with("[x*y]:\n"));
 }
 
 #[test]

@@ -65,7 +65,9 @@ impl Arguments {
                 line("", "", &format!("self-test: {result}"))?;
             }
         }
-        if adapters.is_empty() {
+        if let Some(warning) = Adapter::unreached_card() {
+            console::remark(format_args!("warning: {warning}"));
+        } else if adapters.is_empty() {
             console::remark(format_args!("note: no GPU adapter was found. {ADVICE}"));
         }
         Ok(())

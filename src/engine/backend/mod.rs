@@ -32,6 +32,7 @@ const SHARE_MULTIPLICATIONS: usize = 1 << 27;
 
 /// A command may open devices for several of its stages.
 static SOFTWARE_NOTED: AtomicBool = AtomicBool::new(false);
+static CARD_NOTED: AtomicBool = AtomicBool::new(false);
 
 /// The devices of one job.
 pub struct Engine {
@@ -69,10 +70,20 @@ impl Engine {
             }
             _ => (Vec::new(), CpuRole::Partner),
         };
+        let engine = Self::without_gpus(cpu, role, options);
+        let is_open_to_any = options.devices.is_empty()
+            && (options.backend == Backend::Gpu
+                || options.backend == Backend::Auto && repays_start_up(multiplications));
+        if is_open_to_any
+            && engine.listener.is_some()
+            && let Some(warning) = Adapter::unreached_card()
+            && !CARD_NOTED.swap(true, Relaxed)
+        {
+            engine.say(format_args!("warning: {warning}"));
+        }
         let open =
             |adapter| (adapter, Gpu::open(adapter, Some(memory::budget(options.max_memory))));
-        let opened = adapters.iter().map(open);
-        Self::without_gpus(cpu, role, options).with_gpus(opened)
+        engine.with_gpus(adapters.iter().map(open))
     }
 
     fn without_gpus(cpu: Cpu, role: CpuRole, options: &Options) -> Self {

@@ -54,6 +54,10 @@ impl Adapter {
         Vec::new()
     }
 
+    pub fn unreached_card() -> Option<String> {
+        None
+    }
+
     pub fn hardware() -> Vec<Self> {
         Vec::new()
     }

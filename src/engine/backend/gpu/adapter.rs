@@ -1,7 +1,10 @@
 //! The adapters of this machine, and which of them a job gets.
 
+use std::sync::{Mutex, PoisonError};
+
 use wgpu::DeviceType;
 
+use super::device::guarded;
 use super::visible::{Exclusion, Host, exclusions};
 use crate::{Backend, Error, Result};
 
@@ -11,11 +14,15 @@ pub const ADVICE: &str = "Install your card's Vulkan driver. On Debian and Ubunt
     cards need NVIDIA's driver. If WGPU_BACKEND is set, it must be vulkan, metal, dx12 or gl. \
     Only graphics interfaces are used, and these cannot reach MIG slices, compute-only cards such as \
     AMD's Instinct series, or any card from a container without the graphics capability (set \
-    NVIDIA_DRIVER_CAPABILITIES=graphics,utility)";
+    NVIDIA_DRIVER_CAPABILITIES=compute,graphics,utility, and install libegl1 and libxext6)";
 
 /// The graphics interfaces, best first.
 const INTERFACES: [wgpu::Backend; 4] =
     [wgpu::Backend::Vulkan, wgpu::Backend::Metal, wgpu::Backend::Dx12, wgpu::Backend::Gl];
+
+/// The adapters of all interfaces but GL, from the process's one instance. Making two instances at
+/// once crashes NVIDIA's driver, so GL's are made under this lock too.
+static NATIVE: Mutex<Option<Vec<Adapter>>> = Mutex::new(None);
 
 /// Best first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -41,19 +48,48 @@ pub struct Adapter {
 
 impl Adapter {
     /// All that run compute shaders on the interfaces that `WGPU_BACKEND` allows, best first.
+    /// GL is tried only if no other interface has a card.
     pub fn all() -> Vec<Self> {
+        Self::listed(false)
+    }
+
+    /// A driver that panics has no adapters.
+    fn on(interfaces: &[wgpu::Backend]) -> Vec<Self> {
         let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
         descriptor.flags = wgpu::InstanceFlags::empty();
-        let instance = wgpu::Instance::new(descriptor.with_env());
-        let mut adapters = Vec::new();
-        for interface in INTERFACES {
-            let found = pollster::block_on(instance.enumerate_adapters(interface.into()));
-            for (number, handle) in found.into_iter().filter(computes).enumerate() {
-                let info = handle.get_info();
-                let name = format!("{}:{number}", interface.to_str());
-                adapters.push(Self { name, kind: Kind::of(&info), info, exclusion: None, handle });
+        descriptor = descriptor.with_env();
+        descriptor.backends &=
+            interfaces.iter().map(|&interface| wgpu::Backends::from(interface)).collect();
+        let list = || {
+            let (instance, mut adapters) = (wgpu::Instance::new(descriptor), Vec::new());
+            for &interface in interfaces {
+                let found = pollster::block_on(instance.enumerate_adapters(interface.into()));
+                for (number, handle) in found.into_iter().filter(computes).enumerate() {
+                    let info = handle.get_info();
+                    let name = format!("{}:{number}", interface.to_str());
+                    adapters.push(Self {
+                        name,
+                        kind: Kind::of(&info),
+                        info,
+                        exclusion: None,
+                        handle,
+                    });
+                }
             }
+            Ok(adapters)
+        };
+        guarded(list).unwrap_or_default()
+    }
+
+    fn listed(needs_gl: bool) -> Vec<Self> {
+        let (others, gl) = INTERFACES.split_at(INTERFACES.len() - 1);
+        let mut native = NATIVE.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut adapters = native.get_or_insert_with(|| Self::on(others)).clone();
+        if needs_gl || adapters.iter().all(|adapter| adapter.kind == Kind::Software) {
+            // The devices of one instance of GL would wait for one context.
+            adapters.extend(Self::on(gl));
         }
+        drop(native);
         let descriptions: Vec<_> = adapters.iter().map(|adapter| adapter.info.clone()).collect();
         for (adapter, exclusion) in adapters.iter_mut().zip(exclusions(&descriptions, &Host::THIS))
         {
@@ -77,7 +113,7 @@ impl Adapter {
     }
 
     pub fn named(names: &[&String]) -> Result<Vec<Self>> {
-        let mut adapters = Self::all();
+        let mut adapters = Self::listed(names.iter().any(|name| name.starts_with("gl:")));
         let known: Vec<_> = adapters.iter().map(|adapter| adapter.name.clone()).collect();
         if let Some(name) = names.iter().find(|name| !known.contains(name)) {
             return Err(Error::input(match known[..] {
@@ -112,6 +148,16 @@ impl Adapter {
     pub fn hardware() -> Vec<Self> {
         let adapters = if may_have_card() { Self::best() } else { Vec::new() };
         adapters.into_iter().filter(|adapter| adapter.kind != Kind::Software).collect()
+    }
+
+    /// What is missing, if the machine has a card that no adapter shows.
+    pub fn unreached_card() -> Option<String> {
+        let exists = |name: &&str| std::path::Path::new(name).exists();
+        let file = ["/dev/nvidiactl", "/dev/kfd", "/dev/dri/renderD128", "/dev/dxg"]
+            .into_iter()
+            .find(exists)?;
+        let is_unreached = Self::all().iter().all(|adapter| adapter.kind == Kind::Software);
+        is_unreached.then(|| format!("{file} shows a card, but no driver reaches it. {ADVICE}"))
     }
 
     pub fn has_64_bit_integers(&self) -> bool {

@@ -44,6 +44,10 @@ impl Settings {
     pub fn of(adapter: &Adapter, max_memory: Option<u64>) -> Self {
         let bytes = match adapter.kind {
             Kind::Discrete => 512 << 20,
+            // Apple's chips count as integrated, but work on the host's memory at full speed.
+            _ if adapter.info.backend == wgpu::Backend::Metal => {
+                max_memory.map_or(u64::MAX, |bytes| bytes / 16).clamp(4 << 20, 512 << 20)
+            }
             // These buffers take the host's memory, and a pass holds several.
             _ => max_memory.map_or(u64::MAX, |bytes| bytes / 16).clamp(4 << 20, 128 << 20),
         };

@@ -30,11 +30,13 @@ pub struct Host<'a> {
     pub variable: &'a dyn Fn(&str) -> Option<String>,
     /// The UUID of the card at an address of the bus.
     pub uuid: &'a dyn Fn(&str) -> Option<String>,
+    /// The addresses of a vendor's cards, in order.
+    pub addresses: &'a dyn Fn(u32) -> Vec<String>,
 }
 
 impl Host<'_> {
     pub const THIS: Host<'static> =
-        Host { variable: &|name| std::env::var(name).ok(), uuid: &uuid };
+        Host { variable: &|name| std::env::var(name).ok(), uuid: &uuid, addresses: &addresses };
 }
 
 impl std::fmt::Display for Exclusion {
@@ -65,7 +67,14 @@ pub fn exclusions(adapters: &[AdapterInfo], host: &Host) -> Vec<Option<Exclusion
             .collect();
         cards.sort_by_key(|&card| &adapters[card].device_pci_bus_id);
         let number = cards.iter().position(|&card| card == index);
-        let uuid = (host.uuid)(&adapter.device_pci_bus_id);
+        // wgpu leaves an address outside the first PCI domain blank. Drivers list cards in the order of the bus.
+        let known = Some((host.addresses)(adapter.vendor)).filter(|all| all.len() == cards.len());
+        let by_order = number
+            .zip(known)
+            .filter(|_| cards.iter().all(|&card| adapters[card].device_pci_bus_id.is_empty()));
+        let uuid = (host.uuid)(
+            by_order.as_ref().map_or(&adapter.device_pci_bus_id, |(number, all)| &all[*number]),
+        );
         let granted = number.is_some_and(|number| lists(&list, number, uuid.as_deref()));
         (!granted).then_some(Exclusion::NotGranted(name))
     };
@@ -90,6 +99,22 @@ fn lists(list: &str, number: usize, uuid: Option<&str>) -> bool {
         None => Some(entry.split('.').next()?.parse::<usize>().ok()? == number),
     };
     list.split(',').map(str::trim).map_while(matches).any(|found| found)
+}
+
+fn addresses(vendor: u32) -> Vec<String> {
+    let directory = match vendor {
+        NVIDIA => "/proc/driver/nvidia/gpus",
+        AMD => "/sys/bus/pci/drivers/amdgpu",
+        _ => return Vec::new(),
+    };
+    let names = std::fs::read_dir(directory)
+        .into_iter()
+        .flatten()
+        .flatten()
+        .filter_map(|entry| entry.file_name().into_string().ok());
+    let mut addresses = Vec::from_iter(names.filter(|name| name.contains(':')));
+    addresses.sort();
+    addresses
 }
 
 /// As the kernel's drivers for NVIDIA and AMD tell it.
@@ -125,7 +150,9 @@ mod tests {
         let variable =
             |name: &str| variables.iter().find(|set| set.0 == name).map(|set| set.1.into());
         let uuid = |address: &str| Some(format!("{address}-cafe"));
-        let verdicts = exclusions(adapters, &Host { variable: &variable, uuid: &uuid });
+        let addresses = |_| vec!["0001:00:00.0".into(), "0002:00:00.0".into()];
+        let verdicts =
+            exclusions(adapters, &Host { variable: &variable, uuid: &uuid, addresses: &addresses });
         (0..adapters.len()).filter(|&index| verdicts[index].is_none()).collect()
     }
 
@@ -148,6 +175,12 @@ mod tests {
         ] {
             assert_eq!(taken(&node, &[("CUDA_VISIBLE_DEVICES", list)]), expected, "{list}");
         }
+    }
+
+    #[test]
+    fn cards_without_addresses_get_their_uuids_by_order() {
+        let node = [(); 2].map(|()| card(Backend::Vulkan, NVIDIA, "NVIDIA", ""));
+        assert_eq!(taken(&node, &[("CUDA_VISIBLE_DEVICES", "GPU-0002")]), [1]);
     }
 
     #[test]
