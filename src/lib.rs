@@ -51,7 +51,7 @@ pub mod cli;
 
 pub use algebra::polynomial::term::Term;
 pub use engine::monitor::{Monitor, Progress};
-pub use engine::options::{Backend, Method, Options};
+pub use engine::options::{Backend, Counting, Method, Options};
 pub use error::{Error, Result};
 pub use problem::Problem;
 pub use result::export::Format;
@@ -69,7 +69,7 @@ pub use tasks::estimate::Nature;
 pub use tasks::euler::euler_discriminant;
 pub use tasks::fit::{Fit, estimate, estimate_all};
 pub use tasks::invariants::invariants;
-pub use tasks::ml_degree::ml_degree;
+pub use tasks::ml_degree::{PointCount, count_points, ml_degree};
 pub use tasks::parametric::{ParametricBasis, parametric_basis};
 pub use tasks::slice::Count;
 

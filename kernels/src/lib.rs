@@ -1,4 +1,4 @@
-//! Modular arithmetic across SIMD lanes, and the few calls to the system that need `unsafe`. This crate
+//! Modular and complex arithmetic across SIMD lanes, and the few calls to the system that need `unsafe`. This crate
 //! knows nothing of polynomials.
 //!
 //! It is an implementation detail of `eliminant` and promises no stable interface of its own.
@@ -8,6 +8,7 @@ pub mod exhaustion;
 mod instruction_set;
 pub mod montgomery;
 pub mod pascal;
+pub mod paths;
 pub mod rows;
 
 pub use instruction_set::{InstructionSet, Level};

@@ -15,13 +15,14 @@ stops on Ctrl-C or at its `timeout`.
 """
 
 from ._classes import Class, Classification, classify
+from ._counting import PointCount, count_points, ml_degree
 from ._errors import TimeLimitError
 from ._fitting import Fit, Fits, estimate
 from ._native import ComputationError, EliminantError, InputError, LimitError, __version__
 from ._options import Options
 from ._picture import Picture, plot
 from ._polynomial import ParametricBasis, Polynomial, groebner_basis, parametric_basis
-from ._problem import Problem, Structure, ml_degree, structure
+from ._problem import Problem, Structure, structure
 from ._results import (
     DataDiscriminant,
     Discriminant,
@@ -58,6 +59,7 @@ __all__ = [
     "ParametricBasis",
     "Picture",
     "Point",
+    "PointCount",
     "Polynomial",
     "Problem",
     "Solutions",
@@ -65,6 +67,7 @@ __all__ = [
     "TimeLimitError",
     "__version__",
     "classify",
+    "count_points",
     "data_discriminant",
     "discriminant",
     "eliminate",

@@ -10,7 +10,7 @@ from . import _data
 from ._batches import Answers, data_frame
 from ._native import InputError
 from ._numbers import Number
-from ._options import Options
+from ._options import Counting, Options
 from ._problem import Input, Problem, as_problem
 from ._tables import Columns, Tabular
 
@@ -101,7 +101,7 @@ class Fits(Answers[Fit]):
 
 
 def _fits(
-    problem: Problem, rows: _data.Rows, sample_size: int | None, digits: int, options: Options
+    problem: Problem, rows: _data.Rows, sample_size: int | None, digits: int, options: dict[str, Any]
 ) -> list[Fit | str]:
     if sample_size is None:
         sample_size = rows.sample_size
@@ -129,6 +129,7 @@ def estimate(
     *,
     sample_size: int | None = None,
     digits: int = 16,
+    method: Counting = "auto",
     layout: str | None = None,
     sheet: str | int | None = None,
     **options: Unpack[Options],
@@ -144,7 +145,7 @@ def estimate(
     """
     problem = as_problem(problem)
     rows = _data.rows(problem, data, layout, sheet)
-    fits = _fits(problem, rows, sample_size, digits, options)
+    fits = _fits(problem, rows, sample_size, digits, {**options, "counting": method})
     if not rows.is_single:
         return Fits(problem, rows, fits)
     if isinstance(fits[0], str):

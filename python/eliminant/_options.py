@@ -6,6 +6,8 @@ from collections.abc import Callable, Sequence
 from os import PathLike
 from typing import Literal, TypedDict
 
+Counting = Literal["auto", "exact", "numerical"]
+
 
 class Resources(TypedDict, total=False):
     """How a computation runs. No option changes its result.

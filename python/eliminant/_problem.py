@@ -186,17 +186,6 @@ def _toml(value: Any, symbols: dict[str, Any]) -> str:
     return text if is_integer else _string(text)
 
 
-def ml_degree(
-    problem: Input, *, fix: Mapping[Any, Any] | None = None, **options: Unpack[Options]
-) -> int:
-    """The number of critical points, or of solutions, for general data.
-
-    >>> ml_degree("die")
-    3
-    """
-    return as_problem(problem, fix)._native.ml_degree(options)
-
-
 class Structure(SimpleNamespace):
     """The shape of an eliminant. Its attributes are the keys of `eliminant structure --json`."""
 

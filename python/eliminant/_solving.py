@@ -10,7 +10,7 @@ from . import _data
 from ._batches import Answers
 from ._native import InputError
 from ._numbers import Number
-from ._options import Options
+from ._options import Counting, Options
 from ._problem import Input, Problem, as_problem
 from ._tables import Columns, Tabular
 
@@ -35,10 +35,11 @@ class Point:
 
 @dataclass(frozen=True, repr=False)
 class Solutions(Tabular):
-    """The solutions for one data vector: exact counts, the real points, and a model's estimate.
+    """The solutions for one data vector: counts, the real points, and a model's estimate.
 
     `doubt` says why the estimate need not be the maximum over the closed model, unless it is.
     The counts are `None` where special data give infinitely many critical points, or too dear ones.
+    Unless they are `complete`, they are lower bounds.
     """
 
     variables: list[str]
@@ -48,6 +49,8 @@ class Solutions(Tabular):
     estimate: Point | None
     doubt: str | None
     notes: list[str]
+    method: str = "exact"
+    complete: bool = True
 
     @property
     def real(self) -> int | None:
@@ -81,6 +84,8 @@ class Solutions(Tabular):
         heading = f"{self.complex} complex, {self.real} real, {self.positive} positive"
         if self.complex is None:
             heading = "critical points not counted"
+        elif self.method == "numerical" and not self.complete:
+            heading = f"at least {heading}"
         if self.mle is not None:
             heading += "; estimate " + ", ".join(f"{float(x):.6g}" for x in self.mle)
         return heading, columns, self.notes
@@ -110,7 +115,7 @@ def _point(fields: dict[str, Any]) -> Point:
 
 
 def _answers(
-    problem: Problem, rows: _data.Rows, digits: int, options: Options
+    problem: Problem, rows: _data.Rows, digits: int, options: dict[str, Any]
 ) -> list[Solutions | str]:
     """For a row without an answer, the reason."""
     whole = [values for values in rows.values if not isinstance(values, str)]
@@ -132,6 +137,7 @@ def solve(
     data: Any = None,
     *,
     digits: int = 16,
+    method: Counting = "auto",
     layout: str | None = None,
     sheet: str | int | None = None,
     **options: Unpack[Options],
@@ -149,7 +155,7 @@ def solve(
     """
     problem = as_problem(problem)
     rows = _data.rows(problem, data, layout, sheet)
-    answers = _answers(problem, rows, digits, options)
+    answers = _answers(problem, rows, digits, {**options, "counting": method})
     if not rows.is_single:
         return Batch(problem, rows, answers)
     if isinstance(answers[0], str):
@@ -163,6 +169,7 @@ def solve_batch(
     data: Any,
     *,
     digits: int = 16,
+    method: Counting = "auto",
     layout: str | None = None,
     sheet: str | int | None = None,
     **options: Unpack[Options],
@@ -174,4 +181,4 @@ def solve_batch(
     """
     problem = as_problem(problem)
     rows = _data.rows(problem, data, layout, sheet)
-    return Batch(problem, rows, _answers(problem, rows, digits, options))
+    return Batch(problem, rows, _answers(problem, rows, digits, {**options, "counting": method}))

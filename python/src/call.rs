@@ -99,6 +99,7 @@ fn set(options: &mut Options, key: &str, value: &Bound<PyAny>) -> PyResult<()> {
     match key {
         "variable" => options.variable = value.extract()?,
         "method" => options.method = named(&value.extract::<String>()?)?,
+        "counting" => options.counting = named(&value.extract::<String>()?)?,
         "backend" => options.backend = named(&value.extract::<String>()?)?,
         "devices" => options.devices = value.extract()?,
         "threads" => match value.extract::<i64>()? {

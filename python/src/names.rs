@@ -1,7 +1,7 @@
 //! The library's choices, under the names that Python's keywords take.
 
 use eliminant::binding::Layout;
-use eliminant::{Backend, Count, DiscriminantForm, Format, Method, MonomialOrder, Wall};
+use eliminant::{Backend, Count, Counting, DiscriminantForm, Format, Method, MonomialOrder, Wall};
 use pyo3::prelude::*;
 
 use crate::call::InputError;
@@ -32,6 +32,7 @@ names! {
     Backend as "backend": "auto" => Auto, "gpu" => Gpu, "simd" => Simd, "scalar" => Scalar;
     Method as "method":
         "structured" => Structured, "interpolation" => Interpolation, "standard" => Standard;
+    Counting as "method": "auto" => Auto, "exact" => Exact, "numerical" => Numerical;
     Wall as "wall": "jacobian" => Jacobian, "infinity" => Infinity, "zero" => Zero;
     DiscriminantForm as "form": "compact" => Compact, "factored" => Factored, "expanded" => Expanded;
     MonomialOrder as "order": "grevlex" => Grevlex, "lex" => Lex;

@@ -88,8 +88,12 @@ impl Problem {
         call(py, None, move |_| binding::read_cells(&problem, &rows, layout)).map(Data::from)
     }
 
-    fn ml_degree(&self, keywords: &Bound<PyDict>) -> PyResult<usize> {
-        self.ask(keywords, eliminant::ml_degree)
+    fn count_points(
+        &self,
+        keywords: &Bound<PyDict>,
+    ) -> PyResult<(usize, &'static str, bool, Vec<String>)> {
+        let found = self.ask(keywords, eliminant::count_points)?;
+        Ok((found.count, found.method.name(), found.is_complete, found.notes))
     }
 
     fn structure(&self, keywords: &Bound<PyDict>) -> PyResult<(Fields, String)> {

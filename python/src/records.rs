@@ -45,11 +45,15 @@ pub struct Solutions {
     estimate: Option<Point>,
     doubt: Option<String>,
     notes: Vec<String>,
+    method: &'static str,
+    complete: bool,
 }
 
 impl From<eliminant::Solutions> for Solutions {
     fn from(found: eliminant::Solutions) -> Self {
         Self {
+            method: found.method.name(),
+            complete: found.is_complete,
             complex: found.is_counted.then_some(found.complex),
             points: found.real.into_iter().map(Point::from).collect(),
             estimate: found.estimate.map(Point::from),

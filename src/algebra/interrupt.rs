@@ -8,7 +8,7 @@ use std::cell::OnceCell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use crate::{Error, Result};
 
@@ -46,6 +46,12 @@ pub fn is_due() -> bool {
             || interrupt.deadline().is_some_and(|end| Instant::now() >= end)
     };
     CURRENT.with(|current| current.get().is_some_and(is_due))
+}
+
+/// Before the deadline, if there is one.
+pub fn time_left() -> Option<Duration> {
+    let deadline = CURRENT.with(|current| *current.get()?.deadline())?;
+    Some(deadline.saturating_duration_since(Instant::now()))
 }
 
 pub fn check() -> Result<()> {

@@ -10,6 +10,7 @@ pub mod factor;
 pub mod forms;
 pub mod generic_discriminant;
 pub mod groebner;
+pub mod homotopy;
 pub mod integer;
 pub mod interrupt;
 pub mod lattice;

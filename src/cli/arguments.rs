@@ -10,7 +10,7 @@ use rug::Rational;
 use crate::engine::backend::Cpu;
 use crate::problem::input::data::{self, Choices, Decimal, Layout, Rows};
 use crate::result::{AnyResult, atomic, is_result_file};
-use crate::{Backend, Eliminant, Error, Options, Problem, Result};
+use crate::{Backend, Counting, Eliminant, Error, Options, Problem, Result};
 
 #[derive(clap::Args)]
 pub struct Input {
@@ -159,6 +159,20 @@ impl Data {
     }
 }
 
+#[derive(clap::Args)]
+pub struct Points {
+    /// How the points are counted and found
+    #[arg(long, value_enum, default_value_t)]
+    method: Counting,
+}
+
+impl Points {
+    /// As [`Compute::start`], with the method and a monitor.
+    pub fn start(&self, compute: &Compute) -> Result<Options> {
+        Ok(Options { counting: self.method, ..compute.start()? }.stoppable())
+    }
+}
+
 // For a command that runs on a backend.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Resources")]
@@ -194,6 +208,10 @@ impl Compute {
     /// For one that also runs on the processor alone. `others` are as for [`Common::ignores`].
     pub fn ignores_all(&self, command: &str, others: &[(&str, bool)]) {
         self.ignores_work_directory(command);
+        self.ignores_devices(command, others);
+    }
+
+    pub fn ignores_devices(&self, command: &str, others: &[(&str, bool)]) {
         let devices =
             [("--backend", self.backend != Backend::Auto), ("--device", !self.devices.is_empty())];
         self.common.ignores(command, &[&devices, others].concat());

@@ -10,6 +10,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressState, ProgressStyle};
 use super::console;
 use crate::algebra::groebner::Report;
 use crate::tasks::solve::Event;
+use crate::{Monitor, Progress};
 
 /// Shorter runs show nothing.
 const PATIENCE: Duration = Duration::from_secs(1);
@@ -27,13 +28,31 @@ pub struct Status {
 
 impl Status {
     pub fn new(is_shown: bool, reports_stages: bool) -> Self {
-        let text = Arc::new(Mutex::new(String::from("starting")));
+        Self::following(None, is_shown, reports_stages)
+    }
+
+    /// With the monitor's stage before the line's own text, for as long as that stage lasts.
+    pub fn following(monitor: Option<Monitor>, is_shown: bool, reports_stages: bool) -> Self {
+        let text =
+            Arc::new(Mutex::new(String::from(if monitor.is_some() { "" } else { "starting" })));
+        let latest = Arc::new(Mutex::new(None));
         let advice = Arc::new(OnceLock::new());
         let (shared, given, mut bar) = (text.clone(), advice.clone(), ProgressBar::hidden());
         if is_shown && io::stderr().is_terminal() {
             let line = move |state: &ProgressState, output: &mut dyn Write| {
                 if state.elapsed() >= PATIENCE {
-                    let text = shared.lock().unwrap_or_else(PoisonError::into_inner);
+                    let mut text = shared.lock().unwrap_or_else(PoisonError::into_inner);
+                    if let Some(Progress { stage, .. }) = monitor.as_ref().map(Monitor::progress) {
+                        let before = latest
+                            .lock()
+                            .unwrap_or_else(PoisonError::into_inner)
+                            .replace(stage.clone());
+                        if before.is_some_and(|before| before != stage) {
+                            text.clear();
+                        }
+                        let _ =
+                            write!(output, "{stage}{}", if text.is_empty() { "" } else { ", " });
+                    }
                     let _ = write!(output, "{text} ({} s)", state.elapsed().as_secs());
                 }
                 if let Some(advice) = given.get().filter(|_| state.elapsed() >= LONG) {

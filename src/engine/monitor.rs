@@ -31,6 +31,7 @@ pub struct Monitor {
 struct Current {
     stage: String,
     bar: WeakProgressBar,
+    found: usize,
 }
 
 /// Where a run is.
@@ -41,6 +42,8 @@ pub struct Progress {
     pub stage: String,
     /// The part of that stage that is done, from 0 to 1, if its length is known.
     pub fraction: Option<f64>,
+    /// The solutions for general data that the numerical method has certified so far.
+    pub found: usize,
 }
 
 impl Monitor {
@@ -52,13 +55,13 @@ impl Monitor {
 
     /// Where the run is now.
     pub fn progress(&self) -> Progress {
-        let Current { stage, bar } = &*self.current();
+        let Current { stage, bar, found } = &*self.current();
         let Some(bar) = bar.upgrade() else {
-            return Progress { stage: stage.clone(), fraction: None };
+            return Progress { stage: stage.clone(), fraction: None, found: *found };
         };
         let fraction =
             bar.length().map(|length| (bar.position() as f64 / length.max(1) as f64).min(1.0));
-        Progress { stage: bar.message(), fraction }
+        Progress { stage: bar.message(), fraction, found: *found }
     }
 
     pub(crate) fn is_cancelled(&self) -> bool {
@@ -72,6 +75,10 @@ impl Monitor {
     /// Returns the stage before.
     pub(crate) fn enter(&self, stage: &str) -> String {
         std::mem::replace(&mut self.current().stage, stage.into())
+    }
+
+    pub(crate) fn report_found(&self, count: usize) {
+        self.current().found = count;
     }
 
     pub(crate) fn follow(&self, bar: &ProgressBar) {

@@ -1,4 +1,4 @@
-//! How a computation runs. No option changes its result.
+//! How a computation runs. No option changes its result, but for how much of a count is proved.
 
 use std::path::PathBuf;
 
@@ -50,6 +50,31 @@ impl Method {
     }
 }
 
+/// How the solutions of a problem are counted and found.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Counting {
+    /// The exact method wherever it is quick
+    #[default]
+    Auto,
+    /// Groebner bases, which miss nothing
+    Exact,
+    /// Monodromy and paths, with a certificate for each point: a lower bound
+    Numerical,
+}
+
+impl Counting {
+    /// As the command line spells it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Exact => "exact",
+            Self::Numerical => "numerical",
+        }
+    }
+}
+
 /// Settings of a computation. Start from [`Options::default`] and change fields.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -58,6 +83,8 @@ pub struct Options {
     pub variable: Option<String>,
     /// The method for eliminants.
     pub method: Method,
+    /// The method for ML degrees, solutions and estimates.
+    pub counting: Counting,
     /// Where the work runs.
     pub backend: Backend,
     /// Adapters or an instruction set, as `eliminant devices` names them; the best if empty.
@@ -83,6 +110,11 @@ pub struct Options {
 }
 
 impl Options {
+    /// The same, for a run that can keep deadlines.
+    pub(crate) fn stoppable(&self) -> Self {
+        Self { monitor: Some(self.monitor.clone().unwrap_or_default()), ..self.clone() }
+    }
+
     /// A fresh seed is short enough to type, and to survive JSON readers that know only doubles.
     pub(crate) fn seed_or_fresh(&self) -> u64 {
         self.seed.unwrap_or_else(|| fastrand::u32(..).into())

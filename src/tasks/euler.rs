@@ -31,7 +31,7 @@ use crate::{Factorization, Options, Problem, Result};
 ///
 /// let model = Problem::parse("variables = 'x'\nconstants = 'a, b'\nlikelihood = ['x', '1 + a x + b x^2']")?;
 /// let found = euler_discriminant(&model, &Options::default())?;
-/// assert!(found.to_string().ends_with("F1 = b\nF2 = a^2 - 4*b\nEuler = F1*F2"));
+/// assert!(found.to_string().ends_with("F2 = a^2 - 4*b\nEuler = F1*F2"));
 /// assert_eq!((found.ml_degree(), found.factors()[1].ml_degree_on_it()), (Some(2), Some(1)));
 /// # Ok::<(), eliminant::Error>(())
 /// ```

@@ -18,6 +18,7 @@ pub mod fit;
 pub mod invariants;
 pub mod ml_degree;
 pub mod parametric;
+pub mod paths;
 pub mod slice;
 pub mod solve;
 pub mod stored;

@@ -189,7 +189,7 @@ fn rows_come_from_standard_input_and_keep_their_identifiers_as_text() {
     let table = String::from_utf8(child.wait_with_output().unwrap().stdout).unwrap();
     let lines: Vec<_> = table.lines().collect();
     assert_eq!(lines.len(), 604);
-    let answer = "1,1,1,1,1,-1.4,0.50,0.50,";
-    let missing = "\"a, b\",,,,,,,,,u1 is missing in line 3";
+    let answer = "1,1,1,1,1,-1.4,0.50,0.50,,true";
+    let missing = "\"a, b\",,,,,,,,,u1 is missing in line 3,";
     assert_eq!(lines[1..4], [&format!("'=1+1,{answer}"), missing, &format!("'-7,{answer}")]);
 }

@@ -94,20 +94,22 @@ fn gaussian_models_take_observations_or_a_sample_size() {
         "id,x,y,z,site\n1,1,2,0,a\n2,3,1,1,b\n3,NA,0,0,a\n4,0,0,2,b\n5,2,5,3,a\n6,4,2,9,b\n",
     );
     let fit = scratch.json("estimate path.toml --data rows.csv");
-    assert_eq!(fit["data"], json!(["2", "4/5", "3", "14/5", "4/5", "10"]));
+    assert_eq!(fit["data"], json!(["2", "3/5", "3", "14/5", "4/5", "10"]));
     assert_eq!(
         json!([fit["sample_size"], fit["labels"][2], fit["degrees_of_freedom"]]),
         json!([5, ["x", "z"], 1])
     );
-    assert_near(&fit["fitted"][2], 0.8 * 0.8 / 2.8, 1e-14);
+    assert_near(&fit["fitted"][2], 0.6 * 0.8 / 2.8, 1e-14);
     // The deviance is -n ln(1 - r^2), for the partial correlation r of x and z.
-    let partial = |own: f64| own - 0.64 / 2.8;
+    let partial = |own: f64, a: f64, b: f64| own - a * b / 2.8;
     assert_near(
         &fit["deviance"],
-        -5.0 * (1.0 - partial(3.0).powi(2) / partial(2.0) / partial(10.0)).ln(),
+        -5.0 * (1.0
+            - partial(3.0, 0.6, 0.8).powi(2) / partial(2.0, 0.6, 0.6) / partial(10.0, 0.8, 0.8))
+        .ln(),
         1e-12,
     );
-    let typed = scratch.json("estimate path.toml --data 2,0.8,3,2.8,0.8,10 --sample-size 5");
+    let typed = scratch.json("estimate path.toml --data 2,0.6,3,2.8,0.8,10 --sample-size 5");
     assert_eq!(json!([typed["bic"], typed["p_value"]]), json!([fit["bic"], fit["p_value"]]));
     scratch.refuses("estimate path.toml --data rows.csv --sample-size 6", 2, "5 observations");
     scratch.refuses("estimate die --data 1,2,3,4 --sample-size 6", 2, "only a Gaussian");

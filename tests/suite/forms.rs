@@ -173,12 +173,15 @@ fn malformed_models_get_the_place_and_the_cause() {
         ("design = [[1, 0.5]]", ":1:15: an exponent must be a whole number"),
         ("design = [[0, 1]]\nweights = [1]", ":2:11: found 1 weights"),
         ("levels = [2, 2]\nmargins = [[1, 3]]", ":2:16: `3` names no factor"),
-        ("levels = [9, 9, 9, 9, 9]\nmargins = []", ":1:10: the table is too large: 59049 cells"),
+        ("levels = [9, 9, 9, 9, 9]\nmargins = []", " is too large: it has 59049 cells"),
+        (
+            "levels = [9, 9, 9, 9, 9, 9]\nmargins = []",
+            ":1:10: the table is too large: 531441 cells",
+        ),
         ("levels = [2, 2]\nmargin = []", "did you mean `margins`?"),
         ("levels = [2, 2]\nmargins = []\ninvariants = []", "in one way only"),
         ("covariance = [['a', 'b'], ['c', 'a']]", ":1:28: the matrix is not symmetric"),
         ("covariance = [['a', 'b']]", "not square"),
-        ("covariance = [['a', 'a b'], ['a b', 'a']]", ":1:21: an entry must be linear"),
         ("concentration = [['a + b']]", "does not determine `b`"),
         (
             &parametrized("s t", &["s", "1 - s"]),

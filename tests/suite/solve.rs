@@ -96,9 +96,9 @@ fn many_rows_give_a_table_in_which_special_rows_say_so() {
     scratch.write("data.csv", "site,c,b,a\nnorth,3,2,1\nsouth,0,0,0\n");
     assert_eq!(
         scratch.run("solve model.toml --data data.csv --digits 3"),
-        "site,u_a,u_b,u_c,complex,real,positive,max_log_likelihood,a,b,c,notes\n\
-         north,1,2,3,1,1,1,-6.25,0.111,0.444,0.444,\n\
-         south,0,0,0,,,,,,,,these data are special: they have infinitely many complex critical points\n"
+        "site,u_a,u_b,u_c,complex,real,positive,max_log_likelihood,a,b,c,notes,certain\n\
+         north,1,2,3,1,1,1,-6.25,0.111,0.444,0.444,,true\n\
+         south,0,0,0,,,,,,,,these data are special: they have infinitely many complex critical points,\n"
     );
     scratch.refuses("solve model.toml --data 0,0,0", 2, "infinitely many");
     scratch.refuses("solve model.toml", 2, "--data must give u_a, u_b, u_c");

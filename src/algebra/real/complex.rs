@@ -41,7 +41,7 @@ impl Rectangle {
         self.excludes_zero() && (self.width() << bits) <= self.reach() / 2
     }
 
-    fn width(&self) -> Integer {
+    pub fn width(&self) -> Integer {
         let [a, b] =
             [&self.real, &self.imaginary].map(|part| Integer::from(&part.high - &part.low));
         a.max(b)

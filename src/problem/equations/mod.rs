@@ -12,6 +12,7 @@ mod lagrange;
 pub mod parametrized;
 pub mod product;
 mod saturation;
+pub mod scores;
 mod trial;
 
 pub use arrangement::Arrangement;

@@ -114,7 +114,7 @@ fn is_monomial(f: &Polynomial, variables: usize) -> bool {
 /// The monomials of a toric model in a basis of their lattice, so that the torus covers it once.
 pub struct Torus {
     /// For each cell. The least exponent of each coordinate is zero.
-    exponents: Vec<Vec<u32>>,
+    pub(super) exponents: Vec<Vec<u32>>,
 }
 
 impl Torus {
@@ -147,7 +147,7 @@ impl Torus {
         })
     }
 
-    fn dimension(&self) -> usize {
+    pub(super) fn dimension(&self) -> usize {
         self.exponents[0].len()
     }
 

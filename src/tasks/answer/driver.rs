@@ -2,15 +2,15 @@
 
 use std::sync::OnceLock;
 
-use rayon::prelude::*;
 use rug::Rational;
 use rustc_hash::FxHashSet;
 
 use super::shortcuts;
+use super::sources::Source;
 use crate::algebra::real::complex::Rectangle;
-use crate::tasks::estimate::{self, Description, Estimator, Maximum, Parameters};
-use crate::tasks::solve::{Point, Request, Solutions, cached};
-use crate::{Error, Problem, Result};
+use crate::tasks::estimate::{self, Description, Maximum, Parameters};
+use crate::tasks::solve::{Point, Request, Solutions};
+use crate::{Counting, Error, Options, Problem, Result};
 
 /// The answer for one data vector.
 #[derive(Default)]
@@ -29,7 +29,7 @@ pub struct Infinite {
 
 pub type Outcome = std::result::Result<Answer, Infinite>;
 
-/// A way to find the points, which is tried before the exact solver.
+/// A way to find the points, which is tried before a general [`Source`].
 pub trait Supplier: Sync {
     /// `None` for the rows that it cannot serve.
     fn outcomes(
@@ -42,21 +42,24 @@ pub trait Supplier: Sync {
 
 pub struct Driver {
     problem: Problem,
+    options: Options,
     supplier: Option<Box<dyn Supplier>>,
-    exact: OnceLock<Estimator>,
+    source: OnceLock<Source>,
 }
 
 impl Driver {
-    pub fn new(problem: &Problem, random: &mut fastrand::Rng) -> Result<Self> {
-        let driver = Self {
-            problem: problem.clone(),
-            supplier: shortcuts::supplier(problem, random)?,
-            exact: OnceLock::new(),
+    /// For the run of these options, which must be [`Options::stoppable`].
+    pub fn new(problem: &Problem, options: &Options, random: &mut fastrand::Rng) -> Result<Self> {
+        let supplier = match options.counting {
+            Counting::Numerical => None,
+            _ => shortcuts::supplier(problem, options, random)?,
         };
-        if driver.supplier.is_none() {
-            driver.exact(random)?;
-        }
-        Ok(driver)
+        Ok(Self {
+            problem: problem.clone(),
+            options: options.clone(),
+            supplier,
+            source: OnceLock::new(),
+        })
     }
 
     /// Some hundreds of rows at once cost far less for each.
@@ -72,9 +75,7 @@ impl Driver {
         };
         let left = rows.iter().zip(&supplied).filter(|(_, outcome)| outcome.is_none());
         let left = Vec::from_iter(left.map(|(row, _)| *row));
-        let mut solved =
-            if left.is_empty() { Vec::new() } else { self.solved(&left, request, random)? }
-                .into_iter();
+        let mut solved = self.solved(&left, request, random)?.into_iter();
         Ok(supplied.into_iter().filter_map(|outcome| outcome.or_else(|| solved.next())).collect())
     }
 
@@ -91,11 +92,10 @@ impl Driver {
                 Ok(answer) if answer.prints_alike(request.digits) => request.digits *= 2,
                 Ok(answer) => return Ok((answer, request.digits)),
                 Err(Infinite { is_special }) => {
-                    let dimension = self
-                        .exact
-                        .get()
-                        .map(|exact| exact.solver.dimension(data, random))
-                        .transpose()?;
+                    let dimension = match self.source.get() {
+                        Some(Source::Exact(exact)) => Some(exact.solver.dimension(data, random)?),
+                        _ => None,
+                    };
                     return Err(Error::input(estimate::infinitely_many(
                         &self.problem,
                         is_special,
@@ -106,34 +106,28 @@ impl Driver {
         }
     }
 
-    fn exact(&self, random: &mut fastrand::Rng) -> Result<&Estimator> {
-        cached(&self.exact, || Estimator::new(&self.problem, random))
-    }
-
     fn solved(
         &self,
         rows: &[&[Rational]],
         request: Request,
         random: &mut fastrand::Rng,
     ) -> Result<Vec<Outcome>> {
-        let (exact, digits) = (self.exact(random)?, request.digits);
-        let found = exact.solver.solve_rows(rows, request, random);
-        let seeded = Vec::from_iter(found.into_iter().map(|found| (found, random.fork())));
-        let outcome = |(data, (found, mut random)): (&&[_], (Result<Option<_>>, _))| {
-            let solutions = match found?
-                .map_or_else(|| exact.infinite(data, &mut random), |all| Ok(Ok(all)))?
-            {
-                Ok(solutions) => solutions,
-                Err(is_special) => return Ok(Err(Infinite { is_special })),
-            };
-            let maximum = exact.maximum(data, &solutions, digits, &mut random)?;
-            let descriptions = match request.describes {
-                true => exact.describe(data, &solutions, digits, &mut random)?,
-                false => Vec::new(),
-            };
-            Ok(Ok(Answer { solutions, maximum, descriptions }))
-        };
-        rows.par_iter().zip(seeded).map(outcome).collect()
+        let (problem, options, mut outcomes) = (&self.problem, &self.options, Vec::new());
+        if let Some(first) = rows.first().filter(|_| self.source.get().is_none()) {
+            let (source, outcome) = Source::choose(problem, options, first, request, random)?;
+            self.source.get_or_init(|| source);
+            outcomes.extend(outcome);
+        }
+        if let Some(source) = self.source.get().filter(|_| outcomes.len() < rows.len()) {
+            outcomes.extend(source.outcomes(
+                problem,
+                options,
+                &rows[outcomes.len()..],
+                request,
+                random,
+            )?);
+        }
+        Ok(outcomes)
     }
 }
 

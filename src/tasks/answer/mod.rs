@@ -2,6 +2,7 @@
 
 mod driver;
 mod shortcuts;
+mod sources;
 
 pub(crate) use driver::{Answer, Driver};
 
@@ -13,20 +14,24 @@ use super::solve::{self, Request};
 use crate::algebra::real::interval::Interval;
 use crate::engine::run::Run;
 use crate::problem::input::data;
-use crate::{Error, Options, Problem, Result};
+use crate::{Counting, Error, Options, Problem, Result};
 
 const MAX_DIGITS: u32 = 100_000;
 
 /// The rows that are solved together.
 const CHUNK: usize = 256;
 
-/// The solutions for one data vector. Its counts are exact, and of distinct points.
+/// The solutions for one data vector. Its counts are of distinct points.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Solutions {
     /// `false` for special counts at which a model has infinitely many critical points, or too
     /// dear ones. It may still have an estimate, but no solution is counted or listed.
     pub is_counted: bool,
+    /// How they were found. Never [`Counting::Auto`].
+    pub method: Counting,
+    /// Whether it is shown that no solution is missing. Otherwise the counts are lower bounds.
+    pub is_complete: bool,
     /// The number of complex solutions, the real ones included.
     pub complex: usize,
     /// The real ones, with the most likely first.
@@ -84,8 +89,10 @@ pub fn solve(
     options: &Options,
 ) -> Result<Solutions> {
     let request = request(problem, &[data], digits)?;
+    let options = &options.stoppable();
     Run::perform(options, None, |run| {
-        let driver = run.stage("equations", |run| Driver::new(problem, &mut run.random))?;
+        let driver =
+            run.stage("equations", |run| Driver::new(problem, options, &mut run.random))?;
         let (answer, given) = driver.only(data, request, &mut run.random)?;
         Ok(in_rationals(problem, data, &answer, [digits, given]))
     })
@@ -112,8 +119,10 @@ pub fn solve_all(
 ) -> Result<Vec<Result<Solutions>>> {
     let rows = Vec::from_iter(rows.iter().map(Vec::as_slice));
     let request = request(problem, &rows, digits)?;
+    let options = &options.stoppable();
     Run::perform(options, None, |run| {
-        let driver = run.stage("equations", |run| Driver::new(problem, &mut run.random))?;
+        let driver =
+            run.stage("equations", |run| Driver::new(problem, options, &mut run.random))?;
         let (bar, mut answers) = (run.progress_bar("solve".into(), rows.len(), 0.0), Vec::new());
         for chunk in rows.chunks(CHUNK) {
             let outcomes = driver.outcomes(chunk, request, &mut run.random)?;
@@ -169,6 +178,8 @@ fn in_rationals(
     let nature = answer.listed().and_then(|index| descriptions[index].nature);
     Solutions {
         is_counted: !found.is_uncounted,
+        method: found.method(),
+        is_complete: found.is_complete(),
         complex: found.complex,
         real: found.real.iter().zip(descriptions).map(real).collect(),
         estimate: maximum.best.as_ref().map(|best| point(&best.point, nature, answer.parameters())),

@@ -11,20 +11,23 @@ use crate::algebra::real::interval::Interval;
 use crate::problem::explicit::{Decomposable, Jordan, Lumping, Shortcut};
 use crate::tasks::estimate::{Description, Estimate, Maximum, Nature, nature};
 use crate::tasks::solve::{Likelihood, Point, Request, Solutions};
-use crate::{Problem, Result};
+use crate::{Options, Problem, Result};
 
 /// Up to so many cells, the equations tell more of infinitely many critical points at little cost.
 const SMALL_SIZE: usize = 32;
 
 pub fn supplier(
     problem: &Problem,
+    options: &Options,
     random: &mut fastrand::Rng,
 ) -> Result<Option<Box<dyn Supplier>>> {
     let Some(shortcut) = Shortcut::of(problem, random) else { return Ok(None) };
     Ok(Some(match shortcut {
         Shortcut::Decomposable(model) => Box::new(model),
         Shortcut::Jordan(model) => Box::new((model, Likelihood::of(problem))),
-        Shortcut::Lumping(lumping) => Box::new((Driver::new(&lumping.smaller, random)?, *lumping)),
+        Shortcut::Lumping(lumping) => {
+            Box::new((Driver::new(&lumping.smaller, options, random)?, *lumping))
+        }
     }))
 }
 

@@ -4,6 +4,7 @@
 //! point, or one at which the model touches the boundary.
 
 use super::bounded::{Aim, Query, Search};
+use super::parameters::determined;
 use super::{Doubt, Estimate, Estimator, Reach};
 use crate::Result;
 use crate::problem::equations::{Origin, closure};
@@ -120,7 +121,7 @@ impl Estimator {
             }
         }
         let parameters = best.parameters.take().filter(|_| best.reach == Reach::Attained);
-        best.parameters = parameters.map(|values| self.determined(values));
+        best.parameters = parameters.map(|values| determined(values, &self.is_determined));
         Ok(())
     }
 }

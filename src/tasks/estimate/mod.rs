@@ -3,10 +3,12 @@
 
 mod bounded;
 mod closed;
+mod followed;
 pub mod nature;
 mod notes;
 mod parameters;
 
+pub use followed::among_followed;
 pub use nature::Nature;
 pub use notes::{infinitely_many, notes, notes_on_estimate};
 
@@ -18,7 +20,7 @@ use crate::problem::{Bounds, Form, Kind, Matrix};
 use crate::tasks::solve::{Likelihood, Point, Solutions, Solver, Source};
 use crate::{Problem, Result};
 use bounded::{Aim, Query, Region, Search};
-use parameters::{Preimages, are_allowed};
+use parameters::{Preimages, are_allowed, determined};
 
 /// Within bounds, the estimate does not need the critical points of special data.
 const BOUNDED_PATIENCE: f64 = 0.5 * SECOND;
@@ -38,6 +40,21 @@ pub struct Estimate {
 impl Estimate {
     pub fn at(point: Point) -> Self {
         Self { point, parameters: None, reach: Reach::Attained }
+    }
+
+    /// The most likely, and how many distinct points are as likely.
+    fn best(reached: &[Self]) -> (Option<Self>, usize) {
+        let top = reached
+            .iter()
+            .map(|one| &one.point)
+            .reduce(|top, other| if other.beats(top) { other } else { top });
+        let mut tied = Vec::from_iter(
+            reached.iter().filter(|one| top.is_some_and(|top| !top.beats(&one.point))),
+        );
+        tied.sort_by_key(|one| (one.parameters.is_none(), one.reach != Reach::Attained));
+        let is_new =
+            |&k: &usize| !tied[..k].iter().any(|other| other.point.coincides(&tied[k].point));
+        (tied.first().copied().cloned(), (0..tied.len()).filter(is_new).count())
     }
 }
 
@@ -79,6 +96,10 @@ pub enum Doubt {
     Undefined,
     RankLoss,
     TooManyFaces,
+    /// The numerical method may have missed a critical point.
+    Incomplete,
+    /// It does not search the faces of a box.
+    Unsearched,
 }
 
 /// What is known of one real critical point beside its coordinates.
@@ -145,18 +166,7 @@ impl Estimator {
         };
         let is_reached = |point| reached.iter().any(|one| one.point.coincides(point));
         let allowed = is_bounded.then(|| solutions.real.iter().map(is_reached).collect());
-        let top = reached
-            .iter()
-            .map(|one| &one.point)
-            .reduce(|top, other| if other.beats(top) { other } else { top });
-        let mut tied = Vec::from_iter(
-            reached.iter().filter(|one| top.is_some_and(|top| !top.beats(&one.point))),
-        );
-        tied.sort_by_key(|one| (one.parameters.is_none(), one.reach != Reach::Attained));
-        let is_new =
-            |&k: &usize| !tied[..k].iter().any(|other| other.point.coincides(&tied[k].point));
-        let (mut best, ties) =
-            (tied.first().copied().cloned(), (0..tied.len()).filter(is_new).count());
+        let (mut best, ties) = Estimate::best(&reached);
         if let Form::Gaussian { matrix, .. } = self.problem.form
             && (matrix == Matrix::Covariance || !self.problem.is_linear())
         {
@@ -299,14 +309,9 @@ impl Estimator {
         if let Some(bounds) = self.bounds() {
             choices.sort_by_key(|values| !are_allowed(values, bounds));
         }
-        Some(self.determined(choices.into_iter().next()?.into_iter().map(Some).collect()))
-    }
-
-    fn determined(&self, values: Parameters) -> Parameters {
-        values
-            .into_iter()
-            .zip(&self.is_determined)
-            .map(|(value, &is)| value.filter(|_| is))
-            .collect()
+        Some(determined(
+            choices.into_iter().next()?.into_iter().map(Some).collect(),
+            &self.is_determined,
+        ))
     }
 }

@@ -48,6 +48,10 @@ pub fn notes(
             "infinitely many solutions are zero where a count is; all such are left out".into()
         }),
         (problem.has_likelihood() && best.is_none()).then(|| match maximum.allowed {
+            _ if maximum.doubt == Some(Doubt::Unsearched) => {
+                "no critical point was found within the bounds, and their faces were not searched; `estimate` climbs there".into()
+            }
+            _ if maximum.doubt == Some(Doubt::Incomplete) => "no critical point that was found is positive, so none is an estimate".into(),
             Some(_) => {
                 "no critical point within the bounds is positive, so none is an estimate".into()
             }
@@ -57,7 +61,8 @@ pub fn notes(
             .map(|_| "the estimate has a probability of zero".into()),
         is_beaten.then(|| "the most likely critical point is not reached within the bounds".into()),
     ];
-    notes.into_iter().flatten().chain(notes_on_estimate(problem, maximum)).collect()
+    let on_paths = solutions.followed.iter().flat_map(|followed| followed.notes.clone());
+    on_paths.chain(notes.into_iter().flatten()).chain(notes_on_estimate(problem, maximum)).collect()
 }
 
 /// Those that do not speak of the critical points.
@@ -107,6 +112,8 @@ impl Maximum {
             Doubt::Omitted => "infinitely many critical points were left out".into(),
             Doubt::Undefined => "some allowed parameters make all values zero".into(),
             Doubt::RankLoss => "that may lie where the parametrization loses rank".into(),
+            Doubt::Incomplete => "no exact count shows that every critical point was found".into(),
+            Doubt::Unsearched => "the faces of the box of parameters were not searched".into(),
             Doubt::TooManyFaces => {
                 "the box of parameters has too many faces to search them all".into()
             }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rug::{Integer, Rational};
 
+use super::Parameters;
 use crate::Result;
 use crate::algebra::real::interval::Interval;
 use crate::algebra::real::matrix::{constant, evaluate};
@@ -66,33 +67,36 @@ impl Preimages {
     /// The real values of the model's own parameters at a solution. Redundant ones have the values
     /// of the chart's slice.
     pub fn parameters(&self, point: &Point) -> Vec<Vec<Interval>> {
-        self.over(point).flat_map(|point| self.unfolded(point)).flatten().collect()
+        self.over(point).flat_map(|point| unfolded(&self.chart, point)).flatten().collect()
     }
 
     /// Each point with each of its real values of the model's own parameters.
     pub fn all(&self) -> impl Iterator<Item = (&Point, Vec<Interval>)> {
-        let with =
-            |point| self.unfolded(point).into_iter().flatten().map(move |values| (point, values));
+        let with = |point| {
+            unfolded(&self.chart, point).into_iter().flatten().map(move |values| (point, values))
+        };
         self.points.iter().flat_map(with)
     }
 
     /// Whether all parameters that give a solution are shown not to be real.
     pub fn is_unreal(&self, point: &Point) -> bool {
-        self.is_complete && self.over(point).all(|point| self.unfolded(point).is_empty())
+        self.is_complete && self.over(point).all(|point| unfolded(&self.chart, point).is_empty())
     }
+}
 
-    /// `None` stands for values that a division by zero hides.
-    fn unfolded(&self, point: &Point) -> Vec<Option<Vec<Interval>>> {
-        let precision = point.coordinates[0].precision;
-        let undo = |all: Vec<Option<_>>, step| {
-            all.into_iter()
-                .flat_map(|values| {
-                    values.map_or(vec![None], |values| before(step, values, precision))
-                })
-                .collect()
-        };
-        self.chart.steps.iter().rev().fold(vec![Some(point.auxiliary.clone())], undo)
-    }
+/// The real values of the model's own parameters at a point of a chart. `None` stands for values that a division by zero hides.
+pub fn unfolded(chart: &Chart, point: &Point) -> Vec<Option<Vec<Interval>>> {
+    let precision = point.coordinates[0].precision;
+    let undo = |all: Vec<Option<_>>, step| {
+        all.into_iter()
+            .flat_map(|values| values.map_or(vec![None], |values| before(step, values, precision)))
+            .collect()
+    };
+    chart.steps.iter().rev().fold(vec![Some(point.auxiliary.clone())], undo)
+}
+
+pub fn determined(values: Parameters, is_determined: &[bool]) -> Parameters {
+    values.into_iter().zip(is_determined).map(|(value, &is)| value.filter(|_| is)).collect()
 }
 
 /// The real parameters before a step.

@@ -20,7 +20,7 @@ use std::time::{Duration, Instant};
 use rug::Rational;
 
 use super::answer::{Answer, Driver, as_decimal};
-use super::estimate::notes_on_estimate;
+use super::estimate::{Doubt, notes_on_estimate};
 use super::solve::{Likelihood, Request};
 use crate::algebra::arithmetic::linear::Echelon;
 use crate::algebra::arithmetic::primes;
@@ -32,7 +32,7 @@ use crate::algebra::real::interval::Interval;
 use crate::engine::run::Run;
 use crate::problem::equations::{SECOND, basis_within, inverts, normalization};
 use crate::problem::{Form, Kind};
-use crate::{Error, Options, Problem, Result};
+use crate::{Counting, Error, Options, Problem, Result};
 use concentration::Concentration;
 use found::{Found, Outcome};
 use linear::Linear;
@@ -40,7 +40,7 @@ use toric::Toric;
 
 pub const MAX_DIGITS: u32 = 10_000;
 
-/// The time for the critical points and faces of one data vector.
+/// The time for the critical points and faces of one data vector, unless a method is named.
 const PATIENCE: Duration = Duration::from_secs(8);
 
 /// The maximum-likelihood estimate to so many significant digits, with the statistics of its fit. No
@@ -95,6 +95,7 @@ enum Concave<'a> {
 
 pub struct Fitter<'a> {
     problem: &'a Problem,
+    options: Options,
     likelihood: Likelihood,
     concave: Option<Concave<'a>>,
     driver: Option<Driver>,
@@ -133,11 +134,9 @@ impl<'a> Fitter<'a> {
         if !refusal.is_empty() {
             return Err(Error::input(refusal));
         }
-        let options = Options {
-            monitor: Some(options.monitor.clone().unwrap_or_default()),
-            ..options.clone()
-        };
+        let options = options.stoppable();
         Run::perform(&options, None, |run| {
+            options.monitor.iter().for_each(|monitor| drop(monitor.enter("fitting")));
             let concave = match (Toric::of(problem, &mut run.random)?, Concentration::of(problem)) {
                 (Some(model), _) => Some(Concave::Toric(model)),
                 (_, Some(model)) => Some(Concave::Concentration(model)),
@@ -159,6 +158,7 @@ impl<'a> Fitter<'a> {
             body(
                 &mut Self {
                     problem,
+                    options: options.clone(),
                     likelihood,
                     concave,
                     driver: None,
@@ -188,17 +188,12 @@ impl<'a> Fitter<'a> {
             |x: &Rational| x.numer().significant_bits().abs_diff(x.denom().significant_bits());
         let needed = self.digits * 10 / 3 + 6;
         let mut bits = needed + 24 + 2 * data.iter().map(magnitude).max().unwrap_or(0);
-        let (seed, mut obstacle) = (random.u64(..), self.obstacle.clone());
+        let seed = random.u64(..);
         for round in 0..5 {
             let freedom =
                 self.dimension.map(|dimension| data.len() - usize::from(is_discrete) - dimension);
             let none = Fit::none(self.dimension, freedom);
-            let fit = match self.maximum(
-                data,
-                bits,
-                &mut obstacle,
-                &mut fastrand::Rng::with_seed(seed),
-            )? {
+            let fit = match self.maximum(data, bits, &mut fastrand::Rng::with_seed(seed))? {
                 Outcome::Found(found) => {
                     none.with(found, &self.names, &self.likelihood, data, self.sample_size)
                 }
@@ -231,7 +226,6 @@ impl<'a> Fitter<'a> {
         &mut self,
         data: &[Rational],
         bits: u32,
-        obstacle: &mut Option<String>,
         random: &mut fastrand::Rng,
     ) -> Result<Outcome> {
         let proved = match &self.concave {
@@ -243,14 +237,44 @@ impl<'a> Fitter<'a> {
         if let Some(outcome) = proved {
             return Ok(outcome);
         }
-        let (problem, seed) = (self.problem, random.u64(..));
+        let (problem, seed, mut critical) = (self.problem, random.u64(..), None);
+        let mut obstacle = self.obstacle.clone();
         if obstacle.is_none() {
             let request = Request { describes: true, ..Request::new(bits * 3 / 10) };
-            let attempt = until(Instant::now() + PATIENCE, || {
-                let driver = self.driver.take().map_or_else(|| Driver::new(problem, random), Ok)?;
-                Ok(self.driver.insert(driver).outcomes(&[data], request, random)?.remove(0))
+            let is_open = self.options.counting == Counting::Auto;
+            let mut solve = || {
+                let driver = self
+                    .driver
+                    .take()
+                    .map_or_else(|| Driver::new(problem, &self.options, random), Ok)?;
+                let outcome = driver.outcomes(&[data], request, random)?.remove(0);
+                Ok((driver, outcome))
+            };
+            let attempt =
+                if is_open { until(Instant::now() + PATIENCE, solve) } else { solve().map(Some) };
+            let attempt = attempt.map(|found| {
+                let (driver, outcome) = found.unzip();
+                self.driver = driver;
+                outcome
             });
-            *obstacle = Some(match attempt {
+            obstacle = Some(match attempt {
+                Ok(Some(Ok(answer)))
+                    if matches!(
+                        answer.maximum.doubt,
+                        Some(Doubt::Incomplete | Doubt::Unsearched)
+                    ) =>
+                {
+                    critical = self.of_answer(&answer);
+                    match answer.maximum.doubt {
+                        Some(Doubt::Unsearched) => {
+                            "the faces of the box of parameters were not searched".into()
+                        }
+                        _ => format!(
+                            "no exact count shows that the {} critical points found are all",
+                            answer.solutions.complex
+                        ),
+                    }
+                }
                 Ok(Some(Ok(answer))) => match self.of_answer(&answer) {
                     Some(outcome) => return Ok(outcome),
                     None => "no critical point is positive".into(),
@@ -267,7 +291,15 @@ impl<'a> Fitter<'a> {
         let obstacle = obstacle.as_deref().unwrap_or_default();
         let local = (!matches!(problem.form, Form::Toric { .. }))
             .then(|| local::maximum(problem, data, self.dimension, bits, seed));
-        Ok(match local.flatten() {
+        let local = local.flatten();
+        if let Some(Outcome::Found(best)) = critical
+            && local.as_ref().is_none_or(|(other, _)| {
+                best.log_likelihood.ends()[0] > other.log_likelihood.ends()[1]
+            })
+        {
+            return Ok(Outcome::Found(best));
+        }
+        Ok(match local {
             Some((found, is_certified)) => {
                 let what = if is_certified {
                     "a certified local maximum"

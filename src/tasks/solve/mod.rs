@@ -39,7 +39,7 @@ use crate::algebra::real::complex::Rectangle;
 use crate::problem::Form;
 use crate::problem::equations::System;
 use crate::problem::input::msolve;
-use crate::{Error, Problem, Result};
+use crate::{Counting, Error, Problem, Result};
 use family::Family;
 use modular::Ranked;
 use progress::Observer;
@@ -69,7 +69,7 @@ impl Request<'_> {
 #[derive(Default)]
 pub struct Solutions {
     pub complex: usize,
-    /// From the most likely to those without a likelihood, and then by their coordinates.
+    /// In the order of [`Point::sort`].
     pub real: Vec<Point>,
     /// The coordinates of the others, if they were requested.
     pub non_real: Vec<Vec<Rectangle>>,
@@ -80,9 +80,32 @@ pub struct Solutions {
     pub source: Source,
     /// Whether none is counted or listed, as they are infinitely many or were abandoned.
     pub is_uncounted: bool,
+    /// If they come from the numerical method.
+    pub followed: Option<Followed>,
+}
+
+/// How far the ends of paths can be trusted. Each is a solution, and no two are alike.
+pub struct Followed {
+    /// The paths that led to no solution of their own.
+    pub lost: usize,
+    /// The real points whose reality, or the sign of a coordinate, is not proved.
+    pub undecided: usize,
+    /// Whether an exact count shows that none is missing.
+    pub is_complete: bool,
+    pub notes: Vec<String>,
 }
 
 impl Solutions {
+    pub fn method(&self) -> Counting {
+        if self.followed.is_some() { Counting::Numerical } else { Counting::Exact }
+    }
+
+    /// Whether it is shown that none is missing.
+    pub fn is_complete(&self) -> bool {
+        let is_whole = self.is_plain() && self.source != Source::Chart;
+        self.followed.as_ref().map_or(is_whole, |followed| followed.is_complete)
+    }
+
     /// Whether none was left out for being one of infinitely many.
     pub fn is_plain(&self) -> bool {
         !self.is_uncounted && !self.omits_boundary

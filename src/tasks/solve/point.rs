@@ -58,6 +58,16 @@ impl Point {
         (digits * 10 / 3 + 32).max(MIN_BITS).max(2 * data.iter().map(length).max().unwrap_or(0))
     }
 
+    /// From the most likely to those without a likelihood, and then by their coordinates.
+    pub fn sort(points: &mut [Self], bits: u32) {
+        points.sort_by_cached_key(|point| {
+            let unlikelihood = point.log_likelihood.as_ref().map(|value| -value.rounded(bits - 16));
+            let coordinates: Vec<_> =
+                point.coordinates.iter().map(|x| x.rounded(bits - 16)).collect();
+            (unlikelihood.is_none(), unlikelihood, !point.is_positive, coordinates)
+        });
+    }
+
     /// Whether the probabilities are the observed frequencies, which nothing can beat.
     pub fn is_empirical(&self, counts: &[Rational]) -> bool {
         let total: Rational = counts.iter().sum();
@@ -106,10 +116,6 @@ pub fn real_points(
         }
         bits *= 2;
     };
-    points.sort_by_cached_key(|point| {
-        let unlikelihood = point.log_likelihood.as_ref().map(|value| -value.rounded(bits - 16));
-        let coordinates: Vec<_> = point.coordinates.iter().map(|x| x.rounded(bits - 16)).collect();
-        (unlikelihood.is_none(), unlikelihood, !point.is_positive, coordinates)
-    });
+    Point::sort(&mut points, bits);
     Ok(points)
 }

@@ -2,7 +2,7 @@
 
 mod report;
 
-use crate::cli::arguments::{Compute, Data, Input};
+use crate::cli::arguments::{Compute, Data, Input, Points};
 use crate::cli::batch::{self, Line};
 use crate::cli::console;
 use crate::cli::status::Status;
@@ -32,14 +32,16 @@ pub struct Arguments {
     #[arg(value_parser = clap::value_parser!(u32).range(1..=i64::from(MAX_DIGITS)))]
     digits: u32,
     #[command(flatten)]
+    points: Points,
+    #[command(flatten)]
     compute: Compute,
 }
 
 impl Arguments {
     pub fn run(self) -> Result<()> {
-        let mut options = self.compute.start()?;
+        let mut options = self.points.start(&self.compute)?;
         let problem = &self.input.load_to_solve(&mut options)?;
-        self.compute.ignores_all("estimate", &[("--var", self.input.variable.is_some())]);
+        self.compute.ignores_devices("estimate", &[("--var", self.input.variable.is_some())]);
         let common = &self.compute.common;
         let mut rows = self.data.rows(problem, common.quiet)?;
         let details = std::mem::take(&mut rows.details);
@@ -83,8 +85,7 @@ impl Arguments {
                     chunk.iter().map(&mut line).collect()
                 });
             }
-            let status = Status::new(options.progress, false);
-            status.show("fitting");
+            let status = Status::following(options.monitor.clone(), options.progress, false);
             let report = report(rows.only()?)?;
             drop(status);
             Data::say_notes(&mut rows, common.quiet);

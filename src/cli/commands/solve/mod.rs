@@ -2,7 +2,7 @@
 
 mod report;
 
-use crate::cli::arguments::{Compute, Data, Input};
+use crate::cli::arguments::{Compute, Data, Input, Points};
 use crate::cli::batch::{self, Line};
 use crate::cli::console;
 use crate::cli::status::Status;
@@ -35,24 +35,35 @@ pub struct Arguments {
     #[arg(long)]
     complex: bool,
     #[command(flatten)]
+    points: Points,
+    #[command(flatten)]
     compute: Compute,
 }
 
 impl Arguments {
     pub fn run(self) -> Result<()> {
-        let mut options = self.compute.start()?;
+        let mut options = self.points.start(&self.compute)?;
         let problem = self.input.load_to_solve(&mut options)?;
         problem.kept_variable(self.input.variable.as_deref())?;
-        self.compute.ignores_all("solve", &[("--var", self.input.variable.is_some())]);
+        self.compute.ignores_devices("solve", &[("--var", self.input.variable.is_some())]);
         let common = &self.compute.common;
         let mut rows = self.data.rows(&problem, common.quiet)?;
+        let (monitor, noun) = (options.monitor.clone().unwrap_or_default(), problem.noun());
+        console::set_last_words(Some(Box::new(move || {
+            if let found @ 1.. = monitor.progress().found {
+                console::remark(format_args!("note: general data have at least {found} {noun}"));
+            }
+        })));
         Run::perform(&options, None, |run| {
-            let status = Status::new(options.progress && rows.is_single, options.verbose);
+            let status = Status::following(
+                options.monitor.clone(),
+                options.progress && rows.is_single,
+                options.verbose,
+            );
             if problem.has_likelihood() {
                 status.advise("`eliminant estimate` finds the maximum alone");
             }
-            let driver = Driver::new(&problem, &mut run.random)?;
-            status.finish("equations", "written");
+            let driver = Driver::new(&problem, &options, &mut run.random)?;
             if !rows.is_single {
                 if self.complex && !common.json {
                     common.note("a table has no place for --complex; --json has");

@@ -38,7 +38,13 @@ impl<'a> Report<'a> {
         let problem = self.problem;
         let mut text = match self.counts() {
             Some([complex, real, positive]) => {
-                format!("{}: {complex} complex, {real} real, {positive} positive\n", problem.noun())
+                let is_bound =
+                    self.answer.solutions.followed.as_ref().is_some_and(|all| !all.is_complete);
+                let bound = if is_bound { "at least " } else { "" };
+                format!(
+                    "{}: {bound}{complex} complex, {real} real, {positive} positive\n",
+                    problem.noun()
+                )
             }
             None => format!("{}: not counted\n", problem.noun()),
         };
@@ -116,6 +122,7 @@ impl<'a> Report<'a> {
 impl Line for Report<'_> {
     fn json(&self, identifiers: &[(&String, &String)]) -> String {
         let (names, best) = (self.problem.own_parameters(), self.answer.maximum.best.as_ref());
+        let solutions = &self.answer.solutions;
         let count = |index: usize| or_null(self.counts().map(|counts| counts[index]));
         let coordinates = |point: &Point| list(self.coordinates(point));
         let parameters = |values: Option<&Parameters>| {
@@ -141,6 +148,9 @@ impl Line for Report<'_> {
             ("complex", count(0)),
             ("real", count(1)),
             ("positive", count(2)),
+            ("method", string(solutions.method().name())),
+            ("complete", (self.failure.is_none() && solutions.is_complete()).to_string()),
+            ("lost_paths", or_null(solutions.followed.as_ref().map(|followed| followed.lost))),
             ("mle", or_null(best.map(|best| coordinates(&best.point)))),
             ("max_log_likelihood", or_null(best.and_then(|best| self.log_likelihood(&best.point)))),
             ("certain", or_null(best.map(|_| self.answer.maximum.doubt.is_none()))),
@@ -159,24 +169,23 @@ impl Line for Report<'_> {
         identified(identifiers, members)
     }
 
-    /// The data, the counts, a model's estimate and the notes.
+    /// The data, the counts, a model's estimate, the notes, and the estimate's parameters and certainty.
     fn cells(&self) -> Vec<String> {
+        let (problem, best) = (self.problem, self.answer.maximum.best.as_ref());
         let mut cells: Vec<_> = self.data.iter().map(Rational::to_string).collect();
-        if let Some(counts) = self.counts() {
-            cells.extend(counts.map(|count| count.to_string()));
+        cells.extend(self.counts().into_iter().flatten().map(|count| count.to_string()));
+        cells.resize(problem.parameters.len() + 3, String::new());
+        if !problem.has_likelihood() {
+            return [cells, vec![self.notes().join("; ")]].concat();
         }
-        cells.resize(self.problem.parameters.len() + 3, String::new());
-        if let Some(best) = &self.answer.maximum.best {
-            cells.extend(self.log_likelihood(&best.point));
-            cells.extend(self.coordinates(&best.point));
-            let mut parameters = self.parameters(self.answer.parameters());
-            parameters.resize(self.problem.own_parameters().len(), None);
-            cells.extend(parameters.into_iter().map(Option::unwrap_or_default));
-            cells.push(self.answer.maximum.doubt.is_none().to_string());
-        } else {
-            cells.resize(Self::headings(self.problem).len() - 1, String::new());
-        }
-        cells.push(self.notes().join("; "));
+        let mut estimate = Vec::from_iter(best.and_then(|best| self.log_likelihood(&best.point)));
+        estimate.extend(best.into_iter().flat_map(|best| self.coordinates(&best.point)));
+        estimate.resize(1 + problem.variables.len(), String::new());
+        cells.extend(estimate.into_iter().chain([self.notes().join("; ")]));
+        let mut parameters = self.parameters(self.answer.parameters());
+        parameters.resize(problem.own_parameters().len(), None);
+        parameters.push(best.map(|_| self.answer.maximum.doubt.is_none().to_string()));
+        cells.extend(parameters.into_iter().map(Option::unwrap_or_default));
         cells
     }
 
@@ -195,16 +204,18 @@ impl Line for Report<'_> {
 }
 
 impl Report<'_> {
-    /// Of its cells.
+    /// Of its cells. New columns go last, so that a script can count on the place of each.
     pub fn headings(problem: &Problem) -> Vec<String> {
         let mut headings = problem.parameters.clone();
         headings.extend(["complex", "real", "positive"].map(String::from));
         if problem.has_likelihood() {
             headings.push("max_log_likelihood".into());
-            headings.extend(problem.variables.iter().chain(problem.own_parameters()).cloned());
-            headings.push("certain".into());
+            headings.extend(problem.variables.iter().cloned());
         }
         headings.push("notes".into());
+        if problem.has_likelihood() {
+            headings.extend(problem.own_parameters().iter().cloned().chain(["certain".into()]));
+        }
         headings
     }
 

@@ -33,11 +33,7 @@ pub enum Step {
 impl Chart {
     /// A `general` chart is denser, and its boundary is in general position.
     pub fn new(values: &[Polynomial], general: bool, random: &mut fastrand::Rng) -> Result<Self> {
-        let (original, steps) = (values.to_vec(), Vec::new());
-        let mut chart = Self { values: original.clone(), original, is_cone: false, steps };
-        if let Some(images) = gauge::slice(values, general, random) {
-            chart.substitute(images);
-        }
+        let mut chart = Self::sliced(values, general, random);
         loop {
             while let Some(halved) = involution::quotient(&chart, general, random)? {
                 chart = halved;
@@ -48,6 +44,22 @@ impl Chart {
         }
         chart.normalize(random);
         Ok(chart)
+    }
+
+    /// In the model's own parameters, less the redundant ones. Labels may switch in it.
+    pub fn plain(values: &[Polynomial], random: &mut fastrand::Rng) -> Self {
+        let mut chart = Self::sliced(values, false, random);
+        chart.normalize(random);
+        chart
+    }
+
+    fn sliced(values: &[Polynomial], general: bool, random: &mut fastrand::Rng) -> Self {
+        let (original, steps) = (values.to_vec(), Vec::new());
+        let mut chart = Self { values: original.clone(), original, is_cone: false, steps };
+        if let Some(images) = gauge::slice(values, general, random) {
+            chart.substitute(images);
+        }
+        chart
     }
 
     /// The number of parameters.

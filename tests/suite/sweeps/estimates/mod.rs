@@ -1,6 +1,6 @@
 //! Estimates against a grid of the parameters, against iterative scaling, and in other forms.
 
-mod model;
+pub mod model;
 
 use serde_json::{Value, json};
 
