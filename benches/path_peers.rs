@@ -181,8 +181,12 @@ fn beside_phc(name: &str, (size, factors): &Factors, directory: &Path) -> Result
     )?;
     let theirs = fastest(1, "sh", "phc.sh", directory)?;
     let ends = fs::read_to_string(directory.join("ends"))?;
-    let regular = ends.lines().filter_map(|line| line.strip_prefix("Number of regular solutions")).next_back();
-    let regular: usize = regular.ok_or("phc gave no summary")?.trim_matches([' ', ':', '.']).parse()?;
+    let regular = ends
+        .lines()
+        .filter_map(|line| line.strip_prefix("Number of regular solutions"))
+        .next_back();
+    let regular: usize =
+        regular.ok_or("phc gave no summary")?.trim_matches([' ', ':', '.']).parse()?;
     if 10 * regular < 9 * paths {
         return Err(format!("phc reached {regular} of {paths} solutions").into());
     }

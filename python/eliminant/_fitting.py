@@ -101,7 +101,11 @@ class Fits(Answers[Fit]):
 
 
 def _fits(
-    problem: Problem, rows: _data.Rows, sample_size: int | None, digits: int, options: dict[str, Any]
+    problem: Problem,
+    rows: _data.Rows,
+    sample_size: int | None,
+    digits: int,
+    options: dict[str, Any],
 ) -> list[Fit | str]:
     if sample_size is None:
         sample_size = rows.sample_size

@@ -192,7 +192,7 @@ fn combinations(all: &[Polynomial], count: usize, random: &mut fastrand::Rng) ->
     let (first, rest) = sorted.split_at(count);
     let combined = |f: &Polynomial| {
         let multiples =
-            rest.iter().map(|g| g.scaled(&((2 * random.i32(-512..512) + 1, 1024)).into()));
+            rest.iter().map(|g| g.scaled(&(2 * random.i32(-512..512) + 1, 1024).into()));
         Polynomial::sum(f.variables(), multiples.chain([f.clone()]))
     };
     first.iter().map(combined).collect()
