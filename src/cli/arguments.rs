@@ -171,6 +171,14 @@ impl Points {
     pub fn start(&self, compute: &Compute) -> Result<Options> {
         Ok(Options { counting: self.method, ..compute.start()? }.stoppable())
     }
+
+    /// After the run. Only points of the numerical method are kept.
+    pub fn say_if_none_were_kept(compute: &Compute, options: &Options, command: &str) {
+        if options.monitor.as_ref().is_none_or(|monitor| monitor.progress().found == 0) {
+            let option = ("--work-dir unless it follows paths", compute.work_dir.is_some());
+            compute.common.ignores(command, &[option]);
+        }
+    }
 }
 
 // For a command that runs on a backend.

@@ -75,11 +75,11 @@ fn both_methods_give_the_same_digits_for_every_form() {
     }
 }
 
-/// The marked points 0 < x1 < .. < 1 on a line, with a coefficient that makes the sum constant.
+/// The marked points 0 < x1 < .. < 1 on a line, with coefficients that make the sum constant.
 fn scattering(size: usize) -> (String, usize) {
     let mut values = Vec::from_iter((1..=size).map(|i| format!("{}*x{i}", 2 * (size - i) + 1)));
     values.extend((1..=size).flat_map(|j| (1..j).map(move |i| format!("x{j} - x{i}"))));
-    values.extend((1..=size).map(|i| format!("1 - x{i}")));
+    values.extend((1..=size).map(|i| format!("{size}*(1 - x{i})")));
     let names = Vec::from_iter((1..=size).map(|i| format!("x{i}")));
     let lines = values.iter().enumerate().map(|(k, value)| format!("p{k} = '{value}'\n"));
     (

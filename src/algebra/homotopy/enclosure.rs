@@ -8,6 +8,9 @@ use super::Complex;
 use crate::algebra::real::complex::Rectangle;
 use crate::algebra::real::interval::Interval;
 
+/// Of the integer part of a long number: twice what a double can hold.
+const LARGEST_BITS: u32 = 2048;
+
 pub type Matrix<E> = Vec<Vec<E>>;
 
 pub struct Coefficient {
@@ -45,6 +48,10 @@ pub trait Enclosure: Clone {
     fn inflated(&self, is_real: bool) -> Self;
     /// Whether it lies in the interior of one that was inflated.
     fn is_inside(&self, outer: &Self) -> bool;
+    /// Long numbers do not overflow, so an iteration that diverges would fill the memory with them.
+    fn is_too_large(&self) -> bool {
+        false
+    }
 }
 
 pub fn dot<'a, E: Enclosure + 'a>(mut sum: E, pairs: impl Iterator<Item = (&'a E, &'a E)>) -> E {
@@ -197,5 +204,10 @@ impl Enclosure for Rectangle {
         let is_inside = |x: &Interval, outer: &Interval| outer.low < x.low && x.high < outer.high;
         is_inside(&self.real, &outer.real)
             && (self.imaginary.is_zero() || is_inside(&self.imaginary, &outer.imaginary))
+    }
+
+    fn is_too_large(&self) -> bool {
+        let exceeds = |end: &Integer| end.significant_bits() > self.real.precision + LARGEST_BITS;
+        [&self.real, &self.imaginary].iter().any(|x| exceeds(&x.low) || exceeds(&x.high))
     }
 }

@@ -79,6 +79,9 @@ impl Listing {
             {
                 sum.add_multiple(coefficient, &slots[*a as usize].times(&slots[*b as usize]));
             }
+            if sum.is_too_large() {
+                return None;
+            }
             slots[step.target as usize] = if step.inverts { sum.reciprocal()? } else { sum };
         }
         Some(self.program.system.iter().map(|&slot| slots[slot as usize].clone()).collect())

@@ -82,6 +82,8 @@ fn only_simple_zeros_get_a_certificate_and_only_real_ones_are_called_real() {
     assert_eq!(is_real(-tiny(), Complex::new(1.0 + 0.5f64.powi(40), 0.0)), None);
     assert_eq!(is_real(0.into(), Complex::new(1.0 + 1e-9, 1e-9)), None);
     assert_eq!(is_real(4.into(), Complex::new(f64::NAN, 0.0)), None);
+    let power = compiled("x,a", "x^100000 - a");
+    assert!(Datum::Rational(vec![2.into()]).solution(&power, &[1e300.into()]).is_none());
 }
 
 #[test]

@@ -51,6 +51,7 @@ impl Arguments {
         let found = found?;
         print(&problem.name, &found, is_json)?;
         found.notes.iter().for_each(|note| common.note(note));
+        Points::say_if_none_were_kept(&self.compute, &options, "ml-degree");
         Ok(())
     }
 }

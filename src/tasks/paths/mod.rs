@@ -16,6 +16,9 @@ use crate::{Counting, Options, Problem, Result};
 /// long of the numerical method.
 const FIRST_TURN: Duration = Duration::from_secs(1);
 
+/// Ten years, which every clock can add.
+const LONGEST_TURN: Duration = Duration::from_secs(315_360_000);
+
 /// With more solutions than this, the exact count takes minutes at the least.
 const COUNTABLE: usize = 600;
 
@@ -58,9 +61,9 @@ pub fn race<T>(
         if is_promising && let Some(found) = within(turn, exact)? {
             return Ok(Winner::Exact(found));
         }
-        turn *= 4;
+        turn = LONGEST_TURN.min(4 * turn);
         if search.is_none() {
-            search = match within(turn, || Search::new(problem, options, purpose, &mut ours)) {
+            search = match timely(turn, || Search::new(problem, options, purpose, &mut ours)) {
                 Err(unsuited) if unsuited.is_bad_input() => return exact().map(Winner::Exact),
                 started => started?.map(Box::new),
             };
@@ -94,10 +97,15 @@ pub fn confirm<T>(
     within(CONFIRMATION[usize::from(options.counting == Counting::Numerical)], count)
 }
 
-/// `None` if a step meets a limit, or takes longer than the time or than half of what the run has left.
-pub fn within<T>(time: Duration, step: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
+/// `None` if a step takes longer than the time, or than half of what the run has left.
+fn timely<T>(time: Duration, step: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
     let time = interrupt::time_left().map_or(time, |left| time.min(left / 2));
-    match until(Instant::now() + time, step) {
+    until(Instant::now() + time, step)
+}
+
+/// As [`timely`], and `None` also if the step meets a limit.
+pub fn within<T>(time: Duration, step: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
+    match timely(time, step) {
         Err(limit) if limit.is_limit() => Ok(None),
         outcome => outcome,
     }

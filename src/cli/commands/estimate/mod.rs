@@ -97,6 +97,8 @@ impl Arguments {
                 .filter(|_| report.fit.mle.is_some() || common.json)
                 .for_each(|note| common.note(note));
             Ok(())
-        })
+        })?;
+        Points::say_if_none_were_kept(&self.compute, &options, "estimate");
+        Ok(())
     }
 }

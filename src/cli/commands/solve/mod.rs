@@ -88,7 +88,9 @@ impl Arguments {
             console::print(if common.json { report.json(&[]) } else { report.text() })?;
             report.notes().into_iter().chain(report.caveat()).for_each(|note| common.note(note));
             Ok(())
-        })
+        })?;
+        Points::say_if_none_were_kept(&self.compute, &options, "solve");
+        Ok(())
     }
 }
 
