@@ -2,15 +2,17 @@
 //!
 //! `cargo bench --bench fit_peers -- [sSECONDS]`
 //!
-//! `Rscript`, GNU time and `timeout` must be on PATH. Our time is that of the whole process, and R's
-//! that of the fit alone. R is stopped after 120 s by default.
+//! `Rscript`, GNU time and `timeout` must be on PATH. R's times are of the fit alone, as is our `call`.
+//! Our `process` also reads the files and prints. R is stopped after 120 s by default.
 
 #[allow(dead_code, reason = "it has no names and no means")]
 mod processes;
 
 use std::fs;
 use std::process::ExitCode;
+use std::time::Instant;
 
+use eliminant::{Options, Problem, Rational, estimate};
 use processes::{ELIMINANT, Result, Words, fastest};
 use serde_json::Value;
 
@@ -43,18 +45,29 @@ fn benchmark(words: &Words) -> Result<()> {
         );
         if fit["certain"] == true { Ok(fit) } else { Err("the estimate is not certain".into()) }
     };
-    println!("{:28}{:>11}{:>9}{:>7}{:>9}{:>9}", "", "parameters", "seconds", "MB", "loglin", "glm");
+    println!(
+        "{:28}{:>11}{:>9}{:>7}{:>9}{:>9}{:>9}",
+        "", "parameters", "process", "MB", "call", "loglin", "glm"
+    );
     for levels in TABLES {
         let (size, factors) = (levels.iter().product::<usize>(), levels.len());
         let pairs = Vec::from_iter((1..=factors).flat_map(|i| (1..i).map(move |j| [j, i])));
-        write("model.toml", format!("levels = {levels:?}\nmargins = {pairs:?}"))?;
+        let model = format!("levels = {levels:?}\nmargins = {pairs:?}");
+        write("model.toml", model.clone())?;
         let counts = Vec::from_iter(
-            (0..size).map(|_| ((-20.0 * (1.0 - random.f64()).ln()) as u32).to_string()),
+            (0..size).map(|_| Rational::from((-20.0 * (1.0 - random.f64()).ln()) as u32)),
         );
-        write("data.csv", counts.join(",") + "\n")?;
+        write("data.csv", Vec::from_iter(counts.iter().map(Rational::to_string)).join(",") + "\n")?;
         let deviance = ours(format!("{size} cells, {factors} factors"))?["deviance"]
             .as_f64()
             .ok_or("no deviance")?;
+        let (model, mut call) = (Problem::parse(&model)?, f64::INFINITY);
+        for _ in 0..3 {
+            let start = Instant::now();
+            estimate(&model, &counts, None, 16, &Options::default())?;
+            call = call.min(start.elapsed().as_secs_f64());
+        }
+        print!("{call:9.3}");
         let sides = Vec::from_iter(levels.iter().rev().map(usize::to_string)).join(",");
         for fit in FITS {
             write(

@@ -63,11 +63,7 @@ fn benchmark(words: &Words) -> Result<()> {
             "\n{:24}{:>8}{:>12}{:>12}{:>8}",
             "one thread", "paths", "ours / s", "phc / s", "ratio"
         );
-        for (name, factors) in [
-            ("scattering-7", scattering(4)),
-            ("scattering-8", scattering(5)),
-            ("three quartics", quartics()),
-        ] {
+        for (name, factors) in [("scattering-9", scattering(6)), ("three quartics", quartics())] {
             beside_phc(name, &factors, scratch.path())?;
         }
     }

@@ -6,8 +6,10 @@
 
 use std::iter::zip;
 
+use super::disc::Disc;
 use super::enclosure::{Enclosure, Matrix, dot, eliminate, rough_inverse};
 use super::family::Compiled;
+use super::fine_disc::FineDisc;
 use crate::algebra::interrupt;
 use crate::algebra::real::complex::Rectangle;
 
@@ -97,25 +99,59 @@ impl<E: Enclosure> Member<'_, E> {
         rough_inverse(&self.jacobian(point)?, point.len(), self.precision)
     }
 
-    /// -Y F(x)
     fn step(&self, inverse: &Matrix<E>, point: &[E]) -> Option<Vec<E>> {
         let values = self.compiled.equations.evaluate([point, &self.parameters], self.precision)?;
-        let zero = E::around(0.0.into(), self.precision);
-        Some(inverse.iter().map(|row| dot(zero.clone(), zip(row, &values)).negative()).collect())
+        Some(step(inverse, &values, self.precision))
     }
 
     fn contraction(&self, inverse: &Matrix<E>, region: &[E]) -> Option<Matrix<E>> {
         let (jacobian, size) = (self.jacobian(region)?, region.len());
         let diagonal = [0.0, -1.0].map(|x| E::around(x.into(), self.precision));
+        let column = |j: usize| {
+            Vec::from_iter(
+                jacobian[j..].iter().step_by(size).enumerate().filter(|(_, x)| !x.is_zero()),
+            )
+        };
+        let columns = Vec::from_iter((0..size).map(column));
         let entry = |i: usize, j: usize| {
-            let column = jacobian[j..].iter().step_by(size);
-            dot(diagonal[usize::from(i == j)].clone(), zip(&inverse[i], column)).negative()
+            let products = columns[j].iter().map(|&(k, x)| (&inverse[i][k], x));
+            dot(diagonal[usize::from(i == j)].clone(), products).negative()
         };
         Some((0..size).map(|i| (0..size).map(|j| entry(i, j)).collect()).collect())
     }
 }
 
 impl Member<'_, Rectangle> {
+    /// As [`narrow`](Self::narrow) for a few rounds, with long numbers for x and F(x) alone. The correction
+    /// -Y F(x) + (I - Y J) B is small, so doubles hold enough of its digits.
+    pub fn narrow_in_doubles<T>(
+        &self,
+        certificate: &Certificate<FineDisc>,
+        accept: impl Fn(&[Rectangle]) -> Option<T>,
+    ) -> Option<T> {
+        let Certificate { is_real, inverse, contraction, .. } = certificate.map(FineDisc::disc);
+        let discs = |all: &[Rectangle]| Vec::from_iter(all.iter().map(Disc::of_rectangle));
+        let mut zero =
+            Vec::from_iter(certificate.zero.iter().map(|z| z.rectangle(is_real, self.precision)));
+        for _ in 0..CHEAP_ROUNDS {
+            let point = Vec::from_iter(zero.iter().map(Enclosure::middle));
+            let offsets = sum(&zero, &Vec::from_iter(point.iter().map(Enclosure::negative)));
+            let values = discs(
+                &self.compiled.equations.evaluate([&point, &self.parameters], self.precision)?,
+            );
+            let correction = applied(&step(&inverse, &values, 0), &contraction, &discs(&offsets));
+            correction.iter().all(Disc::is_finite).then_some(())?;
+            zero = sum(
+                &point,
+                &Vec::from_iter(correction.iter().map(|z| z.rectangle(is_real, self.precision))),
+            );
+            if let accepted @ Some(_) = accept(&zero) {
+                return accepted;
+            }
+        }
+        None
+    }
+
     /// Narrows the zero until it is accepted. `None` if the precision is spent first.
     pub fn narrow<T>(
         &self,
@@ -166,6 +202,12 @@ fn sum<E: Enclosure>(a: &[E], b: &[E]) -> Vec<E> {
     let mut sum = a.to_vec();
     zip(&mut sum, b).for_each(|(x, y)| x.add(y));
     sum
+}
+
+/// -Y F(x)
+fn step<E: Enclosure>(inverse: &Matrix<E>, values: &[E], precision: u32) -> Vec<E> {
+    let zero = E::around(0.0.into(), precision);
+    inverse.iter().map(|row| dot(zero.clone(), zip(row, values)).negative()).collect()
 }
 
 /// shift + matrix vector

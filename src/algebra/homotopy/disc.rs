@@ -37,7 +37,12 @@ impl Disc {
     }
 
     pub fn of_rectangle(Rectangle { real, imaginary }: &Rectangle) -> Self {
-        let [[a, b], [c, d]] = [real, imaginary].map(|part| part.ends().map(|end| end.to_f64()));
+        let cut = |end: &rug::Integer, precision: u32| {
+            let (mantissa, exponent) = end.to_f64_exp();
+            mantissa * 2f64.powi(exponent as i32 - precision as i32)
+        };
+        let [[a, b], [c, d]] =
+            [real, imaginary].map(|x| [&x.low, &x.high].map(|end| cut(end, x.precision)));
         let sizes = a.abs() + b.abs() + c.abs() + d.abs();
         Self::new(Complex::new(a + b, c + d) / 2.0, (b - a) + (d - c) + ROUNDING * sizes)
     }
@@ -104,6 +109,14 @@ impl Enclosure for Disc {
 
     fn real_middle(&self) -> Self {
         Self { centre: self.centre.re.into(), radius: 0.0 }
+    }
+
+    fn is_zero(&self) -> bool {
+        self.centre == Complex::ZERO && self.radius == 0.0
+    }
+
+    fn subtract_roughly(&mut self, factor: &Self, other: &Self) {
+        self.centre -= factor.centre * other.centre;
     }
 
     fn meets_real_axis(&self) -> bool {

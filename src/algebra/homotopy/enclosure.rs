@@ -41,6 +41,8 @@ pub trait Enclosure: Clone {
     fn middle(&self) -> Self;
     /// The real part of that.
     fn real_middle(&self) -> Self;
+    /// Whether it is zero alone.
+    fn is_zero(&self) -> bool;
     fn meets_real_axis(&self) -> bool;
     /// Grows with the least size of a member. `None` if that may be zero.
     fn clearance(&self) -> Option<f64>;
@@ -48,6 +50,10 @@ pub trait Enclosure: Clone {
     fn inflated(&self, is_real: bool) -> Self;
     /// Whether it lies in the interior of one that was inflated.
     fn is_inside(&self, outer: &Self) -> bool;
+    /// Subtracts a multiple of another, with no claim to enclose the result.
+    fn subtract_roughly(&mut self, factor: &Self, other: &Self) {
+        self.add(&factor.times(other).negative());
+    }
     /// Long numbers do not overflow, so an iteration that diverges would fill the memory with them.
     fn is_too_large(&self) -> bool {
         false
@@ -82,8 +88,14 @@ pub fn eliminate<E: Enclosure>(
                 row[column + 1..].clone_from_slice(&pivot);
                 continue;
             }
-            let factor = row[column].negative();
-            zip(&mut row[column + 1..], &pivot).for_each(|(entry, x)| entry.add(&factor.times(x)));
+            let (factor, rest) = row[column..].split_first_mut()?;
+            match is_rough {
+                _ if factor.is_zero() => {}
+                true => zip(rest, &pivot).for_each(|(entry, x)| entry.subtract_roughly(factor, x)),
+                false => {
+                    zip(rest, &pivot).for_each(|(entry, x)| entry.add(&factor.times(x).negative()))
+                }
+            }
         }
     }
     Some(rows)
@@ -101,6 +113,13 @@ pub fn rough_inverse<E: Enclosure>(matrix: &[E], size: usize, precision: u32) ->
 
 /// The numbers within `radius` of `centre`. Both must be finite.
 pub fn interval(centre: f64, radius: f64, precision: u32) -> Interval {
+    // A product with a power of two is exact, unless it overflows.
+    let [scaled, reach] = [centre, radius].map(|x| x * 2f64.powi(precision as i32));
+    if let [Some(low), Some(high), Some(reach)] =
+        [scaled.floor(), scaled.ceil(), reach.ceil()].map(Integer::from_f64)
+    {
+        return Interval { low: low - &reach, high: high + reach, precision };
+    }
     let [centre, radius] =
         [centre, radius].map(|x| Rational::from_f64(x).expect("it is finite") << precision);
     let [low, high] = [(centre.clone() - &radius).floor(), (centre + radius).ceil()]
@@ -176,6 +195,10 @@ impl Enclosure for Rectangle {
 
     fn real_middle(&self) -> Self {
         Self { real: midpoint(&self.real), imaginary: Interval::integer(0, self.real.precision) }
+    }
+
+    fn is_zero(&self) -> bool {
+        self.real.is_zero() && self.imaginary.is_zero()
     }
 
     fn meets_real_axis(&self) -> bool {

@@ -120,6 +120,10 @@ impl Enclosure for FineDisc {
         Self { high: self.high.re.into(), rest: self.rest.real_middle() }
     }
 
+    fn is_zero(&self) -> bool {
+        self.high == Complex::ZERO && self.rest.is_zero()
+    }
+
     fn meets_real_axis(&self) -> bool {
         Self { high: Complex::new(0.0, self.high.im), ..*self }.disc().meets_real_axis()
     }

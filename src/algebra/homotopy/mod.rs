@@ -20,7 +20,7 @@ pub use circuit::{Circuit, ONE, Value, ZERO};
 pub use disc::Disc;
 pub use enclosure::Enclosure;
 pub use family::{Compiled, Family};
-pub use fibre::{Datum, Fibre, Solution};
+pub use fibre::{Datum, Fibre, Proof, Solution};
 pub use monodromy::{Evidence, Monodromy};
 pub use start::{ranks_on, scattered};
 pub use tracker::{Care, Route};

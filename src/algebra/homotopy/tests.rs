@@ -87,6 +87,24 @@ fn only_simple_zeros_get_a_certificate_and_only_real_ones_are_called_real() {
 }
 
 #[test]
+fn corrections_in_doubles_keep_the_zero_and_reach_150_bits() {
+    let (family, datum) =
+        (compiled("x,y,a", "x^2 - a*y, 3*y - 1"), |a: i32| Datum::Rational(vec![a.into()]));
+    for (a, start) in [(6, Complex::new(1.4, 0.0)), (-6, Complex::new(0.0, 1.4))] {
+        let Proof::Discs(certificate) =
+            datum(a).solution(&family, &[start, 0.33.into()]).unwrap().proof
+        else {
+            panic!("doubles suffice")
+        };
+        let accept = |zero: &[Rectangle]| zero[0].is_accurate(150).then(|| zero[0].clone());
+        let x =
+            datum(a).in_rectangles(&family, 240).narrow_in_doubles(&certificate, accept).unwrap();
+        let [low, high] = if a > 0 { x.real } else { x.imaginary }.ends().map(Rational::square);
+        assert!(low < 2 && high > 2);
+    }
+}
+
+#[test]
 fn monodromy_reaches_each_component_and_counts_a_point_once() {
     let family = compiled("x,y,a,b", "x^5 + a*x*y + b, y^3 - b*y");
     let mut monodromy = Monodromy::new(&family, None, fastrand::Rng::with_seed(1));

@@ -6,7 +6,7 @@ use rug::Rational;
 
 use super::{Search, announce};
 use crate::algebra::homotopy::{
-    Care, Compiled, Complex, Datum, Disc, Enclosure, Fibre, Route, Solution, scattered,
+    Care, Compiled, Complex, Datum, Disc, Enclosure, Fibre, Proof, Route, Solution, scattered,
 };
 use crate::algebra::real::complex::Rectangle;
 use crate::algebra::real::interval::Interval;
@@ -19,6 +19,9 @@ const DETOURS: usize = 4;
 
 /// The paths whose ends are held at once.
 const BATCH: usize = 4096;
+
+/// So many bits are reached by a few corrections in doubles.
+const SHORT_BITS: u32 = 200;
 
 enum Reading {
     /// With whether its reality and its signs are proved.
@@ -173,6 +176,16 @@ impl Reader<'_> {
     fn read(&self, Solution { proof, outputs }: &Solution) -> Option<Reading> {
         if !self.lists_non_real && !outputs.iter().all(Enclosure::meets_real_axis) {
             return Some(Reading::NonReal(Vec::new()));
+        }
+        if let Proof::Discs(certificate) = proof
+            && self.bits <= SHORT_BITS
+        {
+            let member = self.datum.in_rectangles(self.compiled, self.bits + 92);
+            let accept =
+                |zero: &[Rectangle]| self.accept(zero, member.outputs(zero)?, certificate.is_real);
+            if let Some(reading) = member.narrow_in_doubles(certificate, accept) {
+                return Some(reading);
+            }
         }
         let mut certificate = proof.in_rectangles(self.bits + 92);
         for doublings in 0..5 {
