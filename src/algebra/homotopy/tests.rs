@@ -1,3 +1,5 @@
+use std::f64::consts::SQRT_2;
+
 use rug::Rational;
 
 use super::enclosure::Coefficient;
@@ -90,9 +92,9 @@ fn only_simple_zeros_get_a_certificate_and_only_real_ones_are_called_real() {
 fn corrections_in_doubles_keep_the_zero_and_reach_150_bits() {
     let (family, datum) =
         (compiled("x,y,a", "x^2 - a*y, 3*y - 1"), |a: i32| Datum::Rational(vec![a.into()]));
-    for (a, start) in [(6, Complex::new(1.4, 0.0)), (-6, Complex::new(0.0, 1.4))] {
+    for (a, start) in [(6, Complex::new(SQRT_2, 0.0)), (-6, Complex::new(0.0, SQRT_2))] {
         let Proof::Discs(certificate) =
-            datum(a).solution(&family, &[start, 0.33.into()]).unwrap().proof
+            datum(a).solution(&family, &[start, (1.0 / 3.0).into()]).unwrap().proof
         else {
             panic!("doubles suffice")
         };
