@@ -154,6 +154,31 @@ fn labels_count_once_and_components_are_all_reached() {
 }
 
 #[test]
+fn tiny_constant_and_zero_coordinates_are_reached() {
+    let scratch = Scratch::new();
+    for (input, count) in [
+        (
+            "design = [[-1, 1, 2, 2, 1, 3, 0], [-1, -1, 3, 3, 3, 0, 1], [0, 3, 2, 0, 3, 2, 1]]\nweights = [1, 2, 2, 1, 1, 3, 1]",
+            87,
+        ),
+        (
+            "design = [[2, 1, 2, 3, 0, 0, -1], [-1, 0, 3, 3, 3, -1, 0], [1, 0, 3, 0, 3, 0, -1]]\nweights = [3, 2, 3, 2, 1, 2, 2]",
+            95,
+        ),
+        ("probabilities = 'p, q, r'\ninvariants = ['17 q + 4']", 1),
+        ("probabilities = 'p, q, r'\ninvariants = ['17 r - 2 r^2']", 1),
+        ("variables = 'x'\nparameters = 'a'\nequations = ['x (22 + 5 a + 2 a^2)']", 1),
+    ] {
+        scratch.write("in.toml", input);
+        assert_eq!(
+            scratch.json("ml-degree in.toml --method numerical --seed 1")["ml_degree"],
+            count,
+            "{input}"
+        );
+    }
+}
+
+#[test]
 fn what_it_cannot_serve_is_refused_with_the_reason() {
     let scratch = Scratch::new();
     scratch.write("fixed.ms", "x\n0\nx^2-2\n");

@@ -15,6 +15,8 @@ pub struct Family {
     pub is_irreducible: bool,
     /// Whether the Jacobian matrix is.
     pub is_symmetric: bool,
+    /// Whether no unknown can vanish, so that each is measured against itself, however small.
+    pub is_on_torus: bool,
     /// Solutions that agree in these count once.
     pub outputs: Vec<Value>,
     /// These must be defined at a solution.
@@ -35,6 +37,7 @@ impl Family {
             linear: 0,
             is_irreducible: false,
             is_symmetric: false,
+            is_on_torus: false,
             guards: Vec::new(),
             relations: Vec::new(),
             tangents: Vec::new(),

@@ -41,7 +41,7 @@ impl Locus {
     }
 
     /// Orthonormal combinations of the gradients in some inputs, each with its value last. An input is
-    /// measured in its own size. Then the largest value that no combination accounts for.
+    /// measured in its own size. Then the largest value that no combination accounts for, over its whole gradient.
     fn orthonormal(
         &self,
         point: &[Complex],
@@ -52,6 +52,7 @@ impl Locus {
             |row: &[Complex]| row[..free.len()].iter().map(Complex::norm_sqr).sum::<f64>().sqrt();
         let values = self.listing.at(point).filter(|all| all.iter().all(|z| z.is_finite()))?;
         for row in values.chunks(point.len() + 1) {
+            let whole: f64 = zip(row, point).map(|(&slope, &z)| modulus(slope) * scale(z)).sum();
             let scaled = free.clone().map(|k| row[k] * scale(point[k]));
             let mut row = Vec::from_iter(scaled.chain([row[point.len()]]));
             let before = length(&row);
@@ -63,7 +64,7 @@ impl Locus {
                 after if after > 1e-7 * before => {
                     basis.push(row.iter().map(|z| z / after).collect())
                 }
-                _ => rest = rest.max(modulus(row[free.len()]) / before.max(1e-100)),
+                _ => rest = rest.max(modulus(row[free.len()]) / whole.max(1e-100)),
             }
         }
         Some((basis, rest))
@@ -89,7 +90,9 @@ impl Locus {
         let values = self.listing.at(point)?;
         let row = |row: &[Complex]| {
             let scaled = Vec::from_iter(free.clone().map(|k| row[k] * scale(point[k])));
-            let length = scaled.iter().map(Complex::norm_sqr).sum::<f64>().sqrt().max(1e-100);
+            let length = scaled.iter().map(Complex::norm_sqr).sum::<f64>().sqrt();
+            // An equation that these inputs do not move is left out.
+            let length = if length > 1e-100 { length } else { 1e100 };
             (Vec::from_iter(scaled.iter().map(|z| z / length)), row[point.len()] / length)
         };
         let rows = Vec::from_iter(values.chunks(point.len() + 1).map(row));
@@ -168,6 +171,11 @@ impl Starter {
             1 => 0..size,
             _ => 0..total,
         };
-        self.loci[1].settle(&mut point, free).map(|()| point)
+        self.loci[1].settle(&mut point, free)?;
+        // No relative test would accept the rounding error of a solution that is zero throughout.
+        if point[..size].iter().all(|&z| modulus(z) < 1e-14) {
+            point[..size].fill(Complex::ZERO);
+        }
+        Some(point)
     }
 }

@@ -60,6 +60,8 @@ struct Path {
     differences: Vec<[Complex; ORDER]>,
     known: usize,
     scales: Vec<f64>,
+    /// The least scale, as a part of the largest coordinate.
+    floor: f64,
     length: f64,
     steps: usize,
     refusals: usize,
@@ -117,7 +119,7 @@ impl Compiled {
                     let parameters = route.end.iter().chain(route.start).chain(route.bend);
                     zip(size + 1.., parameters)
                         .for_each(|(input, z)| stepper.set(input, lane, [z.re, z.im]));
-                    *held = Some((index, Path::new(position)));
+                    *held = Some((index, Path::new(position, self.family.is_on_torus)));
                 }
                 let Some((_, path)) = held else { continue };
                 for (unknown, (z, &scale)) in zip(&path.at.point, &path.scales).enumerate() {
@@ -155,7 +157,7 @@ impl Compiled {
 }
 
 impl Path {
-    fn new(Position { t, point }: &Position) -> Self {
+    fn new(Position { t, point }: &Position, is_on_torus: bool) -> Self {
         let mut path = Self {
             at: Position { t: *t, point: point.clone() },
             correction: 0.0,
@@ -165,6 +167,7 @@ impl Path {
             differences: point.iter().map(|&z| [z; ORDER]).collect(),
             known: 0,
             scales: vec![0.0; point.len()],
+            floor: if is_on_torus { 0.0 } else { 1e-7 },
             length: t / 128.0,
             steps: 0,
             refusals: 0,
@@ -179,7 +182,7 @@ impl Path {
 
     /// A coordinate that passes near zero, or stays there, is not measured against itself.
     fn rescale(&mut self) {
-        let floor = 1e-7 * self.at.point.iter().map(Complex::l1_norm).fold(1e-60, f64::max);
+        let floor = self.floor * self.at.point.iter().map(Complex::l1_norm).fold(1e-60, f64::max);
         for (scale, z) in zip(&mut self.scales, &self.at.point) {
             *scale = z.l1_norm().max(0.5 * *scale).max(floor);
         }

@@ -4,7 +4,7 @@
 //! weighted sum of its monomials.
 
 use super::{System, inverts};
-use crate::algebra::lattice::Span;
+use crate::algebra::lattice::{Span, shorten};
 use crate::algebra::polynomial::Polynomial;
 use crate::problem::Form;
 use crate::{Error, Problem, Result};
@@ -130,21 +130,36 @@ impl Torus {
             .map(|cell| Some(span.divide(difference(cell))?.0))
             .collect::<Option<_>>()
             .ok_or_else(too_large)?;
-        let least = |k: usize| coordinates.iter().map(|cell| cell[k]).min().unwrap_or(0);
-        let least = Vec::from_iter((0..coordinates[0].len()).map(least));
-        let shifted = |cell: &Vec<i64>| {
-            cell.iter()
+        let row = |k: usize| Vec::from_iter(coordinates.iter().map(|cell| cell[k]));
+        Self::with_rows(&Vec::from_iter((0..coordinates[0].len()).map(row)), cells)
+            .ok_or_else(too_large)
+    }
+
+    /// The same in coordinates with small exponents, whose sizes stay near those of the probabilities.
+    pub(super) fn shortened(self) -> Self {
+        let row = |k: usize| {
+            Vec::from_iter(
+                self.exponents
+                    .iter()
+                    .map(|cell| i64::from(cell[k]) - i64::from(self.exponents[0][k])),
+            )
+        };
+        let mut rows = Vec::from_iter((0..self.dimension()).map(row));
+        shorten(&mut rows)
+            .and_then(|()| Self::with_rows(&rows, self.exponents.len()))
+            .unwrap_or(self)
+    }
+
+    /// From the exponents of each coordinate. `None` if they are too large.
+    fn with_rows(rows: &[Vec<i64>], cells: usize) -> Option<Self> {
+        let least = Vec::from_iter(rows.iter().map(|row| row.iter().copied().min().unwrap_or(0)));
+        let shifted = |cell: usize| {
+            rows.iter()
                 .zip(&least)
-                .map(|(e, least)| u16::try_from(e - least).ok().map(u32::from))
+                .map(|(row, least)| u16::try_from(row[cell] - least).ok().map(u32::from))
                 .collect()
         };
-        Ok(Self {
-            exponents: coordinates
-                .iter()
-                .map(shifted)
-                .collect::<Option<_>>()
-                .ok_or_else(too_large)?,
-        })
+        Some(Self { exponents: (0..cells).map(shifted).collect::<Option<_>>()? })
     }
 
     pub(super) fn dimension(&self) -> usize {

@@ -91,10 +91,10 @@ impl Scores {
             Form::Toric { design, weights, .. } => {
                 let weights =
                     weights.iter().map(|weight| Polynomial::constant(0, weight)).collect();
-                Self::Toric { torus: Torus::new(design)?, weights }
+                Self::Toric { torus: Torus::new(design)?.shortened(), weights }
             }
             Form::Weighted { design } => {
-                Self::Toric { torus: Torus::new(design)?, weights: all.clone() }
+                Self::Toric { torus: Torus::new(design)?.shortened(), weights: all.clone() }
             }
             Form::Invariants => Self::implicit(problem, random)?,
             Form::Gaussian { matrix, rows } => Self::Gaussian { matrix: *matrix, rows: *rows },
@@ -287,7 +287,13 @@ impl Builder<'_> {
         };
         let equations = (0..self.point.len()).map(statistic).collect();
         let (outputs, guards) = (self.normalized(&values).1, self.reciprocals(&self.point.clone()));
-        Family { outputs, guards, is_irreducible: true, ..Family::new(self.circuit, equations) }
+        Family {
+            outputs,
+            guards,
+            is_irreducible: true,
+            is_on_torus: true,
+            ..Family::new(self.circuit, equations)
+        }
     }
 
     /// Lagrange's equations. The multipliers follow the probabilities.

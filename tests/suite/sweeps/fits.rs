@@ -70,7 +70,7 @@ fn log_linear_fits_are_those_of_proportional_fitting() {
                 "{fit}"
             );
         }
-        // On the estimate's own support, the iteration converges quickly. No other support may beat it.
+        // The iteration may converge slowly, but on no support may it beat the estimate.
         let scaled = |is_kept: &dyn Fn(usize) -> bool| {
             let mut fitted = Vec::from_iter(
                 (0..size).map(|cell| f64::from(weights[cell] * u32::from(is_kept(cell)))),
@@ -91,7 +91,18 @@ fn log_linear_fits_are_those_of_proportional_fitting() {
             whole.max(on_face) < value + 1e-9 * total && value < whole + 0.01 * total,
             "{whole}: {fit}"
         );
-        assert!(value < on_face + 1e-5 * total, "{on_face}: {fit}");
+        // On its support, the estimate's logarithms are sums of one term for each margin.
+        let support = Vec::from_iter(ours.iter().map(|m| f64::from(*m > 0.0)));
+        let mut rest = Vec::from_iter(
+            zip(&ours, &weights)
+                .map(|(m, &w)| if *m > 0.0 { (m / f64::from(w)).ln() } else { 0.0 }),
+        );
+        for classes in classes.iter().cycle().take(6000) {
+            let (parts, sizes) = (sums(classes, &rest), sums(classes, &support));
+            zip(&mut rest, zip(classes, &support))
+                .for_each(|(x, (&k, kept))| *x -= kept * parts[k] / sizes[k].max(1.0));
+        }
+        assert!(rest.iter().all(|x| x.abs() < 1e-4), "{rest:?}: {fit}");
         assert_eq!(fit["on_boundary"], ours.contains(&0.0));
         assert_eq!(fit["aic"].is_null(), ours.contains(&0.0));
         case.count(if ours.contains(&0.0) { "on the boundary" } else { "inside" });

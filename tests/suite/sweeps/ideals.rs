@@ -97,8 +97,8 @@ fn invariants_are_those_of_singular() {
         );
         let graph = names.iter().zip(&values).map(|(name, value)| format!("{name} - t*({value})"));
         let script = format!(
-            "ring big = 536870909, (t,{parameters},{0}), dp; ideal found = eliminate(ideal({1}), t*{2});\n\
-             ring r = 536870909, ({0}), dp; ideal theirs = minbase(imap(big, found)); ideal ours = {3};\n\
+            "ring big = 479001599, (t,{parameters},{0}), dp; ideal found = eliminate(ideal({1}), t*{2});\n\
+             ring r = 479001599, ({0}), dp; ideal theirs = minbase(imap(big, found)); ideal ours = {3};\n\
              size(reduce(ours, std(theirs))); size(reduce(jet(theirs, {4}), std(ours))); dim(std(theirs));\n\
              for (int k = 1; k <= size(theirs); k++) {{ deg(theirs[k]); }}",
             names.join(","),
