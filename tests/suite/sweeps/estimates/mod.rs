@@ -28,7 +28,8 @@ fn solve(case: &Case, name: &str, text: &str, data: &[u32]) -> Value {
     }
     // `estimate` has methods of its own for toric and linear models.
     if data.iter().any(|&count| count > 0) {
-        let fit = case.json(&format!("estimate {name} --data {}", joined(data, ",")));
+        let fit =
+            case.json(&format!("estimate {name} --method exact --data {}", joined(data, ",")));
         let value = |one: &Value| one["max_log_likelihood"].as_f64().unwrap_or(-1e9);
         for (one, other) in [(&fit, &answer), (&answer, &fit)] {
             assert!(
