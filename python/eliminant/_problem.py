@@ -37,6 +37,8 @@ class Problem:
         tables = {key: value for key, value in given.items() if isinstance(value, Mapping)}
         symbols: dict[str, Any] = {}
         with any_length():
+            if "assume" in given:
+                given["assume"] = [str(inequality) for inequality in _listed(given["assume"])]
             lines = [f"{k} = {_toml(v, symbols)}" for k, v in given.items() if k not in tables]
             for key, table in tables.items():
                 lines.append(f"[{key}]")
@@ -116,9 +118,12 @@ def as_problem(given: Input, fix: Mapping[Any, Any] | None = None) -> Problem:
 
 
 def assuming(given: Input, inequalities: Any) -> Problem:
-    """With one inequality, or with a list of them."""
-    is_list = isinstance(inequalities, (list, tuple))
-    return as_problem(given).assume(*(inequalities if is_list else [inequalities]))
+    return as_problem(given).assume(*_listed(inequalities))
+
+
+def _listed(inequalities: Any) -> list[Any]:
+    """From one inequality, or from a list of them."""
+    return list(inequalities) if isinstance(inequalities, (list, tuple)) else [inequalities]
 
 
 def _string(value: Any) -> str:

@@ -54,3 +54,16 @@ def test_classes_keep_to_what_is_assumed():
     assert (found.box["p"], found.classes[1].frequency) == ([5, 6], 1)
     assert eliminant.classify(system, assume=["p > q", "q > p"]).empty
     assert eliminant.plot(system, assume="q < 0", resolution=20).shares == {2: 1}
+
+
+def test_both_methods_give_the_same_points():
+    exact, followed = (
+        eliminant.solve("model4", [10, 9, 1, 21, 3, 7], method=method)
+        for method in ("exact", "numerical")
+    )
+    assert followed.mle == exact.mle
+    found = eliminant.count_points("model4", method="numerical")
+    assert (found.count, found.method) == (6, "numerical")
+    assert found.complete != any("lower bound" in note for note in found.notes)
+    with pytest.raises(eliminant.InputError, match="numerical"):
+        eliminant.ml_degree("model4", method="fast")
