@@ -6,14 +6,11 @@ import pkgutil
 import random
 from fractions import Fraction
 from importlib import import_module
-from pathlib import Path
 
 import eliminant
 import pytest
 import sympy
 from eliminant import InputError, Problem
-
-MANUAL = Path(__file__).parents[2] / "docs/python.md"
 
 x, y, a, b, c = sympy.symbols("x y a b c")
 
@@ -23,12 +20,11 @@ def is_multiple(ours, theirs):
     return ratio.is_Rational and ratio != 0
 
 
-def test_the_docstrings_and_the_manual_are_right():
+def test_the_docstrings_are_right():
     names = ["eliminant"] + [
         f"eliminant.{m.name}" for m in pkgutil.iter_modules(eliminant.__path__)
     ]
     outcomes = [doctest.testmod(import_module(name)) for name in names if "_native" not in name]
-    outcomes.append(doctest.testfile(str(MANUAL), module_relative=False))
     assert sum(outcome.failed for outcome in outcomes) == 0
     assert sum(outcome.attempted for outcome in outcomes) > 15
 

@@ -17,6 +17,7 @@ mod gb;
 mod heavy_runs;
 mod invariants;
 mod limits;
+mod manual;
 mod many_points;
 mod msolve;
 mod parametric;
