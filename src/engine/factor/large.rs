@@ -47,8 +47,10 @@ impl Divisor {
         Target::new(reduced.ok_or(Cause::Pivot)?, reduction, random)
     }
 
-    /// One component. If others have its orders, it is followed from the divisor's line b + t v to each
-    /// point x, in the plane b + t v + s (x - b): Kaltofen and Trager's black box, as a graph.
+    /// The polynomial f of one component. If other unknown components have the same orders, only a
+    /// product f g can be sampled. On the divisor's line b + t v, f is known. Hensel lifting in s
+    /// then parts f from g in the plane b + t v + s (x - b), and (s, t) = (1, 0) gives f(x) up to a
+    /// constant. This is Kaltofen and Trager's black box, as a graph.
     pub fn target(&self, index: usize, random: &mut fastrand::Rng) -> Result<Target> {
         let (whole, component) = (self.unknown_with(index, random)?, &self.components[index]);
         let coefficients = component.piece.coefficients.as_ref();

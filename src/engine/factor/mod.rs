@@ -1,9 +1,10 @@
 //! The irreducible components over the rationals of the zeros and poles of some functions.
 //!
-//! On a random line with integer coordinates, each component is one irreducible polynomial in the
-//! line's parameter, by Hilbert's irreducibility theorem. That gives its degree, its orders and a
-//! point on it. Its equation is then found by itself: from `tangents` if it has few possible terms,
-//! and else by the driver (`large`). See "Factors" in docs/mathematics.md.
+//! Write function j as a product of f_k^(order_jk), with irreducible f_k. On a random line b + t v
+//! with integer coordinates, each f_k(b + t v) is irreducible in t, by Hilbert's irreducibility
+//! theorem. That gives the degree of f_k, the order_jk, and a zero of f_k. Each f_k is then found
+//! separately: from `tangents` if it has few possible terms, and else by the driver (`large`). See
+//! "Factors" in docs/mathematics.md.
 
 mod conditions;
 mod large;

@@ -20,7 +20,7 @@ use crate::engine::lines::probe_field;
 use crate::engine::run::Run;
 use crate::error::Cause;
 
-/// The linear algebra is cubic. Up to the first number of monomials it is always cheap, up to the
+/// Solving for m coefficients costs m^3. Up to the first bound on m that is always cheap, up to the
 /// second it is cheaper than a recorded plane, and beyond the third it takes seconds.
 const MONOMIALS: [usize; 3] = [150, 1000, 3000];
 
@@ -159,7 +159,7 @@ fn possible_terms(
     }
 }
 
-/// Those of the monomials, scaled so that the last nonzero one is 1.
+/// The c_a of f = sum c_a x^a over these terms, scaled so that the last nonzero c_a is 1.
 fn coefficients(
     sections: &mut Sections,
     follower: &mut Follower,
@@ -168,7 +168,8 @@ fn coefficients(
     let (field, degree) = (sections.field, follower.degree());
     let axes =
         Vec::from_iter((0..follower.support().len()).filter(|&axis| follower.support()[axis]));
-    // The last column holds the values, and is the free one. It stays so unless they contradict.
+    // The conditions are homogeneous in (c, y), where y multiplies the sampled values and is the
+    // last column. A kernel vector with y = 1 exists unless the values contradict the terms.
     let (mut conditions, mut used, mut gain) =
         (Conditions::new(field, terms.len() + 1), 0, degree * axes.len() + 1);
     while conditions.rank < terms.len() {

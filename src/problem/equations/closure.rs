@@ -95,9 +95,11 @@ impl<'a> Closure<'a> {
             .collect()
     }
 
-    /// They vanish on that section where the model is singular, or does not cross the hyperplanes:
-    /// there the Jacobian matrix has less than full rank on the directions that stay inside these.
-    /// Random minors, more than the dimension, stand for all. `None` if they are too large.
+    /// Minors of order c, the codimension, of the invariants' Jacobian matrix on the directions v
+    /// with sum v_i = 0 and v_i = 0 for i in `zeros`. On the `section` of these zeros, they vanish
+    /// where the model is singular, or is not transversal to the hyperplanes p_i = 0. Random
+    /// minors, more than the section's expected dimension, stand for all. `None` if they are too
+    /// large.
     pub fn minors(&self, zeros: &[usize], random: &mut fastrand::Rng) -> Option<Vec<Polynomial>> {
         let (size, order) = (self.size, self.codimension);
         let free = Vec::from_iter((0..size).filter(|index| !zeros.contains(index)));

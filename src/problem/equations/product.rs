@@ -1,7 +1,7 @@
 //! The critical points of a product of powers of polynomials, where none of them vanishes.
 //!
-//! A toric model with symbolic weights is such a product: of the coordinates of a torus, and of the
-//! weighted sum of its monomials.
+//! A toric model with symbolic weights c_j and columns a_j is such a product: its likelihood is
+//! x^(A u) (sum c_j x^(a_j))^(-S), up to a constant, where S is the sum of the data u.
 
 use super::{System, inverts};
 use crate::algebra::lattice::{Span, shorten};

@@ -13,7 +13,8 @@ use crate::problem::Form;
 type Partition = Vec<usize>;
 
 pub struct Decomposable {
-    /// Each clique, and the part of it that it shares with the later ones.
+    /// For each clique C, the partitions by the levels of C and of its separator, which is the
+    /// intersection of C with the union of the later cliques.
     ratios: Vec<[Partition; 2]>,
     /// Of each cell, among those that no clique tells apart.
     shares: Vec<Rational>,

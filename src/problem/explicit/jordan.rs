@@ -1,8 +1,9 @@
-//! Gaussian models whose matrices form a Jordan algebra: with each, they hold its square, and so its
-//! inverse. Diagonal, block-diagonal, exchangeable and unrestricted models are such.
+//! Gaussian models whose space L of matrices is a Jordan algebra: with each M, L holds M^2, and so
+//! M^-1. Diagonal, block-diagonal, exchangeable and unrestricted models are examples.
 //!
-//! Covariance and concentration matrices then range over one space, and the only critical point has
-//! the covariance matrix that is the orthogonal projection of the sample's.
+//! The covariance matrix C and the concentration matrix C^-1 then both range over L. The score
+//! equations say that trace((C - S) M) = 0 for the sample's S and all M in L. So the only critical
+//! point is the orthogonal projection C of S onto L.
 
 use std::iter::zip;
 

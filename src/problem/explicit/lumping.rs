@@ -1,5 +1,6 @@
-//! Probabilities that occur in no invariant. At a critical point they are proportional to their
-//! counts, so one cell can stand for all.
+//! Probabilities that occur in no invariant, which are called free. At a critical point,
+//! lambda_0 p_i = u_i for each free cell i. So one cell q can stand for their sum, with the sum U
+//! of their counts, and then p_i = q u_i / U.
 
 use rug::Rational;
 
@@ -52,7 +53,8 @@ impl Lumping {
         for (&place, count) in self.places.iter().zip(data) {
             sums[place] += Some(count).filter(|count| place < last || **count >= 0)?;
         }
-        // On a cone, a free cell is its count over the total. So it is zero if its count is.
+        // With homogeneous invariants, lambda_0 is the sum S of all counts. So a free cell has
+        // p_i = u_i / S, even if U = 0.
         let is_cone = self.smaller.polynomials.iter().all(Polynomial::is_homogeneous);
         let share = |(&place, count): (&usize, &Rational)| match place == last && sums[last] != 0 {
             true => (place, Rational::from(count / &sums[last])),

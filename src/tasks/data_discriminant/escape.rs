@@ -1,7 +1,9 @@
 //! The two other walls: where a solution runs to infinity, and where it leaves the positive region.
 //!
-//! Each is the set of poles of one product over all solutions. A general constant in every factor
-//! keeps a zero from cancelling a pole.
+//! Each is the set of poles of one product over all solutions x. At infinity that is the product of
+//! the c - l(x), for a general linear form l. Through zero it is the product of the
+//! (c + s(x)) / s(x), for each s whose sign matters. The general constant c keeps a zero at one
+//! solution from cancelling a pole at another.
 
 use crate::Result;
 use crate::algebra::arithmetic::univariate::Univariate;
@@ -43,8 +45,8 @@ impl Escape {
         Self::new(system, learned, unknowns, None, random)
     }
 
-    /// Where one of these polynomials in the variables vanishes at a solution. One that does so for
-    /// all data has no wall there.
+    /// Where s(x) = 0 for a solution x and some s in `signs`. A solution at which s vanishes for
+    /// all data adds no wall for that s.
     pub fn through_zero(
         system: &System,
         learned: &Learned,

@@ -1,8 +1,9 @@
 //! D_J as one polynomial to be sampled.
 //!
-//! It is the radical of the norm of J, once that is corrected at the few components for which this is
-//! wrong. But the norm is dear to sample. The discriminant of the monic eliminant is cheap, and its
-//! other factors are those of F4's own pivots. So D_J is sought as a product of these.
+//! Let Nm(J) be the product of the Jacobian determinant over all solutions. Up to a few components,
+//! which are corrected, D_J is the radical of Nm(J). But Nm(J) is dear to sample. The discriminant
+//! of the monic eliminant is cheap, and is D_J^m times powers of the factors of F4's own pivots. So
+//! a power of D_J is sought as a product of powers of that discriminant and the pivots.
 
 use std::sync::Arc;
 

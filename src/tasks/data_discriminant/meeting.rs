@@ -69,7 +69,8 @@ impl Simple {
 pub struct Norms {
     pub simple: Arc<Simple>,
     general_form: Polynomial,
-    /// Their inverses are added to the general form, so that its poles mark their zeros too.
+    /// The second norm is that of `general_form` - sum 1 / g over these g, so it has a pole where a
+    /// guard vanishes at a solution.
     guards: Vec<Polynomial>,
     /// Without a square system, the discriminant of the first of these linear forms stands in for
     /// the norm of J. It also vanishes where two solutions share a value, as the second shows.

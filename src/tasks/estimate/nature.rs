@@ -87,8 +87,10 @@ pub fn on_chart(
     tangents.inertia(&chart.values, probabilities, counts)
 }
 
-/// In the logarithms of its parameters, the Hessian on the cone over a toric model is
-/// -S A diag(p) A^T. One of its signs is that of scaling, and a step off a face has the same.
+/// In the logarithms of the parameters, the Hessian on the cone over a toric model is
+/// -S A diag(p) A^T, for the design A and the sum S of the counts. One of its signs belongs to
+/// scaling p, which leaves the model, and is dropped. Where some p_i = 0 it is kept, as a step off
+/// that face has the same sign.
 pub fn on_toric(
     design: &[Vec<i64>],
     probabilities: &[Interval],
@@ -180,7 +182,7 @@ struct Tangents<'a> {
 struct Constraint<'a> {
     polynomial: &'a Polynomial,
     gradient: Vec<Interval>,
-    /// Along it this polynomial has slope 1, and the earlier ones are stationary.
+    /// A vector v with grad(g).v = 1 for this polynomial g, and grad(h).v = 0 for each earlier h.
     direction: Vec<Interval>,
     /// Whether the polynomial may grow.
     is_boundary: bool,

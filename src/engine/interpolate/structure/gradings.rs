@@ -1,8 +1,8 @@
 //! The gradings of a target, and the exponents that occur on each axis.
 //!
-//! For a polynomial f, the vector of the x_i (df / dx_i) / f is a weighted mean of its exponents. So
-//! the differences of such vectors span the differences of the exponents, and the gradings are the
-//! weights that are orthogonal to them.
+//! For f = sum c_a x^a, let m(x) be the vector of the x_i (df / dx_i) / f. Then m(x) is
+//! sum (c_a x^a / f) a, an affine combination of the exponents a. So the m(x) - m(y) at random
+//! points span the same space as the a - a', and w is a grading exactly if w.(m(x) - m(y)) = 0.
 
 use rug::Integer;
 

@@ -62,7 +62,8 @@ impl<F: Fn(&Field, &mut fastrand::Rng) -> Option<Vec<u32>>> Ascent for Kernels<'
     }
 }
 
-/// One relation for each column that depends on those before it.
+/// A basis of the w with v.w = 0 for all the vectors v. If column j is the sum of c_i times the
+/// earlier independent columns i, it gives the w with w_j = 1 and w_i = -c_i.
 fn kernel(field: &Field, vectors: &[Vec<u32>], length: usize) -> Vec<Vec<u32>> {
     let (mut echelon, mut independent, mut kernel) = (Echelon::new(field), Vec::new(), Vec::new());
     for column in 0..length {

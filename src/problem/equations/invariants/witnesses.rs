@@ -131,8 +131,9 @@ impl Variety<'_> {
         Err(Cause::Point.into())
     }
 
-    /// A quick sufficient test that all components have one dimension: the cone over the model's
-    /// closure is Cohen-Macaulay exactly if its Artinian reduction is as long as its degree.
+    /// A quick sufficient test that all components have one dimension. Let R be the ring of the
+    /// cone over the model's projective closure, and let l be dim R general linear forms. Then R is
+    /// Cohen-Macaulay exactly if length(R / (l)) = deg R.
     pub fn is_cohen_macaulay(
         &self,
         witnesses: &Witnesses,

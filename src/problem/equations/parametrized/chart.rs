@@ -19,14 +19,14 @@ pub struct Chart {
     pub steps: Vec<Step>,
 }
 
-/// How the parameters before a change follow from those after it.
+/// How the parameters x before a change follow from the parameters y after it.
 #[derive(Clone, Debug)]
 pub enum Step {
-    /// Each is one of these polynomials.
+    /// x_i = g_i(y), for these polynomials g_i.
     Substitute(Vec<Polynomial>),
-    /// One is either square root of its successor.
+    /// x_k = ±sqrt(y_k) at this index k, and x_i = y_i elsewhere.
     SquareRoot(usize),
-    /// One is its successor over a polynomial in the others.
+    /// x_k = y_k / g(y) at this index k, for a g without y_k, and x_i = y_i elsewhere.
     Divide(usize, Polynomial),
 }
 

@@ -66,8 +66,8 @@ fn folded(mut chart: Chart, odd: &[usize], pivot: usize, general: bool) -> Chart
     chart
 }
 
-/// An involution takes a random point to another of its fiber, and the derivatives at the two give
-/// its matrix. Each such guess is then checked exactly.
+/// An involution s(x) = M x + b with f(s(x)) = f(x) takes a random x to another point y of its
+/// fiber, and Df(y) M = Df(x) then determines M. Each y gives a guess, which is checked exactly.
 fn find(values: &[Polynomial], random: &mut fastrand::Rng) -> Result<Option<Involution>> {
     let (field, size) = (primes::random(31, random), values[0].variables());
     if values.iter().all(|f| f.degree() < 2) {

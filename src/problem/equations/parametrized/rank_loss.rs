@@ -10,8 +10,8 @@ use crate::problem::Bounds;
 use crate::problem::equations::inverts;
 use crate::problem::equations::trial::{self, SECOND};
 
-/// Where the derivatives by jointly linear parameters are dependent, the values are constant on a
-/// line, which meets the boundary of the box.
+/// Let the values f be jointly linear in some parameters x_j. Where sum v_j df/dx_j = 0 for some
+/// nonzero v, f is constant on the line x + t v, which meets the boundary of the box.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RankLoss {
     /// Such a line passes through each point inside the box at which the rank is not full.
@@ -21,8 +21,10 @@ pub enum RankLoss {
 }
 
 impl RankLoss {
-    /// Whether every point inside a finite box has the probabilities of one on its boundary. Such a
-    /// line leads there, and so does a scaling of a parameter that is not zero.
+    /// Whether every point inside a finite box has the probabilities of a point on the boundary.
+    /// That holds if a line of constant f passes through a general point. It also holds if a
+    /// scaling x_i -> t^(w_i) x_i multiplies all values by one power of t, and moves a parameter
+    /// that is nonzero inside the box.
     pub fn is_everywhere(
         values: &[Polynomial],
         bounds: &[Bounds],

@@ -57,9 +57,11 @@ impl Stationary<'_> {
         Ok(System { variables: count + size, square: None, ..system })
     }
 
-    /// For infinitely many stationary points. A small slope leaves finitely many, and a barrier
-    /// just outside each wall keeps them from crossing it. As both fade, the maximum tends to one of
-    /// the original problem. `sign` is that of the sum. `None` if it takes more work than the limit.
+    /// For a log-likelihood L with infinitely many stationary points. With random positive a, b_i
+    /// and c_i, and the binding values g_i times `sign`, which is that of the sum, perturb L to
+    /// L + e a.x + e sum c_i ln(g_i + e b_i). The slope leaves finitely many stationary points, and
+    /// the barriers keep them where g_i > -e b_i. As e tends to 0, the maximum tends to a maximum
+    /// of L. The system gives the limits. `None` if it takes more work than the limit.
     pub fn limits(
         &self,
         sign: i32,

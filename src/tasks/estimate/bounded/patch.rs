@@ -28,7 +28,8 @@ const MAX_COEFFICIENTS: [usize; 2] = [200_000, 5_000_000];
 /// Up to this dimension, patches that resolve only some base points are worth their number.
 const SMALL_DIMENSION: usize = 3;
 
-/// For each coordinate, the index of the end of its range that it is at.
+/// A face of a box. Coordinate i is at its lower end for `Some(0)`, at its upper end for `Some(1)`,
+/// and free for `None`.
 pub type Ends = Vec<Option<usize>>;
 
 #[derive(Clone)]
@@ -38,7 +39,8 @@ pub struct Patch {
     pub ranges: Vec<[Rational; 2]>,
     /// The numerator and the denominator of each of the model's own parameters.
     parameters: Vec<[Polynomial; 2]>,
-    /// Of the values and then their sum, with its errors, unless it is too large.
+    /// The Bernstein coefficients of the values and of their sum, with their errors. `None` if they
+    /// are too many.
     pub net: Option<(Net, Vec<f64>)>,
     /// Whether the values are shown to have no common zero in the box.
     pub is_resolved: bool,
@@ -238,8 +240,10 @@ impl Patch {
         Ok(Vec::new())
     }
 
-    /// The points whose relative distance from a face is largest in one coordinate. That distance
-    /// becomes a coordinate, and the others become ratios to it.
+    /// One chart of the blow-up of a face. For each coordinate i that the face fixes, let d_i be
+    /// the distance from the face, as a fraction of the range. The chart covers the points at which
+    /// the largest d_i is d_r, for r = `radius`. Its coordinates are y_r = d_r and y_i = d_i / d_r,
+    /// from 0 to 1. The values are divided by their common power of y_r.
     fn sector(&self, ends: &Ends, radius: usize) -> Self {
         let size = ends.len();
         let variable = |index| Polynomial::variable(size, index);

@@ -1,8 +1,9 @@
 //! The parts of the patches in which the maximum can lie, by branch and bound in floating point.
 //!
-//! For values g with the sum S and frequencies w, Jensen's inequality bounds the mean log-likelihood
-//! by `sum w_i ln q_i + ln (sum w_i g_i / q_i / S)`, whatever q is. That this stays below a threshold
-//! is a linear inequality in g, so it holds on a cell if it holds at the cell's control points.
+//! For values g with the sum S, frequencies w and any q > 0, Jensen's inequality bounds the mean
+//! log-likelihood `sum w_i ln (g_i / S)` by `sum w_i ln q_i + ln (sum w_i g_i / q_i / S)`. The
+//! bound is below a threshold T exactly if `sum w_i g_i / q_i < S exp(T - sum w_i ln q_i)`. That is
+//! linear in g, so it holds on a cell if it holds at the cell's control points.
 
 use std::collections::VecDeque;
 use std::iter::zip;

@@ -26,7 +26,8 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
     zip(a, b).map(|(x, y)| x * y).sum()
 }
 
-/// Each row is orthogonal to all columns but its own. It need not be accurate, or even finite.
+/// Rows r_i with r_i.c_j = 1 if i = j and 0 otherwise, for the columns c_j. They need not be
+/// accurate, or even finite.
 fn left_inverse(columns: &[Vec<f64>]) -> Vec<Vec<f64>> {
     let mut inverse = columns.to_vec();
     for (k, column) in columns.iter().enumerate() {
