@@ -5,6 +5,10 @@ fn fold(a: u32, bound: u32) -> u32 {
     return min(a, a - bound);
 }
 
+fn negate(a: u32) -> u32 {
+    return fold(launch.prime - a, launch.prime);
+}
+
 // `sum + a * b` for factors up to the prime. A sum below R * prime stays so, however long it is.
 fn accumulate(sum: Wide, a: u32, b: u32) -> Wide {
     let total = multiply_add(sum, a, b);

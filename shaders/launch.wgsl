@@ -17,6 +17,9 @@ struct Launch {
     batch: u32,
     // Always 2, which the compiler cannot know.
     two: u32,
+    // The index of the first invocation, and R modulo the prime.
+    first: u32,
+    radix: u32,
     @align(16) arguments: Arguments,
 }
 
@@ -34,7 +37,7 @@ struct Status {
 fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(num_workgroups) groups: vec3<u32>) {
     let index = id.y * groups.x * WORKGROUP + id.x;
     if WHOLE_WORKGROUPS || index < launch.invocations {
-        run(index);
+        run(launch.first + index);
     }
     // Some drivers end all loops in silence once an invocation has spent 65,535 iterations. Then
     // this loop falls short too.

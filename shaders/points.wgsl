@@ -1,27 +1,20 @@
-// Writes the coordinates of grid point `first + lane` to the lane's slots 1, 2, ...
-// `grid[j]` says where in `grid` the nodes of coordinate `j` start.
+// Writes the coordinates of member `first + lane` to the lane's slots 1, 2, ...
 
 struct Arguments {
+    grid: Shape,
+    runs: u32,
+    // In `given`: for each axis where its nodes start, which are times R.
+    nodes: u32,
     slots: u32,
     first: u32,
-    root: u32,
-    axes: u32,
-    inputs: u32,
 }
 
 fn run(lane: u32) {
     let start = lane_start(lane);
-    var node = launch.arguments.root;
-    var rank = launch.arguments.first + lane;
+    let member = member_of(launch.arguments.first + lane);
     slots[start] = 0u;
-    for (var axis = 0u; axis < launch.arguments.inputs; axis++) {
-        var exponent = 0u;
-        if axis < launch.arguments.axes {
-            exponent = exponent_of(node, rank);
-            let taken = edge(node, exponent);
-            rank -= taken.offset;
-            node = taken.child;
-        }
-        slots[start + (axis + 1u) * WORKGROUP] = grid[grid[axis] + exponent];
+    for (var axis = 0u; axis < launch.arguments.grid.axes; axis++) {
+        let nodes = given[launch.arguments.nodes + axis];
+        slots[start + (axis + 1u) * WORKGROUP] = given[nodes + exponent_of(member, axis)];
     }
 }

@@ -1,29 +1,44 @@
-// One pass of Newton interpolation: multiplies the values along one axis by a triangular matrix.
-// Each invocation computes one value, from its own point and the chain of its neighbours.
-
-// Row by row, times R.
-@group(0) @binding(0) var<storage, read> entries: array<u32>;
-@group(0) @binding(1) var<storage, read_write> neighbours: array<vec2<u32>>;
-@group(0) @binding(2) var<storage, read_write> before: array<u32>;
-@group(0) @binding(3) var<storage, read_write> after: array<u32>;
+// One pass of Newton interpolation: multiplies each line along an axis by a triangular matrix, in
+// place. There is an invocation for each place, and that of a line's first value does the line.
 
 struct Arguments {
-    // 1 or -1, modulo 2^32.
-    direction: u32,
+    grid: Shape,
+    is_in_rows: u32,
+    is_upper: u32,
     extent: u32,
-    width: u32,
+    // `given` starts with, for each entry of the axis's half, where its line is listed, or NONE. A list
+    // ends with NONE. The matrix lies here, row by row and times R.
+    entries: u32,
+}
+
+fn on_line(listed: u32, other: u32) -> u32 {
+    let entry = given[listed];
+    let is_in_rows = launch.arguments.is_in_rows != 0u;
+    return place_of(select(other, entry, is_in_rows), select(entry, other, is_in_rows));
 }
 
 fn run(index: u32) {
-    let width = launch.arguments.width;
-    let column = index % width;
-    var point = index / width;
-    var entry = neighbours[point].y * (launch.arguments.extent + 1u);
-    var sum = wide(0u, 0u);
-    while point != NONE {
-        sum = accumulate(sum, entries[entry], before[point * width + column]);
-        point = neighbours[point].x;
-        entry += launch.arguments.direction;
+    let corner = corner_of(index / TILE);
+    // Neighbouring invocations take the same line of the half.
+    let own = select(corner.yx, corner, launch.arguments.is_in_rows != 0u) + vec2(index % TILE / SIDE, index % SIDE);
+    let listed = given[own.x];
+    if listed == NONE {
+        return;
     }
-    after[index] = divide_by_radix(sum);
+    var count = 0u;
+    while value_at(on_line(listed + count, own.y)) != 0u {
+        count++;
+    }
+    let is_upper = launch.arguments.is_upper != 0u;
+    // Each result replaces a value that no later one needs. Both matrices end with a 1 where this ends.
+    for (var done = 0u; done + 1u < count; done++) {
+        let row = select(count - 1u - done, done, is_upper);
+        let entries = launch.arguments.entries + row * launch.arguments.extent;
+        let end = select(row + 1u, count, is_upper);
+        var sum = wide(0u, 0u);
+        for (var source = select(0u, row, is_upper); source < end; source++) {
+            sum = accumulate(sum, given[entries + source], value_at(on_line(listed + source, own.y)) & ~PRESENT);
+        }
+        store_value(on_line(listed + row, own.y), divide_by_radix(sum) | PRESENT);
+    }
 }

@@ -9,7 +9,7 @@ pub enum Level {
     Portable,
     /// 256-bit x86 vectors.
     Avx2,
-    /// 512-bit x86 vectors (AVX-512 F).
+    /// 512-bit x86 vectors (AVX-512 F, BW, DQ and VL).
     Avx512,
 }
 
@@ -40,11 +40,41 @@ impl InstructionSet {
             #[cfg(target_arch = "x86_64")]
             Level::Avx2 => is_x86_feature_detected!("avx2"),
             #[cfg(target_arch = "x86_64")]
-            Level::Avx512 => is_x86_feature_detected!("avx512f"),
+            Level::Avx512 => {
+                is_x86_feature_detected!("avx512f")
+                    && is_x86_feature_detected!("avx512bw")
+                    && is_x86_feature_detected!("avx512dq")
+                    && is_x86_feature_detected!("avx512vl")
+            }
             #[cfg(not(target_arch = "x86_64"))]
             Level::Avx2 | Level::Avx512 => false,
         };
         supported.then_some(Self(level))
+    }
+
+    /// Runs plain loops that the compiler vectorizes for these instructions. That holds for what is
+    /// inlined, so the closure and all that it calls in its loops must be `#[inline(always)]`.
+    #[inline(always)]
+    pub fn vectorized<T>(self, loops: impl FnOnce() -> T) -> T {
+        #[cfg(target_arch = "x86_64")]
+        #[target_feature(enable = "avx2")]
+        fn with_avx2<T>(loops: impl FnOnce() -> T) -> T {
+            loops()
+        }
+        #[cfg(target_arch = "x86_64")]
+        #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl")]
+        fn with_avx512<T>(loops: impl FnOnce() -> T) -> T {
+            loops()
+        }
+        match self.0 {
+            // SAFETY: `Self::new` has found that the processor has this level.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 => unsafe { with_avx2(loops) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 => unsafe { with_avx512(loops) },
+            _ => loops(),
+        }
     }
 
     pub fn level(self) -> Level {

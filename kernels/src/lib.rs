@@ -6,6 +6,7 @@
 #[cfg(unix)]
 pub mod exhaustion;
 mod instruction_set;
+pub mod memory;
 pub mod montgomery;
 pub mod pascal;
 pub mod paths;

@@ -39,6 +39,11 @@ impl Interrupt {
     }
 }
 
+/// That of this thread's run, if it can be stopped.
+pub fn current() -> Option<Arc<Interrupt>> {
+    CURRENT.with(|current| current.get().cloned())
+}
+
 /// Whether the work of this thread should stop. Once true, it stays so for the step in hand.
 pub fn is_due() -> bool {
     let is_due = |interrupt: &Arc<Interrupt>| {
@@ -80,7 +85,7 @@ pub fn catching<T>(step: impl FnOnce() -> Result<T>) -> Result<T> {
 /// Runs a step of a run that can be stopped. `None` if the deadline passes: a step that is cut
 /// short may end in any way.
 pub fn until<T>(deadline: Instant, step: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
-    let interrupt = CURRENT.with(|current| current.get().cloned()).expect("the run can be stopped");
+    let interrupt = current().expect("the run can be stopped");
     let outer = *interrupt.deadline();
     *interrupt.deadline() = Some(outer.map_or(deadline, |outer| outer.min(deadline)));
     let outcome = catching(step);

@@ -4,7 +4,10 @@
 //! shared piece waits for a thread that has lost its core, for whole time slices.
 
 use std::cell::Cell;
+use std::panic::resume_unwind;
 use std::time::{Duration, Instant};
+
+use super::interrupt::{self, Interrupt};
 
 /// About this many processor cycles repay waking other threads, on idle and on busy cores.
 const IDLE_CYCLES: usize = 500_000;
@@ -23,6 +26,40 @@ struct Observation {
 
 thread_local! {
     static LATEST: Cell<Option<Observation>> = const { Cell::new(None) };
+}
+
+/// Gives each item a thread of its own, for work that mostly waits for a device.
+pub fn side_by_side<T: Send, R: Send>(
+    items: impl IntoIterator<Item = T>,
+    work: impl Fn(T) -> R + Sync,
+) -> Vec<R> {
+    let (mut items, run) = (items.into_iter(), interrupt::current());
+    let Some(first) = items.next() else { return Vec::new() };
+    std::thread::scope(|scope| {
+        let start = |item| {
+            scope.spawn(|| {
+                run.iter().for_each(Interrupt::adopt_thread);
+                work(item)
+            })
+        };
+        let others: Vec<_> = items.map(start).collect();
+        let first = work(first);
+        let others =
+            others.into_iter().map(|thread| thread.join().unwrap_or_else(|e| resume_unwind(e)));
+        [first].into_iter().chain(others).collect()
+    })
+}
+
+/// Sorts words, on all threads if they are many. The standard sort is the faster one on each part.
+pub fn sort<T: Ord + Send>(keys: &mut [T]) {
+    fn in_parts<T: Ord + Send>(keys: &mut [T], threads: usize) {
+        if threads < 2 || keys.len() < 1 << 12 {
+            return keys.sort_unstable();
+        }
+        let (low, _, high) = keys.select_nth_unstable(keys.len() / threads * (threads / 2));
+        rayon::join(|| in_parts(low, threads / 2), || in_parts(high, threads.div_ceil(2)));
+    }
+    in_parts(keys, rayon::current_num_threads());
 }
 
 pub fn are_worth(cycles: usize) -> bool {

@@ -215,10 +215,10 @@ impl<'a> Run<'a> {
         bar
     }
 
-    /// The devices for about this much work. `auto` chooses again for a larger task.
+    /// The devices for about this much work. Until it has a card, `auto` chooses again for more.
     pub fn engine(&mut self, multiplications: f64) -> Result<Rc<Engine>> {
-        let suits = |(_, work): &(_, f64)| {
-            self.options.backend != Backend::Auto || multiplications <= *work
+        let suits = |(engine, work): &(Rc<Engine>, f64)| {
+            self.options.backend != Backend::Auto || multiplications <= *work || engine.has_gpus()
         };
         let (engine, work) = match self.engine.take().filter(suits) {
             Some(open) => open,
@@ -228,12 +228,17 @@ impl<'a> Run<'a> {
         Ok(engine)
     }
 
+    #[cfg(test)]
+    pub fn set_engine(&mut self, engine: Engine) {
+        self.engine = Some((Rc::new(engine), f64::INFINITY));
+    }
+
     /// The devices for a step of planning or checking: the processor, unless the step is long.
     pub fn planning_engine(&mut self, multiplications: f64) -> Result<Rc<Engine>> {
         if multiplications >= VISIBLE_MULTIPLICATIONS {
             return self.engine(multiplications);
         }
-        Engine::open(&Options { backend: Backend::Simd, ..Options::default() }, 0).map(Rc::new)
+        Ok(Rc::new(Engine::processor()))
     }
 
     /// The record of the run so far.

@@ -7,17 +7,17 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::storage::{Loader, Saver, damaged};
+use super::storage::{Loader, Means, Saver, damaged};
 use super::{AnyResult, StoredResult, atomic};
 use crate::algebra::forms::LinearForms;
-use crate::algebra::polynomial::packed::{Chunk, ChunkFile};
+use crate::algebra::polynomial::packed::ChunkFile;
 use crate::{Error, Problem, Result};
 
 /// As in PNG, the first byte is not text and the line ends reveal a transfer as text.
 const MAGIC: &[u8; 8] = b"\x89ELIM\r\n\x1a";
-/// Version 2 adds linear forms and other walls, and version 3 irreducible factors, constants and fixed
-/// data. A result is written in the least version that holds it.
-const VERSION: u32 = 3;
+/// Version 2 adds linear forms and other walls, version 3 irreducible factors, constants and fixed
+/// data, and version 4 polynomials by their orbits. A result is written in the least version that holds it.
+const VERSION: u32 = 4;
 /// The magic, the version, and the header's length and checksum.
 const PREAMBLE: usize = 28;
 
@@ -28,6 +28,8 @@ struct Header {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     forms: Option<LinearForms>,
     result: StoredResult,
+    #[serde(default, skip_serializing_if = "Means::is_empty")]
+    means: Means,
 }
 
 /// Whether a path names a stored result, by its extension or its first bytes.
@@ -51,19 +53,19 @@ impl AnyResult {
     }
 
     pub fn store(&self, out: &mut dyn Write) -> Result<()> {
-        let (header, chunks) = self.layout();
-        out.write_all(&preamble(self.version(), &header))?;
+        let (header, Saver { chunks, means }) = self.layout();
+        out.write_all(&preamble(if means.is_empty() { self.version() } else { 4 }, &header))?;
         out.write_all(&header)?;
         chunks.iter().try_for_each(|chunk| Ok(out.write_all(&chunk.read()?)?))
     }
 
     /// The length of the file that [`Self::save`] writes.
     pub fn stored_bytes(&self) -> u64 {
-        let (header, chunks) = self.layout();
+        let (header, Saver { chunks, .. }) = self.layout();
         (PREAMBLE + header.len()) as u64 + chunks.iter().map(|chunk| chunk.length()).sum::<u64>()
     }
 
-    fn layout(&self) -> (Vec<u8>, Vec<&Chunk>) {
+    fn layout(&self) -> (Vec<u8>, Saver<'_>) {
         let mut saver = Saver::default();
         let Problem { name, source, .. } = self.problem();
         let forms =
@@ -73,8 +75,9 @@ impl AnyResult {
             source: source.clone(),
             forms,
             result: self.stored(&mut saver),
+            means: saver.means.clone(),
         };
-        (serde_json::to_vec(&header).expect("a header has only strings as keys"), saver.0)
+        (serde_json::to_vec(&header).expect("a header has only strings and numbers as keys"), saver)
     }
 
     /// Reads and checks the header. The chunks stay in the file.
@@ -131,9 +134,11 @@ impl AnyResult {
                 ));
             }
         };
-        let mut loader =
-            Loader { path, problem, forms, file: ChunkFile::new(file, path), offset, length };
+        let (file, means) = (ChunkFile::new(file, path), header.means);
+        let mut loader = Loader { path, problem, forms, file, means, number: 0, offset, length };
+        loader.require(version >= 4 || loader.means.is_empty(), "its version has no symmetries")?;
         let result = Self::restored(header.result, &mut loader)?;
+        loader.require(loader.means.is_empty(), "a symmetry belongs to no polynomial")?;
         loader.require(loader.offset == length, "bytes follow its last block")?;
         loader.require(
             u64::from(result.outline().version) <= version,

@@ -1,12 +1,13 @@
 //! Polynomials in a `.elim` file: the header lists their chunks, which follow it in that order.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use crate::algebra::forms::LinearForms;
-use crate::algebra::polynomial::packed::{Chunk, ChunkFile, Extent, PackedPolynomial};
+use crate::algebra::polynomial::packed::{Chunk, ChunkFile, Extent, Mean, PackedPolynomial};
 use crate::{Error, Problem, Result};
 
 /// Bounds the tables of powers that a file can ask for.
@@ -25,17 +26,25 @@ pub fn damaged(path: &Path, cause: impl std::fmt::Display) -> Error {
 
 /// Collects the chunks in the order of the header.
 #[derive(Default)]
-pub struct Saver<'a>(pub Vec<&'a Chunk>);
+pub struct Saver<'a> {
+    pub chunks: Vec<&'a Chunk>,
+    pub means: Means,
+}
+
+/// For each polynomial that is stored by its orbits, by the number of its first chunk in the file.
+pub type Means = BTreeMap<usize, Mean>;
 
 impl<'a> Saver<'a> {
     pub fn polynomial(&mut self, polynomial: &'a PackedPolynomial) -> Vec<StoredChunk> {
-        self.0.extend(polynomial.chunks());
+        let (chunks, mean) = polynomial.stored();
+        self.means.extend(mean.map(|mean| (self.chunks.len(), mean.clone())));
+        self.chunks.extend(chunks);
         let stored = |chunk: &Chunk| StoredChunk {
             extent: chunk.extent().clone(),
             length: chunk.length(),
             checksum: chunk.checksum(),
         };
-        polynomial.chunks().iter().map(stored).collect()
+        chunks.iter().map(stored).collect()
     }
 }
 
@@ -45,13 +54,18 @@ pub struct Loader<'a> {
     pub problem: Problem,
     pub forms: LinearForms,
     pub file: Arc<ChunkFile>,
+    /// Those that no polynomial has taken yet.
+    pub means: Means,
     /// Of the next chunk.
+    pub number: usize,
     pub offset: u64,
     pub length: u64,
 }
 
 impl Loader<'_> {
     pub fn polynomial(&mut self, stored: Vec<StoredChunk>) -> Result<PackedPolynomial> {
+        let mean = stored.first().and_then(|_| self.means.remove(&self.number));
+        self.number += stored.len();
         let chunks = stored.into_iter().map(|StoredChunk { extent, length, checksum }| {
             if length > self.length - self.offset {
                 let (path, length) = (self.path.display(), self.length);
@@ -67,7 +81,11 @@ impl Loader<'_> {
             Ok(Chunk::in_file(extent, &self.file, self.offset - length..self.offset, checksum))
         });
         let chunks = chunks.collect::<Result<_>>()?;
-        let polynomial = PackedPolynomial::new(self.forms.count(), chunks);
+        let mut polynomial = PackedPolynomial::new(self.forms.count(), chunks);
+        if let Some(mean) = mean {
+            self.require(mean.fits(polynomial.extent()), "its symmetries do not match its terms")?;
+            polynomial = polynomial.with_mean(mean);
+        }
         self.exponents(polynomial.degrees())?;
         Ok(polynomial)
     }

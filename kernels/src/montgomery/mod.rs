@@ -6,6 +6,7 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+mod butterflies;
 mod portable;
 mod program;
 mod replay;
@@ -14,9 +15,10 @@ mod tests;
 mod triangular;
 mod vector;
 
+pub use butterflies::{Butterflies, Twiddles};
 pub use program::{Dot, Instruction, Program};
 pub use replay::{BLOCK_LANES, Block};
-pub use triangular::{Stacks, Triangle, Triangular};
+pub use triangular::{LINE_LANES, Lines, Triangle, Triangular};
 
 /// Every prime of these kernels is odd and has at most this many bits.
 pub const PRIME_BITS: u32 = 29;

@@ -48,10 +48,11 @@ impl<'a> Block<'a> {
         }
     }
 
-    /// Sets an input to a residue. Running overwrites the inputs.
+    /// Sets an input to residues, in all lanes that the block has. Running overwrites the inputs.
     #[inline]
-    pub fn set(&mut self, slot: usize, lane: usize, value: u32) {
-        self.cells[lane / STRIP_LANES * self.program.slots + slot].0[lane % STRIP_LANES] = value;
+    pub fn set(&mut self, slot: usize, values: &[u32; BLOCK_LANES]) {
+        let cells = self.cells[slot..].iter_mut().step_by(self.program.slots);
+        cells.zip(values.as_chunks().0).for_each(|(cell, values)| cell.0 = *values);
     }
 
     #[inline]

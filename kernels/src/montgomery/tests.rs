@@ -61,7 +61,7 @@ fn a_zero_pivot_flags_its_own_lane_alone() {
 }
 
 #[test]
-fn triangular_products_are_exact_on_ragged_rows() {
+fn triangular_products_are_exact_and_leave_other_vectors_alone() {
     let mut random = fastrand::Rng::with_seed(1);
     for (prime, set) in cases() {
         let sizes = (1..12).chain([2 * MAX_TERMS + 3]);
@@ -73,34 +73,17 @@ fn triangular_products_are_exact_on_ragged_rows() {
                 (0..length).map(|_| if extreme { largest } else { random.u32(..prime) }).collect()
             };
             let matrix: Vec<_> = (0..size).map(|_| fill(size, boundary_values(prime)[5])).collect();
-            let rows: Vec<_> = (0..size).map(|row| fill(40 - row / 3, prime - 1)).collect();
-            let mut product = rows.clone();
-            let mut slices: Vec<_> = product.iter_mut().map(Vec::as_mut_slice).collect();
-            let triangular = Triangular::new(prime, triangle, &matrix);
-            let mut stacks = Stacks::default();
-            stacks.push(rows.iter().map(|row| (0, row.len() as u32)));
-            triangular.apply_across(set, &stacks, &mut slices);
-
-            // The same twice in one slice, with a value between any two rows that must stay.
-            let spaced = |rows: &[Vec<u32>]| [rows, rows].concat().join(&7);
-            let (mut together, mut start) = (spaced(&rows), 0);
-            let mut place = |row: &Vec<u32>| {
-                start += row.len() as u32 + 1;
-                (start - row.len() as u32 - 1, row.len() as u32)
-            };
-            stacks.clear();
-            (0..2).for_each(|_| stacks.push(rows.iter().map(&mut place)));
-            triangular.apply(set, &stacks, &mut together);
-            assert_eq!(together, spaced(&product));
-            for (row, values) in product.iter().enumerate() {
-                for (column, &value) in values.iter().enumerate() {
-                    let sources = if triangle == Triangle::Lower { 0..row + 1 } else { row..size };
-                    let term = |k: usize| {
-                        Some(u128::from(matrix[row][k]) * u128::from(*rows[k].get(column)?))
-                    };
-                    let expected = sources.filter_map(term).sum::<u128>() % u128::from(prime);
-                    assert_eq!(u128::from(value), expected, "{set:?} {prime} {triangle:?}");
-                }
+            let vector = |_| <[u32; LINE_LANES]>::try_from(fill(LINE_LANES, prime - 1)).unwrap();
+            let before: Vec<_> = (0..2 * size).map(vector).collect();
+            let (mut after, mut lines) = (before.clone(), Lines::default());
+            lines.push(&Vec::from_iter((0..size as u32).map(|row| 2 * row)));
+            Triangular::new(prime, triangle, &matrix).apply(set, &lines, &mut after);
+            for (row, lane) in (0..size).flat_map(|row| (0..LINE_LANES).map(move |i| (row, i))) {
+                let sources = if triangle == Triangle::Lower { 0..row + 1 } else { row..size };
+                let term = |k: usize| u128::from(matrix[row][k]) * u128::from(before[2 * k][lane]);
+                let expected = sources.map(term).sum::<u128>() % u128::from(prime);
+                assert_eq!(u128::from(after[2 * row][lane]), expected, "{set:?} {prime}");
+                assert_eq!(after[2 * row + 1], before[2 * row + 1]);
             }
         }
     }
@@ -112,9 +95,7 @@ fn cases() -> impl Iterator<Item = (u32, InstructionSet)> {
 
 fn run(program: &Program, set: InstructionSet, operands: impl Fn(usize) -> [u32; 2]) -> Block<'_> {
     let mut block = Block::new(program, BLOCK_LANES);
-    for lane in 0..BLOCK_LANES {
-        (0..2).for_each(|slot| block.set(slot, lane, operands(lane)[slot]));
-    }
+    (0..2).for_each(|slot| block.set(slot, &std::array::from_fn(|lane| operands(lane)[slot])));
     block.run(set, BLOCK_LANES);
     block
 }

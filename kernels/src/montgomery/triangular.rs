@@ -1,7 +1,6 @@
-//! Multiplies rows of residues by a triangular matrix, in place.
+//! Multiplies lines of vectors by a triangular matrix, in place.
 
 use std::array::from_fn;
-use std::ops::Range;
 
 use super::{
     MAX_TERMS, Modulus,
@@ -56,124 +55,78 @@ impl Triangular {
         }
     }
 
-    /// Multiplies each stack by the leading block that matches its rows.
-    pub fn apply(&self, instruction_set: InstructionSet, stacks: &Stacks, values: &mut [u32]) {
-        dispatch(instruction_set, Product { matrix: self, stacks, values });
-    }
-
-    /// As [`Self::apply`], where row number i of every stack lies in slice number i.
-    pub fn apply_across(
-        &self,
-        instruction_set: InstructionSet,
-        stacks: &Stacks,
-        values: &mut [&mut [u32]],
-    ) {
-        dispatch(instruction_set, Product { matrix: self, stacks, values });
+    /// Multiplies each line, lane by lane, by the leading block that matches its length.
+    pub fn apply(&self, instruction_set: InstructionSet, lines: &Lines, values: &mut [Lanes]) {
+        dispatch(instruction_set, Product { matrix: self, lines, values });
     }
 }
 
-/// Where the rows of stacks lie.
-trait Values {
-    fn of_row(&mut self, row: usize) -> &mut [u32];
-}
+pub const LINE_LANES: usize = 16;
 
-impl Values for [u32] {
-    #[inline(always)]
-    fn of_row(&mut self, _: usize) -> &mut [u32] {
-        self
-    }
-}
+type Lanes = [u32; LINE_LANES];
 
-impl Values for [&mut [u32]] {
-    #[inline(always)]
-    fn of_row(&mut self, row: usize) -> &mut [u32] {
-        self[row]
-    }
-}
-
-/// Stacks of rows, as ranges of values that do not overlap. In a stack, each row is no longer than
-/// the one before it; what it lacks counts as zero and is not computed.
+/// Disjoint lists of the numbers of vectors. They are kept by length, so that branches repeat.
 #[derive(Clone, Debug, Default)]
-pub struct Stacks {
-    rows: Vec<Row>,
-    /// Of each stack in `rows`.
-    ends: Vec<u32>,
-}
+pub struct Lines(Vec<Vec<u32>>);
 
-#[derive(Clone, Copy, Debug)]
-struct Row {
-    start: u32,
-    length: u32,
-}
-
-impl Stacks {
+impl Lines {
     pub fn clear(&mut self) {
-        self.rows.clear();
-        self.ends.clear();
+        self.0.iter_mut().for_each(Vec::clear);
     }
 
-    /// Takes the start and the length of each row.
     #[inline]
-    pub fn push(&mut self, rows: impl IntoIterator<Item = (u32, u32)>) {
-        self.rows.extend(rows.into_iter().map(|(start, length)| Row { start, length }));
-        self.ends.push(self.rows.len() as u32);
+    pub fn push(&mut self, line: &[u32]) {
+        if self.0.len() <= line.len() {
+            self.0.resize(line.len() + 1, Vec::new());
+        }
+        self.0[line.len()].extend_from_slice(line);
     }
 }
 
-impl Row {
-    #[inline(always)]
-    fn from(self, column: u32) -> Range<usize> {
-        self.start as usize + column as usize..self.start as usize + self.length as usize
-    }
-}
-
-struct Product<'a, V: ?Sized> {
+struct Product<'a> {
     matrix: &'a Triangular,
-    stacks: &'a Stacks,
-    values: &'a mut V,
+    lines: &'a Lines,
+    values: &'a mut [Lanes],
 }
 
-impl<V: Values + ?Sized> Kernel for Product<'_, V> {
+impl Kernel for Product<'_> {
     #[inline(always)]
     fn run<S: Simd, const UNROLL: usize>(self, simd: S) {
-        let Self { matrix, stacks, values } = self;
-        let (mut first, mut loaded) = (0, vec![simd.splat(0); matrix.size]);
-        for &end in &stacks.ends {
-            let mut rows = &stacks.rows[std::mem::replace(&mut first, end as usize)..end as usize];
-            for column in (0..).step_by(S::WIDTH) {
-                while rows.last().is_some_and(|row| row.length <= column) {
-                    rows.split_off_last();
-                }
-                match rows.len() {
-                    0 => break,
-                    1 => in_registers::<S, 1>(simd, matrix, rows, column, values),
-                    2 => in_registers::<S, 2>(simd, matrix, rows, column, values),
-                    3 => in_registers::<S, 3>(simd, matrix, rows, column, values),
-                    4 => in_registers::<S, 4>(simd, matrix, rows, column, values),
-                    5 => in_registers::<S, 5>(simd, matrix, rows, column, values),
-                    6 => in_registers::<S, 6>(simd, matrix, rows, column, values),
-                    7 => in_registers::<S, 7>(simd, matrix, rows, column, values),
-                    8 => in_registers::<S, 8>(simd, matrix, rows, column, values),
-                    _ => in_groups(simd, matrix, rows, column, values, &mut loaded),
+        let Self { matrix, lines, values } = self;
+        let mut loaded = vec![simd.splat(0); matrix.size];
+        for (length, lines) in lines.0.iter().enumerate().skip(1) {
+            for line in lines.chunks_exact(length) {
+                for lane in (0..LINE_LANES).step_by(S::WIDTH) {
+                    match length {
+                        1 => in_registers::<S, 1>(simd, matrix, line, lane, values),
+                        2 => in_registers::<S, 2>(simd, matrix, line, lane, values),
+                        3 => in_registers::<S, 3>(simd, matrix, line, lane, values),
+                        4 => in_registers::<S, 4>(simd, matrix, line, lane, values),
+                        5 => in_registers::<S, 5>(simd, matrix, line, lane, values),
+                        6 => in_registers::<S, 6>(simd, matrix, line, lane, values),
+                        7 => in_registers::<S, 7>(simd, matrix, line, lane, values),
+                        8 => in_registers::<S, 8>(simd, matrix, line, lane, values),
+                        _ => in_groups(simd, matrix, line, lane, values, &mut loaded),
+                    }
                 }
             }
         }
     }
 }
 
-/// Most stacks have few rows, and would spend their time on the ends of short loops.
+/// Most lines are short, and would spend their time on the ends of short loops.
 #[inline(always)]
 fn in_registers<S: Simd, const COUNT: usize>(
     simd: S,
     matrix: &Triangular,
-    rows: &[Row],
-    column: u32,
-    values: &mut (impl Values + ?Sized),
+    rows: &[u32],
+    lane: usize,
+    values: &mut [Lanes],
 ) {
     let (rows, corner) = (&rows[..COUNT], &matrix.corner);
     let (mut loaded, mut totals) = ([simd.splat(0); COUNT], [simd.splat_wide(0); COUNT]);
     for source in 0..COUNT {
-        loaded[source] = simd.load(&values.of_row(source)[rows[source].from(column)]);
+        loaded[source] = simd.load(&values[rows[source] as usize][lane..][..S::WIDTH]);
     }
     if matrix.triangle == Triangle::Lower {
         for row in 0..COUNT {
@@ -189,7 +142,7 @@ fn in_registers<S: Simd, const COUNT: usize>(
         }
     }
     for (row, value) in simd.reduce_all(totals, COUNT, matrix.modulus).into_iter().enumerate() {
-        simd.store(value, &mut values.of_row(row)[rows[row].from(column)]);
+        simd.store(value, &mut values[rows[row] as usize][lane..][..S::WIDTH]);
     }
 }
 
@@ -198,14 +151,14 @@ fn in_registers<S: Simd, const COUNT: usize>(
 fn in_groups<S: Simd>(
     simd: S,
     matrix: &Triangular,
-    rows: &[Row],
-    column: u32,
-    values: &mut (impl Values + ?Sized),
+    rows: &[u32],
+    lane: usize,
+    values: &mut [Lanes],
     loaded: &mut [S::Vector],
 ) {
     let (count, modulus) = (rows.len(), matrix.modulus);
     for (row, vector) in loaded[..count].iter_mut().enumerate() {
-        *vector = simd.load(&values.of_row(row)[rows[row].from(column)]);
+        *vector = simd.load(&values[rows[row] as usize][lane..][..S::WIDTH]);
     }
     for (group, rows) in rows.chunks(GROUP).enumerate() {
         let sources = match matrix.triangle {
@@ -228,8 +181,8 @@ fn in_groups<S: Simd>(
             terms += 1;
         }
         for (offset, value) in simd.reduce_all(totals, terms, modulus).into_iter().enumerate() {
-            if let Some(row) = rows.get(offset) {
-                simd.store(value, &mut values.of_row(group * GROUP + offset)[row.from(column)]);
+            if let Some(&row) = rows.get(offset) {
+                simd.store(value, &mut values[row as usize][lane..][..S::WIDTH]);
             }
         }
     }

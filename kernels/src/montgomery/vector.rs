@@ -26,6 +26,9 @@ pub(super) trait Simd: Copy {
     fn divide_by_radix(self, sum: Self::Wide, modulus: Modulus) -> Self::Vector;
     /// Subtracts `bound` from the lanes that reach it.
     fn fold(self, a: Self::Vector, bound: u32) -> Self::Vector;
+    /// Modulo 2^32, as is the difference.
+    fn sum(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn difference(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn minimum(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn maximum(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
 

@@ -31,6 +31,12 @@ impl Field {
         self.correct((value - quotient * u64::from(self.prime)) as u32)
     }
 
+    /// -1 / prime modulo 2^32, for Montgomery's reduction by an odd prime.
+    pub fn negated_inverse(&self) -> u32 {
+        // The units modulo 2^32 form a group of order 2^31.
+        self.prime.wrapping_pow((1 << 31) - 1).wrapping_neg()
+    }
+
     /// Takes `0..2 * prime` to `0..prime`.
     #[inline]
     fn correct(&self, value: u32) -> u32 {
@@ -80,7 +86,7 @@ impl Field {
     }
 
     /// Multiplies in place, in Shoup's way, which the compiler vectorizes.
-    #[inline]
+    #[inline(always)]
     pub fn scale_all(&self, values: &mut [u32], factor: u32) {
         let ratio = (u64::from(factor) << 32) / u64::from(self.prime);
         for value in values {

@@ -20,7 +20,6 @@ const LEAF_WORDS: usize = LEAF_PRIMES / 2;
 pub struct ChineseRemainder {
     tree: Tree,
     half: Integer,
-    small_modulus: Option<i128>,
 }
 
 struct Tree {
@@ -49,41 +48,11 @@ impl ChineseRemainder {
         let fields: Vec<_> = fields.collect();
         let mut tree = Tree::new(&fields);
         tree.weigh(&fields, &Integer::from(1));
-        Self {
-            half: Integer::from(&tree.modulus >> 1),
-            small_modulus: tree.modulus.to_i128(),
-            tree,
-        }
+        Self { half: Integer::from(&tree.modulus >> 1), tree }
     }
 
     pub fn modulus(&self) -> &Integer {
         &self.tree.modulus
-    }
-
-    /// The integer without any allocation, if the modulus fits in 127 bits. `residue` takes the
-    /// number of a prime.
-    #[inline]
-    pub fn small(&self, residue: impl Fn(usize) -> u32) -> Option<i128> {
-        let (Some(modulus), Parts::Leaf(leaf)) = (self.small_modulus, &self.tree.parts) else {
-            return None;
-        };
-        if let ([(first, a, _), (second, b, _)], &[low, high, ..]) =
-            (&leaf.primes[..], &leaf.words[..])
-        {
-            // Two primes fit in a word, and their sum is below twice the modulus.
-            let sum = u64::from(first.multiply(residue(0), *a)) * low
-                + u64::from(second.multiply(residue(1), *b)) * high;
-            let (sum, modulus) = (sum as i64, modulus as i64);
-            let multiple = i64::from(sum > modulus / 2) + i64::from(sum > modulus + modulus / 2);
-            return Some((sum - multiple * modulus).into());
-        }
-        if let [(field, weight, _)] = &leaf.primes[..] {
-            return Some(field.signed(field.multiply(residue(0), *weight)).into());
-        }
-        let mut words = [0; 2];
-        leaf.sum(residue, &mut words);
-        let value = i128::from(words[1] as i64) << 64 | i128::from(words[0]);
-        Some(if value.abs() > modulus / 2 { value - value.signum() * modulus } else { value })
     }
 
     pub fn assign(&self, residue: impl Fn(usize) -> u32, value: &mut Integer) {
@@ -209,7 +178,6 @@ mod tests {
             for value in [Integer::new(), (-1).into(), half.clone() / 7, -half.clone(), half] {
                 let residue = |i: usize| fields[i].multiply(fields[i].residue(&value), 3);
                 assert_eq!(remainder.integer(residue), value);
-                assert_eq!(remainder.small(residue), value.to_i128().filter(|_| count <= 4));
             }
         }
     }

@@ -25,7 +25,7 @@ impl Peak {
             Instruction::Dot(Dot { destination, scaled, ..Dot::default() })
         };
         tape.instructions = (0..128).map(|step| sum(step % 2)).collect();
-        Replay::new(tape, 2).map(Self)
+        Replay::new(tape).map(Self)
     }
 }
 

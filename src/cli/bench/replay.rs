@@ -1,28 +1,26 @@
-//! A tape on a grid that is large enough for any device.
+//! A tape at enough points for any device.
 
 use eliminant_kernels::montgomery::BLOCK_LANES;
 
 use super::timing::{Scalable, timed};
-use crate::algebra::arithmetic::{Field, primes};
-use crate::algebra::polynomial::monomials;
-use crate::engine::backend::MatrixEngine;
-use crate::engine::grid::{Bound, Grid, LowerSet, random_nodes};
+use crate::engine::backend::{MatrixEngine, Points};
 use crate::engine::interpolate::Plan;
 use crate::engine::run::Run;
+use crate::engine::sparse::{Axis, Cosets, ORDER, Roots, Subgroup, primes_with_roots};
 use crate::engine::tape::{PRIME_BITS, Tape};
 use crate::error::Cause;
 use crate::tasks::eliminate::Elimination;
 use crate::{Method, Options, Problem, Result};
 
-/// The grid has about this many values, unless that takes a higher degree than this.
+/// There are at most this many values.
 const VALUES: usize = 1 << 26;
-const MAX_DEGREE: u32 = 4096;
 
+/// The points are a coset, which each device makes for itself.
 pub struct Replay {
     pub tape: Tape,
-    field: Field,
-    set: LowerSet,
-    nodes: Vec<Vec<u32>>,
+    roots: Roots,
+    subgroup: Subgroup,
+    shift: Vec<u32>,
 }
 
 impl Replay {
@@ -33,24 +31,21 @@ impl Replay {
             Ok(Elimination::plan(problem, variable, Method::Structured, run)?.into_plan())
         };
         let plan = Run::perform(options, None, plan)?;
-        Ok((Self::new(Tape::clone(&plan.target.tape), plan.target.parameters())?, plan))
+        Ok((Self::new(Tape::clone(&plan.target.tape))?, plan))
     }
 
-    /// The first `axes` inputs vary.
-    pub fn new(tape: Tape, axes: usize) -> Result<Self> {
-        let points = (VALUES / tape.outputs.len()) as f64;
-        let degree = (1..MAX_DEGREE).find(|&degree| monomials(axes, degree + 1) > points);
-        let set = LowerSet::new(
-            axes,
-            &[Bound { axes: (0..axes).collect(), degree: degree.unwrap_or(MAX_DEGREE) }],
-        );
+    pub fn new(tape: Tape) -> Result<Self> {
         let field =
-            primes::below(1 << PRIME_BITS).take(100).find(|&field| tape.bind(field).is_some());
-        let field = field.ok_or(Cause::Pivot)?;
-        let nodes = random_nodes(&set, &field, &mut fastrand::Rng::with_seed(0));
-        let mut nodes = nodes.expect("the prime exceeds the degree");
-        nodes.resize(tape.inputs, vec![1]);
-        Ok(Self { tape, field, set, nodes })
+            primes_with_roots(1 << PRIME_BITS).take(100).find(|&field| tape.bind(field).is_some());
+        let (field, random) = (field.ok_or(Cause::Pivot)?, &mut fastrand::Rng::with_seed(0));
+        let axes = vec![Axis { extent: ORDER as u32, stride: 1 }; tape.inputs];
+        let subgroup = Subgroup::random(1 << (VALUES / tape.outputs.len()).ilog2(), &axes, random);
+        Ok(Self {
+            roots: Roots::new(field),
+            subgroup,
+            shift: field.random(tape.inputs, random),
+            tape,
+        })
     }
 }
 
@@ -58,7 +53,7 @@ impl Scalable for Replay {
     const SPECIALIZES: bool = true;
 
     fn units(&self) -> [usize; 2] {
-        [BLOCK_LANES.min(self.set.size()), self.set.size()]
+        [BLOCK_LANES.min(self.subgroup.size()), self.subgroup.size()]
     }
 
     fn multiplications(&self) -> usize {
@@ -68,11 +63,12 @@ impl Scalable for Replay {
     fn run(&self, devices: &MatrixEngine, points: usize) -> Result<(Vec<u32>, f64)> {
         let engine = devices.engine().expect("named devices open at once");
         let (tape, width) =
-            (self.tape.bind(self.field).ok_or(Cause::Pivot)?, self.tape.outputs.len());
+            (self.tape.bind(self.roots.field).ok_or(Cause::Pivot)?, self.tape.outputs.len());
         // Not zeros, so that the pages are touched before the clock starts.
         let mut values = vec![u32::MAX; points * width];
-        let grid = Grid { set: &self.set, nodes: &self.nodes };
-        let (failures, seconds) = timed(|| engine.replay(&tape, grid, 0, &mut values, &|_| {}))?;
+        let cosets = Cosets { roots: &self.roots, cosets: vec![(&self.subgroup, &self.shift)] };
+        let points = Points::of_cosets(&cosets, 0..points);
+        let (failures, seconds) = timed(|| engine.replay(&tape, points, &mut values, &|_| {}))?;
         failures.into_iter().for_each(|point| values[point * width..][..width].fill(u32::MAX));
         Ok((values, seconds))
     }

@@ -1,7 +1,7 @@
 //! Each stage by itself, for the criterion benchmarks. Nothing here is a stable interface.
 
 use std::hint::black_box;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::matrix::Matrix;
 use super::replay::Replay;
@@ -9,8 +9,9 @@ use super::report::Kind;
 use super::timing::Scalable;
 use super::{Ideal, Target};
 use crate::algebra::arithmetic::Field;
-use crate::engine::backend::MatrixEngine;
-use crate::engine::grid::{Grid, LowerSet, random_nodes};
+use crate::engine::backend::{Cpu, Host, MatrixEngine, Side};
+use crate::engine::fault::Fault;
+use crate::engine::grid::{Layout, LowerSet, Orbits, Symmetry, random_nodes};
 use crate::engine::interpolate::lift::{Block, Lift, Monomials, Storage};
 use crate::engine::interpolate::{self, Plan, Points, Reduction, Survey};
 use crate::engine::learn::{Learned, Monic};
@@ -72,6 +73,8 @@ pub struct Model {
     monic: Graph,
     replay: Replay,
     plan: Plan,
+    layout: Layout,
+    orbits: Orbits,
     result: Eliminant,
     /// The coefficients modulo each prime that the result took.
     images: Vec<(Field, Vec<u32>)>,
@@ -93,7 +96,11 @@ impl Model {
         })?;
         let image = |&prime| Ok((Field::new(prime), image(&result, &plan, Field::new(prime))?));
         let images = result.provenance.primes.iter().map(image).collect::<Result<_>>()?;
-        Ok(Self { system, monic, replay, plan, result, images })
+        let Points::Grid(grid) = &plan.points else { unreachable!("no structure was sought") };
+        let (set, symmetry) = (&grid.set, Symmetry::trivial(grid.set.axes()));
+        let layout = grid.layout(&symmetry, plan.width());
+        let [orbits, _] = Orbits::new(&layout, set, &symmetry);
+        Ok(Self { system, monic, replay, plan, layout, orbits, result, images })
     }
 
     /// F4 at two points, and the recording of its matrices and of the minimal polynomial.
@@ -126,25 +133,45 @@ impl Model {
         Ok(Duration::from_secs_f64(self.replay.run(&device.engine, points)?.1))
     }
 
-    /// The time of one prime's interpolation, which does not depend on the values.
+    /// The time from one prime's samples to a value of their interpolant. It does not depend on them.
     pub fn interpolate(&self, device: &Device) -> Result<Duration> {
-        let (field, mut values) = self.images[0].clone();
-        let nodes = random_nodes(grid_of(&self.plan), &field, &mut random()).ok_or(Cause::Point)?;
         let engine = device.engine.engine().expect("named devices open at once");
-        let grid = Grid { set: grid_of(&self.plan), nodes: &nodes };
-        duration(|| engine.interpolate(&field, grid, self.plan.width(), &mut values))
+        let time = match engine.cards(f64::INFINITY).first() {
+            Some(&card) => self.interpolate_on(card),
+            None => self.interpolate_on(Host(engine)),
+        };
+        time.map_err(|fault| match fault {
+            Fault::Lost => Error::failed("the device cannot hold the grid"),
+            Fault::Error(error) => error,
+        })
+    }
+
+    fn interpolate_on(&self, side: impl Side) -> std::result::Result<Duration, Fault> {
+        let ((field, values), set) = (self.images[0].clone(), grid_of(&self.plan));
+        let nodes = random_nodes(set, &field, &mut random()).expect("the prime is large");
+        let (samples, start) = (side.upload(values)?, Instant::now());
+        let (mut grid, members) =
+            (side.grid(field, &self.layout)?, self.orbits.members(&self.layout, 0..set.size()));
+        grid.spread(&members, &Symmetry::trivial(set.axes()).images(), &samples)?;
+        grid.interpolate(&nodes)?;
+        black_box(grid.evaluate(&vec![2; set.axes()])?);
+        Ok(start.elapsed())
     }
 
     /// The time from the coefficients modulo all primes to packed integers.
     pub fn lift(&self) -> Result<Duration> {
-        let monomials = Monomials::Grid { set: grid_of(&self.plan), order: None, leftover: &[] };
+        let monomials =
+            Monomials::Grid { layout: &self.layout, orbits: &self.orbits, permutations: &[] };
         let blocks = vec![Block { width: self.plan.width(), monomials }];
         let storage = Storage { budget: u64::MAX, directory: std::env::temp_dir() };
         let mut lift = Lift::new(&self.plan.frame, blocks, storage);
         let images = self.images.clone();
         duration(|| {
-            images.into_iter().try_for_each(|(field, image)| lift.add(field, image))?;
-            lift.attempt()?.ok_or_else(|| Cause::Primes.into())
+            images
+                .into_iter()
+                .try_for_each(|(field, image)| lift.add(field, lift.shelf(1).holding(image)?))?;
+            lift.attempt(&|_, radix, residues| radix.combine(Cpu::best().0, residues))?
+                .ok_or_else(|| Cause::Primes.into())
         })
     }
 

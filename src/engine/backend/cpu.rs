@@ -5,9 +5,9 @@ use eliminant_kernels::montgomery::{BLOCK_LANES, Block};
 use rayon::prelude::*;
 
 use super::gpu::Adapter;
-use crate::algebra::arithmetic::Field;
+use super::points::{Lanes, Writer};
+use super::{Advance, Points};
 use crate::algebra::interrupt;
-use crate::engine::grid::{Grid, newton};
 use crate::engine::tape::BoundTape;
 use crate::{Backend, Error, Options, Result};
 
@@ -60,48 +60,6 @@ impl Cpu {
         }
     }
 
-    /// See [`super::Engine::replay`].
-    pub fn replay(
-        &self,
-        tape: &BoundTape,
-        grid: Grid,
-        first: usize,
-        values: &mut [u32],
-        advance: &(dyn Fn(usize) + Sync),
-    ) -> Vec<usize> {
-        let points_from = |start| {
-            let mut cursor = grid.set.cursor(first + start);
-            move |point: &mut [u32]| {
-                point
-                    .iter_mut()
-                    .zip(grid.coordinates(cursor.exponents()))
-                    .for_each(|(x, node)| *x = node);
-                cursor.advance();
-            }
-        };
-        self.run(tape, values, points_from, true, advance)
-            .into_iter()
-            .map(|index| first + index)
-            .collect()
-    }
-
-    /// See [`super::Engine::replay_at`].
-    pub fn replay_at(
-        &self,
-        tape: &BoundTape,
-        points: &[u32],
-        values: &mut [u32],
-        advance: &(dyn Fn(usize) + Sync),
-    ) -> Vec<usize> {
-        let points_from = |start: usize| {
-            let mut rest = points[start * tape.tape.inputs..].chunks_exact(tape.tape.inputs);
-            move |point: &mut [u32]| {
-                point.copy_from_slice(rest.next().expect("one point for each row of values"))
-            }
-        };
-        self.run(tape, values, points_from, true, advance)
-    }
-
     /// The tape's outputs at any points: `None` at a zero pivot.
     pub fn evaluate(&self, tape: &BoundTape, points: &[Vec<u32>]) -> Vec<Option<Vec<u32>>> {
         // The kernels take about as long for their smallest batch.
@@ -110,48 +68,50 @@ impl Cpu {
         }
         let width = tape.tape.outputs.len();
         let mut values = vec![0; points.len() * width];
-        let points_from = |start: usize| {
-            let mut rest = points[start..].iter();
-            move |point: &mut [u32]| {
-                point.copy_from_slice(rest.next().expect("one point for each row of values"))
-            }
-        };
-        let failures = self.run(tape, &mut values, points_from, false, &|_| {});
+        let points = Points::Listed { coordinates: &points.concat(), count: points.len() };
+        let failures = self.run(tape, points, 0, &mut values, false, &|_| {});
         let mut results: Vec<_> = values.chunks(width).map(|row| Some(row.to_vec())).collect();
         failures.into_iter().for_each(|index| results[index] = None);
         results
     }
 
-    /// See [`super::Engine::interpolate`].
-    pub fn interpolate(&self, field: &Field, grid: Grid, width: usize, values: &mut [u32]) {
-        newton::interpolate(self.0, field, grid, width, values);
+    /// As [`super::Engine::replay`], from point `first` on. An interrupt leaves values out, and the
+    /// caller has to check for one.
+    pub fn replay(
+        &self,
+        tape: &BoundTape,
+        points: Points,
+        first: usize,
+        values: &mut [u32],
+        advance: Advance,
+    ) -> Vec<usize> {
+        self.run(tape, points, first, values, true, advance)
     }
 
-    /// `points_from(i)` writes the points from number `i` on, one for each call. With `may_stop`, an
-    /// interrupt leaves values out, and the caller has to check for one.
-    fn run<Points: FnMut(&mut [u32])>(
+    fn run(
         &self,
         bound: &BoundTape,
+        points: Points,
+        first: usize,
         values: &mut [u32],
-        points_from: impl Fn(usize) -> Points + Sync,
         may_stop: bool,
-        advance: &(dyn Fn(usize) + Sync),
+        advance: Advance,
     ) -> Vec<usize> {
         let (tape, width) = (bound.tape, bound.tape.outputs.len());
-        let program = bound.program();
+        let (program, count) = (bound.program(), values.len() / width);
         let task_points =
             (TASK_MULTIPLICATIONS / (tape.cost() + 100) + 1).next_multiple_of(BLOCK_LANES);
-        let run_task = |block: &mut Block, (task, values): (usize, &mut [u32])| {
+        let run_task = |(block, writer): &mut (Block, Writer),
+                        (task, values): (usize, &mut [u32])| {
             if may_stop && interrupt::is_due() {
                 return Vec::new();
             }
-            let (mut next_point, mut point) =
-                (points_from(task * task_points), vec![0; tape.inputs]);
-            let (mut index, mut failures) = (task * task_points, Vec::new());
+            let (mut index, mut failures) = (first + task * task_points, Vec::new());
             for rows in values.chunks_mut(BLOCK_LANES * width) {
+                writer.write(index..index + rows.len() / width);
                 let failed = match self.0 {
-                    InstructionSet::SCALAR => scalar_rows(bound, &mut next_point, &mut point, rows),
-                    _ => self.vector_rows(bound, block, &mut next_point, &mut point, rows),
+                    InstructionSet::SCALAR => scalar_rows(bound, &writer.lanes, rows),
+                    _ => self.vector_rows(bound, block, &writer.lanes, rows),
                 };
                 failures.extend(failed.into_iter().map(|lane| index + lane));
                 index += BLOCK_LANES;
@@ -159,45 +119,35 @@ impl Cpu {
             advance(values.len() / width);
             failures
         };
-        let points = values.len() / width;
+        let start = || (Block::new(program, count), Writer::new(self.0, points, tape.inputs));
         let tasks = values.par_chunks_mut(task_points * width).enumerate();
-        tasks.map_init(|| Block::new(program, points), run_task).flatten_iter().collect()
+        tasks.map_init(start, run_task).flatten_iter().collect()
     }
 
     fn vector_rows(
         &self,
         bound: &BoundTape,
         block: &mut Block,
-        next_point: &mut impl FnMut(&mut [u32]),
-        point: &mut [u32],
+        inputs: &[Lanes],
         rows: &mut [u32],
     ) -> Vec<usize> {
         let outputs = &bound.tape.outputs;
         let lanes = rows.len() / outputs.len();
-        for lane in 0..lanes {
-            next_point(point);
-            point.iter().enumerate().for_each(|(slot, &x)| block.set(slot, lane, x));
-        }
+        inputs.iter().enumerate().for_each(|(slot, values)| block.set(slot, values));
         block.run(self.0, lanes);
-        for (lane, row) in rows.chunks_exact_mut(outputs.len()).enumerate() {
-            row.iter_mut()
-                .zip(outputs)
-                .for_each(|(value, &slot)| *value = block.get(slot as usize, lane));
+        for (output, &slot) in outputs.iter().enumerate() {
+            let values = rows[output..].iter_mut().step_by(outputs.len()).enumerate();
+            values.for_each(|(lane, value)| *value = block.get(slot as usize, lane));
         }
         (0..lanes).filter(|&lane| block.failed(lane)).collect()
     }
 }
 
-fn scalar_rows(
-    bound: &BoundTape,
-    next_point: &mut impl FnMut(&mut [u32]),
-    point: &mut [u32],
-    rows: &mut [u32],
-) -> Vec<usize> {
+fn scalar_rows(bound: &BoundTape, inputs: &[Lanes], rows: &mut [u32]) -> Vec<usize> {
     let rows = rows.chunks_exact_mut(bound.tape.outputs.len()).enumerate();
     let failed = rows.filter_map(|(lane, row)| {
-        next_point(point);
-        bound.evaluate(point).map(|outputs| row.copy_from_slice(&outputs)).is_none().then_some(lane)
+        let outputs = bound.evaluate(&Vec::from_iter(inputs.iter().map(|lanes| lanes[lane])));
+        outputs.map(|outputs| row.copy_from_slice(&outputs)).is_none().then_some(lane)
     });
     failed.collect()
 }
@@ -205,6 +155,7 @@ fn scalar_rows(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::algebra::arithmetic::Field;
     use crate::engine::tape::tests::random_graph;
 
     #[test]

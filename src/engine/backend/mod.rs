@@ -1,34 +1,45 @@
 //! Where tapes are replayed, samples interpolated and large matrices reduced.
 
+pub mod comparison;
 mod cpu;
 #[cfg_attr(not(feature = "gpu"), path = "without_gpu.rs")]
 pub mod gpu;
+mod host;
+mod points;
 mod reducer;
 mod shares;
-#[cfg(feature = "gpu")]
-mod tiles;
+mod side;
 
 pub use cpu::Cpu;
+#[cfg(feature = "gpu")]
+pub use gpu::Card;
+pub use host::Host;
+#[cfg(not(feature = "gpu"))]
+pub use host::Host as Card;
+pub use points::Points;
 pub use reducer::MatrixEngine;
+pub use side::{Advance, Grid, Side};
 
 use std::fmt::Display;
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use crate::algebra::arithmetic::Field;
-use crate::algebra::interrupt;
-use crate::engine::grid::Grid;
+use crate::algebra::lift::MixedRadix;
+use crate::algebra::{interrupt, threads};
 use crate::engine::memory;
 use crate::engine::tape::BoundTape;
 use crate::{Backend, Error, Options, Result};
 use gpu::{Adapter, Gpu, Kind, Outcome};
-use shares::{Claim, Points, SMALLEST_SHARE, Shares};
+use shares::{SMALLEST_SHARE, Shares};
 
 /// What one thread multiplies in the half second that opening a GPU may take.
 const START_UP_MULTIPLICATIONS: u64 = 5_000_000_000;
 
 /// What each thread takes at a time beside a GPU: some ten milliseconds.
 const SHARE_MULTIPLICATIONS: usize = 1 << 27;
+
+/// Beside the processor, a card holds the samples of a job of so many multiplications for each prime.
+const RESIDENT_MULTIPLICATIONS: f64 = 2e8;
 
 /// A command may open devices for several of its stages.
 static SOFTWARE_NOTED: AtomicBool = AtomicBool::new(false);
@@ -83,7 +94,17 @@ impl Engine {
         }
         let open =
             |adapter| (adapter, Gpu::open(adapter, Some(memory::budget(options.max_memory))));
-        engine.with_gpus(adapters.iter().map(open))
+        engine.with_gpus(threads::side_by_side(&adapters, open))
+    }
+
+    /// The best instructions of the processor, and nothing else.
+    pub fn processor() -> Self {
+        Self { cpu: Cpu::best(), role: CpuRole::Partner, gpus: Vec::new(), listener: None }
+    }
+
+    /// Whether it has found a card, so that opening it again for more work would gain nothing.
+    pub fn has_gpus(&self) -> bool {
+        !self.gpus.is_empty()
     }
 
     fn without_gpus(cpu: Cpu, role: CpuRole, options: &Options) -> Self {
@@ -135,46 +156,71 @@ impl Engine {
         names.join(" and ")
     }
 
-    /// Fills `values` with the tape's outputs, point after point, from point `first` of the grid
-    /// on. Returns the numbers of the points that met a zero pivot, whose values mean nothing.
-    /// `advance` hears of each batch of finished points.
-    pub fn replay(
-        &self,
-        tape: &BoundTape,
-        grid: Grid,
-        first: usize,
-        values: &mut [u32],
-        advance: &(dyn Fn(usize) + Sync),
-    ) -> Result<Vec<usize>> {
-        self.share_out(tape, Points::Grid(grid), first, values, advance)
+    /// The cards that can hold the samples of a job with so many multiplications for each prime. A weak
+    /// one only helps the processor to replay.
+    pub fn cards(&self, multiplications: f64) -> Vec<Card<'_>> {
+        let is_large = multiplications >= RESIDENT_MULTIPLICATIONS;
+        let suits = |gpu: &&Gpu| self.role != CpuRole::Partner || is_large && gpu.is_strong;
+        self.working()
+            .filter(|gpu| !gpu.is_set_aside())
+            .filter(suits)
+            .map(|gpu| Card::new(self, gpu))
+            .collect()
     }
 
-    /// As [`Self::replay`], at points that lie on no grid. `points` holds their coordinates, point
-    /// after point, and the tape has an input.
+    /// See [`Side::combine`]. The cards of the job take turns, and the processor stands in for them.
+    pub fn combine(
+        &self,
+        multiplications: f64,
+        turn: usize,
+        radix: &MixedRadix,
+        residues: &[&[u32]],
+    ) -> Vec<u32> {
+        let cards = self.cards(multiplications);
+        let on_card = turn
+            .checked_rem(cards.len())
+            .and_then(|card| cards[card].combine(radix, residues).ok());
+        on_card.unwrap_or_else(|| radix.combine(self.cpu.0, residues))
+    }
+
+    /// As [`Self::replay`], at points whose coordinates come point after point.
     pub fn replay_at(
         &self,
         tape: &BoundTape,
-        points: &[u32],
+        coordinates: &[u32],
         values: &mut [u32],
-        advance: &(dyn Fn(usize) + Sync),
     ) -> Result<Vec<usize>> {
-        self.share_out(tape, Points::Listed(points), 0, values, advance)
+        let count = values.len() / tape.tape.outputs.len();
+        self.replay(tape, Points::Listed { coordinates, count }, values, &|_| {})
     }
 
-    fn share_out(
+    /// Fills `values` with the tape's outputs, point after point, on all devices. Returns the numbers
+    /// of the points that met a zero pivot, whose values mean nothing.
+    pub fn replay(
         &self,
         tape: &BoundTape,
         points: Points,
-        first: usize,
         values: &mut [u32],
-        advance: &(dyn Fn(usize) + Sync),
+        advance: Advance,
     ) -> Result<Vec<usize>> {
+        // A backend takes longer to load the tape than one or two points take.
+        if points.len() <= 2 {
+            advance(points.len());
+            let fails = |(index, row): (usize, &mut [u32])| {
+                let outputs = tape.evaluate(&points.point(index));
+                outputs.map(|outputs| row.copy_from_slice(&outputs)).is_none().then_some(index)
+            };
+            return Ok(values
+                .chunks_mut(tape.tape.outputs.len())
+                .enumerate()
+                .filter_map(fails)
+                .collect());
+        }
         let (partner, width) = (self.role == CpuRole::Partner, tape.tape.outputs.len());
         // A card takes as long for one point as for thousands.
         let too_few = partner && values.len() <= SMALLEST_SHARE * width;
         let gpus = || self.working().filter(|_| !too_few).collect::<Vec<_>>();
-        let shares =
-            Shares::new(first, values, width, gpus().len() + usize::from(partner), advance);
+        let shares = Shares::new(values, width, gpus().len() + usize::from(partner), advance);
         // A device that fails gives its batches back, perhaps after the others have stopped.
         while shares.any_free() {
             self.may_go_on()?;
@@ -188,51 +234,17 @@ impl Engine {
             };
             std::thread::scope(|scope| {
                 for &gpu in &gpus {
-                    scope.spawn(|| self.notice(gpu, gpu.replay(tape, points, &shares)));
+                    scope.spawn(|| self.notice(gpu, gpu.replay_shares(tape, points, &shares)));
                 }
                 while let Some(claim) = cpu_points.and_then(|points| shares.claim(points)) {
-                    self.replay_on_cpu(tape, points, claim, advance);
+                    let failures =
+                        self.cpu.replay(tape, points, claim.first, claim.values, advance);
+                    claim.finish(failures);
                 }
             });
             interrupt::check()?;
         }
         Ok(shares.failures())
-    }
-
-    fn replay_on_cpu(
-        &self,
-        tape: &BoundTape,
-        points: Points,
-        claim: Claim,
-        advance: &(dyn Fn(usize) + Sync),
-    ) {
-        let failures = match points {
-            Points::Grid(grid) => self.cpu.replay(tape, grid, claim.first, claim.values, advance),
-            Points::Listed(coordinates) => {
-                let coordinates = &coordinates[claim.first * tape.tape.inputs..];
-                let failures = self.cpu.replay_at(tape, coordinates, claim.values, advance);
-                failures.into_iter().map(|index| claim.first + index).collect()
-            }
-        };
-        claim.finish(failures);
-    }
-
-    /// Turns the values of `width` polynomials on the whole grid into their coefficients.
-    pub fn interpolate(
-        &self,
-        field: &Field,
-        grid: Grid,
-        width: usize,
-        values: &mut [u32],
-    ) -> Result<()> {
-        #[cfg(feature = "gpu")]
-        if let Some(points @ 1..) =
-            self.working().map(|gpu| gpu.interpolation_capacity(grid, width)).min()
-        {
-            return tiles::interpolate(self, field, grid, width, points, values);
-        }
-        self.cpu.interpolate(field, grid, width, values);
-        Ok(())
     }
 
     /// The GPUs that have not failed.

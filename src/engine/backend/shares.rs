@@ -2,27 +2,8 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use crate::engine::grid::Grid;
-
 /// Sharing out fewer points than this is not worth a batch.
 pub const SMALLEST_SHARE: usize = 256;
-
-/// Where a tape is replayed.
-#[derive(Clone, Copy)]
-pub enum Points<'a> {
-    Grid(Grid<'a>),
-    /// Coordinates, point after point.
-    Listed(&'a [u32]),
-}
-
-impl Points<'_> {
-    pub fn point(self, number: usize, inputs: usize) -> Vec<u32> {
-        match self {
-            Self::Grid(grid) => grid.point(number),
-            Self::Listed(coordinates) => coordinates[number * inputs..][..inputs].to_vec(),
-        }
-    }
-}
 
 pub struct Shares<'a> {
     width: usize,
@@ -45,15 +26,14 @@ pub struct Claim<'s, 'a> {
 }
 
 impl<'a> Shares<'a> {
-    /// `values` has `width` places for each point from number `first` on.
+    /// `values` has `width` places for each point.
     pub fn new(
-        first: usize,
         values: &'a mut [u32],
         width: usize,
         workers: usize,
         advance: &'a (dyn Fn(usize) + Sync),
     ) -> Self {
-        let free = if values.is_empty() { Vec::new() } else { vec![(first, values)] };
+        let free = if values.is_empty() { Vec::new() } else { vec![(0, values)] };
         Self { width, workers, advance, state: Mutex::new(State { free, failures: Vec::new() }) }
     }
 

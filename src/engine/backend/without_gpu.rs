@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use eliminant_kernels::rows::{Lanes, Rows};
 
-use super::shares::{Points, Shares};
+use super::Points;
+use super::shares::Shares;
 use crate::algebra::arithmetic::Field;
 use crate::engine::tape::BoundTape;
 use crate::{Backend, Error, Result};
@@ -102,6 +103,7 @@ impl Adapter {
 /// There is none.
 pub struct Gpu {
     pub label: String,
+    pub is_strong: bool,
     absent: Infallible,
 }
 
@@ -118,7 +120,11 @@ impl Gpu {
         match self.absent {}
     }
 
-    pub fn replay(&self, _: &BoundTape, _: Points, _: &Shares) -> Outcome<()> {
+    pub fn is_set_aside(&self) -> bool {
+        match self.absent {}
+    }
+
+    pub fn replay_shares(&self, _: &BoundTape, _: Points, _: &Shares) -> Outcome<()> {
         match self.absent {}
     }
 

@@ -120,7 +120,7 @@ mod tests {
     fn lists_exactly_the_members_that_satisfy_random_congruences() {
         let mut random = fastrand::Rng::with_seed(1);
         let set = LowerSet::new(3, &[Bound { axes: vec![0, 1, 2], degree: 14 }]);
-        let all: Vec<_> = (0..set.size()).map(|i| set.cursor(i).exponents().to_vec()).collect();
+        let all: Vec<_> = (0..set.size()).map(|i| set.member(i)).collect();
         for round in 0..200 {
             let (modulus, terms) =
                 (2 + round % 11, [(); 2].map(|()| &all[random.usize(..all.len())]));

@@ -2,11 +2,8 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
-
-use crate::algebra::arithmetic::{Arithmetic, Field};
 
 /// The exponents on some axes add up to at most `degree`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -120,50 +117,10 @@ impl LowerSet {
         &self.edges[self.nodes[node].edges.clone()]
     }
 
-    /// Whether the members under a node differ on its first axis alone, if at all.
-    #[inline]
-    pub fn is_run(&self, node: usize) -> bool {
-        self.nodes[node].edges.len() + usize::from(node == 0) == self.nodes[node].size
-    }
-
-    /// The values at a point of polynomials with one row of coefficients for each member.
-    pub fn evaluate(&self, field: &Field, coefficients: &[u32], point: &[u32]) -> Vec<u32> {
-        const TASK_MEMBERS: usize = 1 << 14;
-        let (width, axes) = (coefficients.len() / self.size(), self.axes());
-        let powers: Vec<_> =
-            (0..axes).map(|axis| field.powers(point[axis], self.extent(axis))).collect();
-        // So many products fit in a word beside a residue.
-        let interval = 1u64 << (u64::MAX / u64::from(field.prime()).pow(2)).ilog2();
-        let Some((last, earlier)) = powers.split_last() else { return coefficients.to_vec() };
-        let part = |(task, rows): (usize, &[u32])| {
-            let members = task * TASK_MEMBERS..task * TASK_MEMBERS + rows.len() / width;
-            let (mut prefixes, mut sums) = (vec![1; axes], vec![0u64; width]);
-            let mut rows = rows.chunks_exact(width).zip(1..);
-            self.runs(members, |run, exponents, changed| {
-                for (axis, powers) in earlier.iter().enumerate().skip(changed) {
-                    prefixes[axis + 1] = match exponents[axis] {
-                        0 => prefixes[axis],
-                        exponent => field.multiply(prefixes[axis], powers[exponent as usize]),
-                    };
-                }
-                let powers = &last[exponents[axes - 1] as usize..][..run.len()];
-                for (&power, (row, count)) in powers.iter().zip(&mut rows) {
-                    let monomial = u64::from(field.multiply(prefixes[axes - 1], power));
-                    sums.iter_mut().zip(row).for_each(|(sum, &c)| *sum += monomial * u64::from(c));
-                    if count & (interval - 1) == 0 {
-                        sums.iter_mut().for_each(|sum| *sum = field.reduce(*sum).into());
-                    }
-                }
-            });
-            sums.into_iter().map(|sum| field.reduce(sum)).collect()
-        };
-        let add =
-            |a: Vec<u32>, b: Vec<u32>| a.iter().zip(b).map(|(&a, b)| field.add(a, b)).collect();
-        coefficients
-            .par_chunks(TASK_MEMBERS * width)
-            .enumerate()
-            .map(part)
-            .reduce(|| vec![0; width], add)
+    /// The node of the members whose first exponents are these.
+    pub fn node_under(&self, exponents: &[u32]) -> Option<usize> {
+        let step = |node, &exponent: &u32| Some(self.edges_of(node).get(exponent as usize)?.child);
+        exponents.iter().try_fold(self.root, step)
     }
 
     /// The number of a member, or `None` for any other vector.
@@ -175,77 +132,16 @@ impl LowerSet {
         Some(exponents.into_iter().try_fold((self.root, 0), step)?.1)
     }
 
-    /// The nodes at a depth, each with the rows of its members.
-    pub fn parts<'a>(
-        &self,
-        depth: usize,
-        rows: &'a mut [u32],
-        width: usize,
-    ) -> Vec<(usize, &'a mut [u32])> {
-        let mut nodes = vec![self.root];
-        for _ in 0..depth {
-            nodes =
-                nodes.iter().flat_map(|&node| self.edges_of(node)).map(|edge| edge.child).collect();
-        }
-        let split = |rest: &mut &'a mut [u32], node: usize| {
-            Some((node, rest.split_off_mut(..self.nodes[node].size * width)?))
-        };
-        nodes.into_iter().scan(rows, split).collect()
-    }
-
-    /// Visits the members under a node that stay so when an offset is added, in descending runs: the
-    /// numbers of a run, and the first number of its image.
-    pub fn shifted_runs(
-        &self,
-        node: usize,
-        offset: &[isize],
-        visit: &mut impl FnMut(Range<usize>, usize),
-    ) {
-        self.runs_below([node; 2], [0; 2], offset, visit);
-    }
-
-    fn runs_below(
-        &self,
-        [node, image]: [usize; 2],
-        starts: [usize; 2],
-        offset: &[isize],
-        visit: &mut impl FnMut(Range<usize>, usize),
-    ) {
-        if node == image && offset.iter().all(|&step| step == 0) {
-            return visit(starts[0]..starts[0] + self.nodes[node].size, starts[1]);
-        }
-        let edges = self.edges_of(node).get((-offset[0]).max(0) as usize..).unwrap_or_default();
-        let images = self.edges_of(image).get(offset[0].max(0) as usize..).unwrap_or_default();
-        let count = edges.len().min(images.len());
-        if count > 0 && offset.len() == 1 {
-            let start = starts[0] + edges[0].offset;
-            return visit(start..start + count, starts[1] + images[0].offset);
-        }
-        for index in (0..count).rev() {
-            let (edge, image) = (edges[index], images[index]);
-            let starts = [starts[0] + edge.offset, starts[1] + image.offset];
-            self.runs_below([edge.child, image.child], starts, &offset[1..], visit);
-        }
-    }
-
-    /// Writes member number `index`.
-    #[inline]
-    pub fn member(&self, mut index: usize, exponents: &mut [u32]) {
+    /// Member number `index`.
+    pub fn member(&self, mut index: usize) -> Vec<u32> {
         let mut node = self.root;
-        for exponent in exponents {
-            let found = self.edge_towards(node, index);
-            let edge = self.edges_of(node)[found];
-            (*exponent, node, index) = (found as u32, edge.child, index - edge.offset);
-        }
-    }
-
-    /// Which of a node's edges leads to its member number `index`.
-    #[inline]
-    pub(super) fn edge_towards(&self, node: usize, index: usize) -> usize {
-        if self.is_run(node) {
-            return index;
-        }
-        self.edges_of(node).iter().skip(1).take_while(|edge| edge.offset <= index).count()
+        let step = |_| {
+            let edges = self.edges_of(node);
+            let exponent = edges.partition_point(|edge| edge.offset <= index) - 1;
+            (node, index) = (edges[exponent].child, index - edges[exponent].offset);
+            exponent as u32
+        };
+        (0..self.axes()).map(step).collect()
     }
 }
 
@@ -345,32 +241,10 @@ mod tests {
             let members: Vec<_> = (0..6u32.pow(axes as u32)).map(digits).filter(within).collect();
             let set = LowerSet::new(axes, &bounds);
             assert_eq!(set.size(), members.len());
-            let (mut forward, mut jumping) = (set.cursor(0), set.cursor(0));
             for (index, member) in members.iter().enumerate() {
-                assert_eq!(
-                    (forward.exponents(), set.cursor(index).exponents()),
-                    (&member[..], &member[..])
-                );
+                assert_eq!(&set.member(index), member);
                 assert_eq!(set.position(member.iter().copied()), Some(index));
-                forward.advance();
-                let (other, before) = (random.usize(..members.len()), jumping.exponents().to_vec());
-                let changed = jumping.seek(other);
-                assert_eq!(jumping.exponents(), members[other]);
-                assert_eq!(before[..changed], members[other][..changed]);
             }
-            let (start, mut visited) = (random.usize(..members.len()), Vec::new());
-            let end = random.usize(start..=members.len());
-            set.runs(start..end, |run, exponents, changed| {
-                assert_eq!(exponents, members[run.start]);
-                assert_eq!(exponents[..changed], members[run.start.max(1) - 1][..changed]);
-                assert!(
-                    members[run.clone()]
-                        .iter()
-                        .all(|m| m.starts_with(&exponents[..axes.max(1) - 1]))
-                );
-                visited.extend(run);
-            });
-            assert_eq!(visited, Vec::from_iter(start..end));
             let prefixes = members.chunk_by(|a, b| a[..axes / 2] == b[..axes / 2]);
             assert_eq!(set.projection(axes / 2).size(), prefixes.count());
         }

@@ -1,36 +1,29 @@
 //! The points at which a polynomial is sampled: a lower set of a tensor grid.
+//!
+//! The point with the exponents a has the coordinates `nodes[j][a_j]`. A [`Layout`] gives each value a
+//! place, [`Orbits`] lists the points that are sampled, and [`Values`] interpolates on the processor.
 
 mod congruences;
-mod cursor;
-mod lines;
+mod half;
+mod layout;
 mod lower_set;
-pub mod newton;
+mod members;
+mod newton;
 mod orbits;
+mod symmetry;
+mod values;
 
 pub use congruences::{Congruence, Lattice};
+pub use half::{Half, NONE};
+pub use layout::{Layout, SIDE, TILE};
 pub use lower_set::{Bound, LowerSet};
-pub use orbits::{Orbits, Symmetry};
+pub use members::{AlongLines, Members, Run};
+pub use newton::AxisMatrices;
+pub use orbits::Orbits;
+pub use symmetry::{Images, Symmetry};
+pub use values::Values;
 
 use crate::algebra::arithmetic::Field;
-
-/// Point number `i` has the coordinates `nodes[j][a_j]`, where `a` is member `i` of the set.
-/// Coordinates beyond the set's axes stay at their first node.
-#[derive(Clone, Copy, Debug)]
-pub struct Grid<'a> {
-    pub set: &'a LowerSet,
-    pub nodes: &'a [Vec<u32>],
-}
-
-impl Grid<'_> {
-    pub fn coordinates(&self, exponents: &[u32]) -> impl Iterator<Item = u32> {
-        let exponents = exponents.iter().copied().chain(std::iter::repeat(0));
-        self.nodes.iter().zip(exponents).map(|(nodes, exponent)| nodes[exponent as usize])
-    }
-
-    pub fn point(&self, index: usize) -> Vec<u32> {
-        self.coordinates(self.set.cursor(index).exponents()).collect()
-    }
-}
 
 /// Distinct random nonzero nodes on each axis. `None` if the field is too small.
 pub fn random_nodes(

@@ -1,20 +1,27 @@
 //! Interpolation on a lower set, one axis at a time, in O(axes * degree) per point.
 //!
-//! Divided differences along the first axis leave, for each exponent on it, a smaller problem on
-//! the other axes. Once those are solved, the Newton basis of the first axis is multiplied out.
+//! An axis's inverse Vandermonde matrix is U L, where L takes values to divided differences and U takes
+//! those to coefficients. On a lower set, all L commute and so do all U, but every L must come first.
+//! So three rounds through the memory do: L on the rows' axes, L and U on the columns', U on the rows'.
+
+use std::array::from_fn;
+use std::iter::zip;
 
 use eliminant_kernels::InstructionSet;
-use eliminant_kernels::montgomery::{Triangle, Triangular};
+use eliminant_kernels::montgomery::{Lines, Triangle, Triangular};
 use rayon::prelude::*;
 
-use super::lines::Lines;
-use super::{Grid, LowerSet};
+use super::values::PRESENT;
+use super::{Half, NONE, SIDE, Values};
 use crate::algebra::arithmetic::univariate::Univariate;
 use crate::algebra::arithmetic::{Arithmetic, Field};
 use crate::algebra::interrupt;
 
-/// So many values stay in the cache of one core, with their transpose and the lists of their lines.
-const BLOCK_VALUES: usize = 1 << 16;
+/// Fewer tiles stay on one thread.
+const PARALLEL_TILES: usize = 1 << 7;
+
+type Vector = [u32; SIDE];
+type Tile = [Vector; SIDE];
 
 /// The two triangular factors of one axis's inverse Vandermonde matrix, row by row.
 pub struct AxisMatrices {
@@ -48,184 +55,151 @@ impl AxisMatrices {
     }
 }
 
-/// Turns the values of `width` polynomials at each point into their coefficients at each monomial.
-pub fn interpolate(
-    instruction_set: InstructionSet,
-    field: &Field,
-    grid: Grid,
-    width: usize,
-    values: &mut [u32],
-) {
-    Interpolation::new(instruction_set, field, grid, width).solve(grid.set.root, 0, values);
+impl Values<'_> {
+    /// Turns the values at these nodes into the coefficients of monomials.
+    pub fn interpolate(&mut self, nodes: &[Vec<u32>]) {
+        let (set, field, layout) = (self.instruction_set, self.field, self.layout);
+        let [of_rows, of_columns] =
+            [&layout.rows, &layout.columns].map(|half| Passes::new(set, &field, half, nodes));
+        let tiles = self.words_mut().as_chunks_mut::<SIDE>().0.as_chunks_mut::<SIDE>().0;
+        let least = if tiles.len() < PARALLEL_TILES { usize::MAX } else { 1 };
+        let along_rows = |tiles: &mut [Tile], triangle| {
+            let strips = layout.corners.chunk_by(|a, b| a[1] == b[1]);
+            let strips =
+                strips.scan(tiles, |rest, own| Some((own, rest.split_off_mut(..own.len())?)));
+            let strips = Vec::from_iter(strips.filter(|_| !layout.rows.axes.is_empty()));
+            let strips = strips.into_par_iter().with_min_len(least).with_max_len(least.max(4));
+            strips.for_each_init(Scratch::default, |scratch, (corners, tiles)| {
+                let strips = corners.iter().map(|corner| corner[0]);
+                of_rows.apply(&[triangle], strips, tiles.as_flattened_mut(), scratch);
+            });
+        };
+        along_rows(tiles, Triangle::Lower);
+        let mut strips = Vec::from_iter((0..layout.rows.len().div_ceil(SIDE)).map(|_| Vec::new()));
+        for (tile, &[rows, columns]) in zip(&mut *tiles, &layout.corners) {
+            strips[rows as usize].push((columns, tile));
+        }
+        let strips = strips.into_par_iter().with_min_len(least).with_max_len(least.max(4));
+        strips.for_each_init(<(Scratch, Vec<Tile>)>::default, |(scratch, copy), tiles| {
+            copy.clear();
+            copy.extend(tiles.iter().map(|(_, tile)| transposed(tile)));
+            let (both, strips) = ([Triangle::Lower, Triangle::Upper], tiles.iter().map(|t| t.0));
+            of_columns.apply(&both, strips, copy.as_flattened_mut(), scratch);
+            zip(tiles, &*copy).for_each(|((_, tile), copy)| *tile = transposed(copy));
+        });
+        along_rows(tiles, Triangle::Upper);
+    }
 }
 
-/// The steps of [`interpolate`], for those who take them one by one.
-pub struct Interpolation<'a> {
-    instruction_set: InstructionSet,
-    set: &'a LowerSet,
-    width: usize,
-    matrices: Vec<[Triangular; 2]>,
+#[inline]
+fn transposed(tile: &Tile) -> Tile {
+    from_fn(|row| from_fn(|column| tile[column][row]))
 }
 
-/// For each exponent along an axis, a node of the set and the values of its members.
-type Rows<'a> = Vec<(usize, &'a mut [u32])>;
+/// The matrices of the axes of one half.
+struct Passes<'a> {
+    instruction_set: InstructionSet,
+    half: &'a Half,
+    /// For each axis, L and U, and where its lines start.
+    axes: Vec<([Triangular; 2], Vec<u32>)>,
+}
 
-/// What one thread reuses from block to block.
+/// What one thread reuses from strip to strip.
 #[derive(Default)]
 struct Scratch {
-    lines: Lines,
-    values: Vec<u32>,
+    /// For each lane of each vector, whether it has a value.
+    masks: Vec<[u8; SIDE]>,
+    /// For each entry of the half, its vector if that has any.
+    vectors: Vec<u32>,
+    lines: Vec<Lines>,
+    line: Vec<u32>,
 }
 
-impl<'s> Interpolation<'s> {
-    pub fn new(
+impl<'a> Passes<'a> {
+    fn new(
         instruction_set: InstructionSet,
         field: &Field,
-        grid: Grid<'s>,
-        width: usize,
+        half: &'a Half,
+        all: &[Vec<u32>],
     ) -> Self {
-        let factors = |axis: usize| {
-            let nodes = &grid.nodes[axis][..grid.set.extent(axis)];
+        let axis = |(axis, nodes): (usize, &Vec<u32>)| {
             let AxisMatrices { to_newton, to_monomial } = AxisMatrices::new(field, nodes);
-            [(Triangle::Lower, to_newton), (Triangle::Upper, to_monomial)]
-                .map(|(triangle, rows)| Triangular::new(field.prime(), triangle, &rows))
+            let matrices = [(Triangle::Lower, to_newton), (Triangle::Upper, to_monomial)]
+                .map(|(triangle, rows)| Triangular::new(field.prime(), triangle, &rows));
+            (matrices, half.line_starts(axis))
         };
-        let matrices = (0..grid.set.axes()).map(factors).collect();
-        Self { instruction_set, set: grid.set, width, matrices }
+        let axes = all[half.axes.clone()].iter().enumerate().map(axis).collect();
+        Self { instruction_set, half, axes }
     }
 
-    /// One of an axis's two matrices, across nested nodes with the values of their members.
-    pub fn pass<'a>(
+    /// The vectors belong to the entries in these ascending strips of the half.
+    fn apply(
         &self,
-        axis: usize,
-        to_newton: bool,
-        rows: impl Iterator<Item = (usize, &'a mut [u32])>,
+        triangles: &[Triangle],
+        strips: impl Iterator<Item = u32>,
+        values: &mut [Vector],
+        scratch: &mut Scratch,
     ) {
-        let (matrix, mut blocks) = (&self.matrices[axis][usize::from(!to_newton)], Vec::new());
-        self.cut(rows.collect(), &mut blocks);
-        blocks.into_par_iter().for_each_init(Lines::default, |lines, rows| {
-            let (nodes, mut values): (Vec<_>, Vec<_>) = rows.into_iter().unzip();
-            let stacks = lines.across(self.set, self.width, &nodes, &values);
-            matrix.apply_across(self.instruction_set, stacks, &mut values);
-        });
-    }
-
-    /// Interpolates under a node, whose first axis is `axis`.
-    pub fn solve(&self, node: usize, axis: usize, values: &mut [u32]) {
-        self.solve_with(node, axis, values, &mut Scratch::default());
-    }
-
-    fn solve_with(&self, node: usize, axis: usize, values: &mut [u32], scratch: &mut Scratch) {
-        if values.len() == self.width {
-            return;
-        }
-        if values.len() <= BLOCK_VALUES {
-            return self.solve_block(node, axis, values, scratch);
-        }
-        self.pass(axis, true, self.children(node, values));
-        let children = Vec::from_iter(self.children(node, values)).into_par_iter();
-        children.for_each_init(Scratch::default, |scratch, (child, values)| {
-            self.solve_with(child, axis + 1, values, scratch)
-        });
-        self.pass(axis, false, self.children(node, values));
-    }
-
-    fn children<'a>(
-        &self,
-        node: usize,
-        values: &'a mut [u32],
-    ) -> impl Iterator<Item = (usize, &'a mut [u32])> {
-        self.set.edges_of(node).iter().scan(values, |rest, edge| {
-            Some((edge.child, rest.split_off_mut(..self.set.nodes[edge.child].size * self.width)?))
-        })
-    }
-
-    /// Cuts nested sets into blocks that a pass treats independently.
-    fn cut<'a>(&self, rows: Rows<'a>, blocks: &mut Vec<Rows<'a>>) {
-        // What only the first row has stays as it is: both matrices start with a 1.
-        if rows.len() < 2 {
-            return;
-        }
-        if rows.iter().map(|(_, values)| values.len()).sum::<usize>() <= BLOCK_VALUES {
-            return blocks.push(rows);
-        }
-        if self.set.is_run(rows[0].0) {
-            let columns = BLOCK_VALUES.div_ceil(rows.len()).next_multiple_of(16);
-            let chunks = rows
-                .into_iter()
-                .map(|(node, values)| values.chunks_mut(columns).map(move |values| (node, values)));
-            return blocks.extend(transposed(chunks.collect()));
-        }
-        let children = rows.into_iter().map(|(node, values)| self.children(node, values));
-        transposed(children.collect()).for_each(|part| self.cut(part, blocks));
-    }
-
-    /// Passes along different axes commute, as long as all divided differences come first.
-    fn solve_block(&self, node: usize, axis: usize, values: &mut [u32], scratch: &mut Scratch) {
         interrupt::poll();
-        let (last, earlier) = self.matrices[axis..].split_last().expect("a block has an axis");
-        let (lines, transposed) = (&mut scratch.lines, &mut scratch.values);
-        lines.within(self.set, self.width, node, earlier.len());
-        for ([to_newton, _], stacks) in earlier.iter().zip(&lines.stacks) {
-            to_newton.apply(self.instruction_set, stacks, values);
+        let (set, Scratch { masks, vectors, lines, line }) = (self.instruction_set, scratch);
+        take_marks(set, values, masks);
+        vectors.clear();
+        for (strip, (masks, first)) in zip(strips, zip(masks.chunks(SIDE), (0..).step_by(SIDE))) {
+            vectors.resize(strip as usize * SIDE, NONE);
+            vectors.extend(
+                zip(masks, first..).map(|(&mask, i)| if mask == [0; SIDE] { NONE } else { i }),
+            );
         }
-        // Lines along the last axis would fill few lanes as they lie.
-        transposed.resize(values.len(), 0);
-        lines.transpose(self.width, |here, there| transposed[there] = values[here]);
-        for matrix in last {
-            matrix.apply(self.instruction_set, &lines.stacks[earlier.len()], transposed);
+        lines.resize_with(self.axes.len(), Lines::default);
+        for (((_, starts), next), lines) in zip(zip(&self.axes, &self.half.next), &mut *lines) {
+            lines.clear();
+            for &start in starts.iter().take_while(|&&start| (start as usize) < vectors.len()) {
+                let mut entry = start as usize;
+                line.clear();
+                while let Some(&vector) = vectors.get(entry).filter(|&&vector| vector != NONE) {
+                    line.push(vector);
+                    entry = next[entry] as usize;
+                }
+                // Both matrices start with a 1.
+                if line.len() > 1 {
+                    lines.push(line);
+                }
+            }
         }
-        lines.transpose(self.width, |here, there| values[here] = transposed[there]);
-        for ([_, to_monomial], stacks) in earlier.iter().zip(&lines.stacks).rev() {
-            to_monomial.apply(self.instruction_set, stacks, values);
+        for (number, &triangle) in triangles.iter().enumerate() {
+            for ((matrices, _), lines) in zip(&self.axes, &*lines) {
+                matrices[usize::from(triangle == Triangle::Upper)].apply(set, lines, values);
+            }
+            // L fills the lanes without a value, and U needs zeros there.
+            keep_marked(
+                set,
+                values,
+                masks,
+                if number + 1 == triangles.len() { PRESENT } else { 0 },
+            );
         }
     }
 }
 
-/// The first item of each, then the second of each, and so on, while there are two. None is longer
-/// than the one before it.
-fn transposed<I: Iterator>(mut rows: Vec<I>) -> impl Iterator<Item = Vec<I::Item>> {
-    let next = move || Vec::from_iter(rows.iter_mut().map_while(Iterator::next));
-    std::iter::repeat_with(next).take_while(|items| items.len() > 1)
+fn take_marks(set: InstructionSet, values: &mut [Vector], masks: &mut Vec<[u8; SIDE]>) {
+    masks.resize(values.len(), [0; SIDE]);
+    set.vectorized(
+        #[inline(always)]
+        || {
+            for (value, mask) in zip(values.as_flattened_mut(), masks.as_flattened_mut()) {
+                (*mask, *value) = ((*value >> 31) as u8, *value & !PRESENT);
+            }
+        },
+    );
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::engine::grid::{Bound, random_nodes};
-
-    #[test]
-    fn recovers_random_polynomials_on_every_instruction_set() {
-        let (field, mut random) = (Field::new((1 << 29) - 3), fastrand::Rng::with_seed(1));
-        for (axes, degree, width) in
-            [(0, 0, 2), (1, 70, 1), (3, 7, 1), (4, 5, 19), (4, 5, 1500), (2, 3, 70_000)]
-        {
-            let partial = Bound { axes: (0..axes).step_by(2).collect(), degree: degree * 2 / 3 };
-            let set = LowerSet::new(axes, &[Bound { axes: (0..axes).collect(), degree }, partial]);
-            let nodes = random_nodes(&set, &field, &mut random).unwrap();
-            let grid = Grid { set: &set, nodes: &nodes };
-            let coefficients = field.random(set.size() * width, &mut random);
-            let mut values = Vec::new();
-            for point in (0..set.size()).map(|index| grid.point(index)) {
-                let monomial = |index| {
-                    field.product(
-                        point
-                            .iter()
-                            .zip(set.cursor(index).exponents())
-                            .map(|(&x, &e)| field.power(x, e.into())),
-                    )
-                };
-                let monomials: Vec<_> = (0..set.size()).map(monomial).collect();
-                let column = |k: usize| coefficients[k..].iter().step_by(width).copied();
-                values.extend(
-                    (0..width).map(|k| field.dot(column(k).zip(monomials.iter().copied()))),
-                );
+fn keep_marked(set: InstructionSet, values: &mut [Vector], masks: &[[u8; SIDE]], mark: u32) {
+    set.vectorized(
+        #[inline(always)]
+        || {
+            for (value, &mask) in zip(values.as_flattened_mut(), masks.as_flattened()) {
+                *value = (*value | mark) & u32::from(mask).wrapping_neg();
             }
-            for instruction_set in InstructionSet::available() {
-                let mut result = values.clone();
-                interpolate(instruction_set, &field, grid, width, &mut result);
-                assert!(result == coefficients, "{instruction_set:?} on {axes} axes");
-            }
-        }
-    }
+        },
+    );
 }

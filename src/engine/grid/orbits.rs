@@ -1,189 +1,204 @@
-//! Sampling one point of each orbit of a group that permutes the axes.
+//! The lexicographically first member of each orbit, in ascending order.
 //!
-//! Axes that the group mixes share their nodes, so the grid meets the diagonals on which two
-//! coordinates are equal. If the tape fails all over such a diagonal, the polynomials are multiplied
-//! by its equation. The products are known to be zero there, and are divided again afterwards.
+//! A member a is first if a <= a g for all g, where (a g)_i = a_g(i). Each comparison is settled by the
+//! first few exponents, so a search through the trie drops whole subtrees, and ends in runs.
 
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::iter::zip;
+use std::ops::Range;
 
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
-use super::{Bound, Grid, LowerSet};
-use crate::algebra::arithmetic::{Arithmetic, Field};
+use super::{Layout, LowerSet, Members, Run, Symmetry};
+use crate::algebra::interrupt;
 
-/// The source of a point on a diagonal.
-const DIAGONAL: u32 = u32::MAX;
-const UNSEEN: u32 = u32::MAX - 1;
+/// The prefixes that one thread takes at a time.
+const TASK_PREFIXES: usize = 1 << 7;
 
-/// What one thread takes at a time.
-const TASK_MEMBERS: usize = 1 << 14;
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Symmetry {
-    /// Every element of the group, as the images of the axes.
-    pub group: Vec<Vec<usize>>,
-    /// Ascending pairs of axes, a union of orbits.
-    pub diagonals: Vec<[usize; 2]>,
-}
-
-impl Symmetry {
-    /// The most points whose orbits can be numbered.
-    pub const MAX_POINTS: usize = UNSEEN as usize;
-
-    /// The first axis that the group takes this one to.
-    pub fn first_in_orbit(&self, axis: usize) -> usize {
-        self.group.iter().map(|permutation| permutation[axis]).min().unwrap_or(axis)
-    }
-
-    /// Gives each axis the nodes of the first in its orbit.
-    pub fn share_nodes(&self, nodes: &mut [Vec<u32>]) {
-        (0..nodes.len()).for_each(|axis| nodes[axis] = nodes[self.first_in_orbit(axis)].clone());
-    }
-
-    /// The bounds that hold once the diagonals' equations are multiplied in.
-    pub fn raised(&self, bounds: &[Bound]) -> Vec<Bound> {
-        let raise = |Bound { axes, degree }: &Bound| {
-            let meeting =
-                self.diagonals.iter().filter(|pair| pair.iter().any(|i| axes.contains(i)));
-            Bound { axes: axes.clone(), degree: degree + meeting.count() as u32 }
-        };
-        bounds.iter().map(raise).collect()
-    }
-
-    pub fn is_on_diagonal(&self, exponents: &[u32]) -> bool {
-        self.diagonals.iter().any(|&[i, j]| exponents[i] == exponents[j])
-    }
-
-    /// Whether the multiplier at a member is minus the product in which each diagonal's equation
-    /// has the later node first.
-    #[inline]
-    pub fn is_negated(&self, exponent: impl Fn(usize) -> u32) -> bool {
-        self.diagonals.iter().fold(false, |sign, &[i, j]| sign ^ (exponent(i) < exponent(j)))
-    }
-
-    /// The product of the diagonals' equations.
-    pub fn multiplier(&self, field: &Field, coordinate: impl Fn(usize) -> u32) -> u32 {
-        field.product(
-            self.diagonals
-                .iter()
-                .map(|&[i, j]| field.add(coordinate(i), field.negate(coordinate(j)))),
-        )
-    }
-
-    /// Divides the polynomials with these coefficients by the multiplier, in place, but for the
-    /// monomial of [`Self::leftover`].
-    pub fn divide(&self, field: &Field, set: &LowerSet, coefficients: &mut [u32]) {
-        let width = coefficients.len() / set.size();
-        // The terms stay within the parts that have one exponent on an axis before all diagonals.
-        let depth = self.diagonals.iter().map(|&[i, _]| i).min().unwrap_or(0).min(2);
-        set.parts(depth, coefficients, width).into_par_iter().for_each(|(node, coefficients)| {
-            // Each pass divides by 1 - x_j / x_i.
-            for &[i, j] in &self.diagonals {
-                let step = |axis| isize::from(axis == i) - isize::from(axis == j);
-                let offset: Vec<_> = (depth..set.axes()).map(step).collect();
-                set.shifted_runs(node, &offset, &mut |run, later| {
-                    let (lower, terms) = coefficients.split_at_mut(later * width);
-                    field.add_all(&mut lower[run.start * width..run.end * width], terms);
-                });
-            }
-        });
-    }
-
-    /// The exponents of the factor that [`Self::divide`] leaves.
-    pub fn leftover(&self, axes: usize) -> Vec<u32> {
-        (0..axes)
-            .map(|axis| self.diagonals.iter().filter(|[i, _]| *i == axis).count() as u32)
-            .collect()
-    }
-}
-
-/// The orbits of a set that the group preserves, without those on diagonals.
+#[derive(Default)]
 pub struct Orbits {
-    /// The first member of each orbit, ascending.
-    pub representatives: Vec<u32>,
-    /// For each member, the number of its orbit.
-    sources: Vec<u32>,
+    parts: Vec<Part>,
+    len: usize,
+}
+
+/// The orbits whose first members have one prefix.
+struct Part {
+    prefix: u32,
+    /// The number of the first.
+    first: usize,
+    runs: Box<[ShortRun]>,
+}
+
+#[derive(Clone, Copy)]
+struct ShortRun {
+    suffix: u32,
+    length: u16,
+    orbit: u16,
 }
 
 impl Orbits {
-    pub fn new(set: &LowerSet, symmetry: &Symmetry) -> Self {
-        let mut sources = first_members(set, symmetry);
-        // For each 64 members: which of them are first in their orbits, and how many earlier ones are.
-        let firsts = |(word, sources): (usize, &[u32])| {
-            let is_first = |bit: usize| sources[bit] as usize == 64 * word + bit;
-            (0..sources.len()).fold(0u64, |mask, bit| mask | u64::from(is_first(bit)) << bit)
-        };
-        let masks: Vec<_> =
-            sources.par_chunks(64).enumerate().with_min_len(1 << 8).map(firsts).collect();
-        let (mut representatives, mut ranks) = (Vec::new(), Vec::with_capacity(masks.len()));
-        for (&mask, word) in masks.iter().zip(0..) {
-            ranks.push((mask, representatives.len() as u32));
-            let rests = std::iter::successors(Some(mask), |rest| Some(rest & rest.wrapping_sub(1)));
-            let bits = rests.take_while(|&rest| rest != 0).map(u64::trailing_zeros);
-            representatives.extend(bits.map(|bit| 64 * word + bit));
-        }
-        sources.par_chunks_mut(TASK_MEMBERS).for_each(|sources| {
-            for source in sources.iter_mut().filter(|source| **source != DIAGONAL) {
-                let (mask, earlier) = ranks[*source as usize / 64];
-                *source = earlier + (mask & ((1 << (*source % 64)) - 1)).count_ones();
+    /// Those off the diagonals and those on them, in a part of the layout's set that the group preserves.
+    pub fn new(layout: &Layout, set: &LowerSet, symmetry: &Symmetry) -> [Self; 2] {
+        let new = || Search::new(layout, set, symmetry);
+        let prefixes = (0..layout.rows.members()).into_par_iter().with_min_len(TASK_PREFIXES);
+        let found: Vec<_> = prefixes.map_init(new, Search::runs_of).collect();
+        let mut both = [Self::default(), Self::default()];
+        for (prefix, lists) in zip(0.., found) {
+            for (orbits, runs) in zip(&mut both, lists).filter(|(_, runs)| !runs.is_empty()) {
+                let first = orbits.len;
+                orbits.len += runs.iter().map(|run| usize::from(run.length)).sum::<usize>();
+                orbits.parts.push(Part { prefix, first, runs });
             }
-        });
-        Self { representatives, sources }
+        }
+        both
     }
 
-    /// The number of a member's orbit, unless it lies on a diagonal.
-    #[inline]
-    pub fn of(&self, member: usize) -> Option<usize> {
-        (self.sources[member] != DIAGONAL).then_some(self.sources[member] as usize)
+    pub fn len(&self) -> usize {
+        self.len
     }
 
-    /// Multiplies a row of values for each orbit by the multiplier. That is the same all over an
-    /// orbit, but for the sign of [`Symmetry::is_negated`].
-    pub fn multiply(&self, symmetry: &Symmetry, field: &Field, grid: Grid, samples: &mut [u32]) {
-        const TASK_ORBITS: usize = 1 << 12;
-        if symmetry.diagonals.is_empty() {
-            return;
-        }
-        let width = samples.len() / self.representatives.len();
-        let tasks = samples.par_chunks_mut(TASK_ORBITS * width);
-        tasks.zip(self.representatives.par_chunks(TASK_ORBITS)).for_each(|(rows, members)| {
-            let mut cursor = grid.set.cursor(0);
-            for (row, &member) in rows.chunks_mut(width).zip(members) {
-                cursor.seek(member as usize);
-                let exponents = cursor.exponents();
-                let node = |axis: usize| grid.nodes[axis][exponents[axis] as usize];
-                let multiplier = symmetry.multiplier(field, node);
-                let is_negated = symmetry.is_negated(|axis| exponents[axis]);
-                field
-                    .scale_all(row, if is_negated { field.negate(multiplier) } else { multiplier });
+    /// The first members of fewer than 2^32 consecutive orbits.
+    pub fn members<'a>(&self, layout: &'a Layout, range: Range<usize>) -> Members<'a> {
+        let mut runs = Vec::with_capacity(range.len() / 4);
+        let skipped = self.parts.partition_point(|part| part.first <= range.start).max(1) - 1;
+        for part in self.parts[skipped..].iter().take_while(|part| part.first < range.end) {
+            let mut first = part.first;
+            for &ShortRun { suffix, length, orbit } in &part.runs {
+                let (start, end) = (first.max(range.start), first + usize::from(length));
+                if start < end.min(range.end) {
+                    runs.push(Run {
+                        first: (start - range.start) as u32,
+                        prefix: part.prefix,
+                        suffix: suffix + (start - first) as u32,
+                        orbit: orbit.into(),
+                    });
+                }
+                first = end;
             }
-        });
+        }
+        Members::new(layout, runs, range.len())
+    }
+
+    /// The number of the orbit that has this first member.
+    pub fn number_of(&self, layout: &Layout, member: &[u32]) -> Option<usize> {
+        let (rows, columns) = (&layout.rows, &layout.columns);
+        let (prefix, suffix) =
+            (rows.number(|i| member[i]), columns.number(|i| member[rows.axes.end + i]) as u32);
+        let part = self.parts.iter().find(|part| part.prefix as usize == prefix)?;
+        let suffixes = part.runs.iter().flat_map(|run| (run.suffix..).take(run.length.into()));
+        Some(part.first + suffixes.into_iter().position(|other| other == suffix)?)
     }
 }
 
-/// For each member, the first of its orbit, or [`DIAGONAL`].
-fn first_members(set: &LowerSet, symmetry: &Symmetry) -> Vec<u32> {
-    let unseen = (0..set.size()).into_par_iter().with_min_len(TASK_MEMBERS);
-    let sources: Vec<_> = unseen.map(|_| AtomicU32::new(UNSEEN)).collect();
-    // Threads that meet in one orbit write the same.
-    sources.par_chunks(TASK_MEMBERS).enumerate().for_each(|(task, own)| {
-        let (mut cursor, mut images) = (set.cursor(0), Vec::new());
-        for (source, member) in own.iter().zip(task * TASK_MEMBERS..) {
-            if source.load(Relaxed) != UNSEEN {
-                continue;
-            }
-            cursor.seek(member);
-            let exponents = cursor.exponents();
-            let image = |g: &Vec<usize>| set.position(g.iter().map(|&axis| exponents[axis]));
-            images.clear();
-            images.extend(symmetry.group.iter().map(|g| image(g).expect("it preserves the set")));
-            let first = match symmetry.is_on_diagonal(exponents) {
-                true => DIAGONAL,
-                false => images.iter().copied().fold(member, usize::min) as u32,
-            };
-            images.iter().for_each(|&image| sources[image].store(first, Relaxed));
+/// A comparison of a with a g that is not settled: they agree before this axis.
+#[derive(Clone, Copy)]
+struct Tie<'a> {
+    permutation: &'a [usize],
+    axis: usize,
+}
+
+struct Search<'a> {
+    layout: &'a Layout,
+    set: &'a LowerSet,
+    symmetry: &'a Symmetry,
+    exponents: Vec<u32>,
+    /// Those after each number of chosen exponents, one list after another.
+    ties: Vec<Tie<'a>>,
+    runs: [Vec<ShortRun>; 2],
+}
+
+impl<'a> Search<'a> {
+    fn new(layout: &'a Layout, set: &'a LowerSet, symmetry: &'a Symmetry) -> Self {
+        let (exponents, runs) = (vec![0; set.axes()], Default::default());
+        let moves = |g: &&Vec<usize>| !g.iter().copied().eq(0..g.len());
+        let ties = symmetry.group.iter().filter(moves).map(|g| Tie { permutation: g, axis: 0 });
+        Self { layout, set, symmetry, exponents, ties: ties.collect(), runs }
+    }
+
+    fn runs_of(&mut self, prefix: usize) -> [Box<[ShortRun]>; 2] {
+        interrupt::poll();
+        let (prefix, all) = (self.layout.rows.member(prefix), self.ties.len());
+        self.exponents[..prefix.len()].copy_from_slice(prefix);
+        if let Some(node) = self.set.node_under(prefix)
+            && self.compare(0..all, prefix.len())
+        {
+            self.descend(node, prefix.len(), [0, self.layout.columns.root], all);
         }
-    });
-    sources.into_iter().map(AtomicU32::into_inner).collect()
+        self.ties.truncate(all);
+        self.runs.each_mut().map(|runs| runs.drain(..).collect())
+    }
+
+    /// Continues some ties with the exponents on the first `known` axes, and appends those that stay.
+    /// Returns whether the member can still be first.
+    #[inline]
+    fn compare(&mut self, ties: Range<usize>, known: usize) -> bool {
+        'ties: for number in ties {
+            let Tie { permutation, mut axis } = self.ties[number];
+            while axis < known && permutation[axis] < known {
+                match self.exponents[axis].cmp(&self.exponents[permutation[axis]]) {
+                    std::cmp::Ordering::Less => continue 'ties,
+                    std::cmp::Ordering::Greater => return false,
+                    std::cmp::Ordering::Equal => axis += 1,
+                }
+            }
+            self.ties.push(Tie { permutation, axis });
+        }
+        true
+    }
+
+    /// `place` is the number of the first suffix with these exponents, and their node among the columns.
+    fn descend(&mut self, node: usize, axis: usize, place: [u32; 2], first_tie: usize) {
+        let (edges, end) = (self.set.edges_of(node), self.ties.len());
+        if axis + 1 >= self.exponents.len() {
+            return self.finish(edges.len().max(1) as u32, place[0], first_tie..end);
+        }
+        for (edge, exponent) in zip(edges, 0..) {
+            self.exponents[axis] = exponent;
+            if self.compare(first_tie..end, axis + 1) {
+                let [offset, child] = self.layout.columns.edges[(place[1] + exponent) as usize];
+                self.descend(edge.child, axis + 1, [place[0] + offset, child], end);
+            }
+            self.ties.truncate(end);
+        }
+    }
+
+    /// Chooses the last exponent below `count`. A tie either is total, or compares it with another.
+    #[inline]
+    fn finish(&mut self, count: u32, suffix: u32, ties: Range<usize>) {
+        let (axes, order) = (self.exponents.len(), self.symmetry.group.len());
+        let (mut fixing, mut start) = (1, 0);
+        for tie in &self.ties[ties.clone()] {
+            match tie.axis + 1 == axes {
+                true => fixing += 1,
+                false => start = start.max(self.exponents[tie.axis] + 1),
+            }
+        }
+        if (1..=count).contains(&start) {
+            self.exponents[axes - 1] = start - 1;
+            if self.compare(ties.clone(), axes) {
+                self.push(suffix, start - 1..start, order / (1 + self.ties.len() - ties.end));
+            }
+            self.ties.truncate(ties.end);
+        }
+        self.push(suffix, start..count, if fixing == 1 { order } else { order / fixing });
+    }
+
+    #[inline]
+    fn push(&mut self, suffix: u32, exponents: Range<u32>, orbit: usize) {
+        let orbit = orbit as u16;
+        if self.symmetry.diagonals.is_empty() && exponents.len() <= usize::from(u16::MAX) {
+            let (suffix, length) = (suffix + exponents.start, exponents.len() as u16);
+            return self.runs[0].extend((length > 0).then_some(ShortRun { suffix, length, orbit }));
+        }
+        let mut latest = None;
+        for exponent in exponents {
+            *self.exponents.last_mut().expect("there is an axis") = exponent;
+            let kind = usize::from(self.symmetry.is_on_diagonal(&self.exponents));
+            let runs = &mut self.runs[kind];
+            match runs.last_mut().filter(|run| latest == Some(kind) && run.length < u16::MAX) {
+                Some(run) => run.length += 1,
+                None => runs.push(ShortRun { suffix: suffix + exponent, length: 1, orbit }),
+            }
+            latest = Some(kind);
+        }
+    }
 }

@@ -52,13 +52,55 @@ impl Frame {
         self.axes.len() + self.gradings.len()
     }
 
-    /// Monomials come in the lexicographic order of the axes if each fixed parameter is the last of
-    /// its grading. The one exception is a single grading by total degree: this is then the number
-    /// of axes before its fixed parameter.
-    pub fn axes_before_fixed(&self) -> Option<usize> {
-        let is_early =
-            |grading: &&Grading| grading.weights[grading.fixed + 1..].iter().any(|&w| w != 0);
-        self.gradings.iter().find(is_early).map(|grading| grading.fixed)
+    /// The parameters in the order in which their exponents are stored, so that monomials come in the
+    /// lexicographic order of the axes. It is their own if each fixed one is the last of its grading.
+    fn stored_order(&self) -> Vec<usize> {
+        let is_early = |g: &Grading| g.weights[g.fixed + 1..].iter().any(|&weight| weight != 0);
+        match self.gradings.iter().any(is_early) {
+            true => {
+                self.axes.iter().copied().chain(self.gradings.iter().map(|g| g.fixed)).collect()
+            }
+            false => (0..self.parameters()).collect(),
+        }
+    }
+
+    /// The same with the parameters in that order.
+    pub fn as_stored(&self) -> Self {
+        let order = self.stored_order();
+        let place = |parameter: &usize| order.iter().position(|other| other == parameter);
+        let grading = |Grading { fixed, weights, degrees }: &Grading| Grading {
+            fixed: place(fixed).expect("the order has all"),
+            weights: order.iter().map(|&parameter| weights[parameter]).collect(),
+            degrees: degrees.clone(),
+        };
+        let gradings = self.gradings.iter().map(grading).collect();
+        Self { axes: self.axes.iter().filter_map(place).collect(), gradings, ..self.clone() }
+    }
+
+    /// For each parameter, the stored exponent that it has in the image of a term under a permutation
+    /// of the axes. `None` unless that takes each grading to a grading.
+    pub fn extended(&self, permutation: &[usize]) -> Option<Vec<usize>> {
+        let (mut sources, order) = (vec![0; self.parameters()], self.stored_order());
+        let moves = || self.axes.iter().zip(permutation).map(|(&to, &from)| (to, self.axes[from]));
+        moves().for_each(|(to, from)| sources[to] = from);
+        let mut free = Vec::from_iter(&self.gradings);
+        for own in &self.gradings {
+            let matches = |other: &&Grading| {
+                own.degrees == other.degrees
+                    && own.weights[own.fixed] == other.weights[other.fixed]
+                    && moves().all(|(to, from)| own.weights[to] == other.weights[from])
+            };
+            sources[own.fixed] = free.remove(free.iter().position(matches)?).fixed;
+        }
+        sources.iter().map(|source| order.iter().position(|other| other == source)).collect()
+    }
+
+    /// Whether one less on the last axis means one more of the parameter after it, the last one.
+    pub fn takes_steps(&self) -> bool {
+        let ([grading], Some(&last)) = (&self.gradings[..], self.axes.last()) else { return false };
+        self.strides.last() == Some(&1)
+            && grading.fixed == last + 1
+            && grading.weights[last] == grading.weights[last + 1]
     }
 }
 

@@ -5,7 +5,6 @@
 //! are lifted.
 
 mod atoms;
-mod bands;
 pub mod frame;
 mod image;
 pub mod lift;
@@ -19,6 +18,8 @@ mod reduction;
 mod scheme;
 mod stored;
 mod structure;
+#[cfg(test)]
+mod sweep;
 mod target;
 #[cfg(test)]
 mod tests;
@@ -36,6 +37,7 @@ use image::Image;
 use lift::{Lift, Storage};
 use on_grid::OnGrid;
 use on_support::{Known, OnSupport};
+use plan::MEMORY_MARGIN;
 use probe::Stop;
 use scheme::Scheme;
 
@@ -79,9 +81,10 @@ pub fn interpolate_within(
     run: &mut Run,
     check: Check,
 ) -> Result<Option<Vec<PackedPolynomial>>> {
-    let storage =
-        Storage { budget: run.memory_for(plan.image_bytes()), directory: run.scratch_directory() };
-    plan.check_memory(storage.budget)?;
+    let budget = run.memory_for(plan.image_bytes());
+    plan.check_memory(budget)?;
+    let budget = budget.saturating_sub((MEMORY_MARGIN * plan.image_bytes()) as u64);
+    let storage = Storage { budget, directory: run.scratch_directory() };
     let (scheme, known) = scheme(plan, stage, run)?;
     let engine = run.engine(plan.multiplications())?;
     let mut lift = Lift::new(&plan.frame, scheme.blocks(), storage);
@@ -89,10 +92,10 @@ pub fn interpolate_within(
     record(stage, None, plan.survey_specializations + searched, run);
     for (field, coefficients) in known.iter().flat_map(|known| known.images.iter().cloned()) {
         record(stage, Some(field), 0.0, run);
-        run.stage("lift", |_| lift.add(field, coefficients))?;
+        run.stage("lift", |_| lift.add(field, lift.shelf(1).holding(coefficients)?))?;
     }
     let fields = &mut scheme.primes(run.prime_bound).take(primes).enumerate();
-    let (scheme, engine) = (&*scheme, &*engine);
+    let (scheme, engine) = (&scheme, &*engine);
     match (Sampling { plan, scheme, stage, engine, fields, lift, check, run }).until_confirmed()? {
         Ok(polynomials) => Ok(Some(polynomials)),
         Err(Failure::Exhausted) => Ok(None),
@@ -110,7 +113,7 @@ fn record(stage: Option<&str>, field: Option<Field>, specializations: f64, run: 
 
 struct Sampling<'a, 'l, 'r> {
     plan: &'a Plan,
-    scheme: &'a dyn Scheme,
+    scheme: &'a Scheme<'a>,
     stage: Option<&'a str>,
     engine: &'a Engine,
     fields: &'a mut dyn Iterator<Item = (usize, Field)>,
@@ -126,30 +129,43 @@ impl Ascent for Sampling<'_, '_, '_> {
         let Self { plan, scheme, stage, engine, fields, lift, run, .. } = self;
         let kept = stage.filter(|_| run.work.is_some());
         let shares = if kept.is_some() { plan.shares(run) } else { 1 };
-        let sample = |(number, field): (usize, Field)| {
+        let image = |(number, field)| Image { plan, scheme, stage: kept, shares, field, number };
+        // No card waits while another has a prime.
+        let cards = engine.cards(plan.multiplications()).len().max(1);
+        let mut primes = Vec::new();
+        while primes.len() < count {
             interrupt::check()?;
-            let image = Image { plan, scheme: *scheme, stage: kept, shares, field, number };
-            match image.coefficients(engine, run) {
-                Ok(coefficients) => {
-                    record(*stage, Some(field), scheme.specializations(), run);
-                    run.stage("lift", |_| lift.add(field, coefficients)).map(|()| Prime::Used)
-                }
-                Err(Stop::Error(error)) => Err(error),
-                Err(stop) => {
-                    let prime = field.prime();
-                    run.report(format_args!("the prime {prime} is unlucky, and is left out"));
-                    let is_telling = matches!(stop, Stop::Misfit) && prime > LARGE_PRIME;
-                    Ok(if is_telling { Prime::Misfit } else { Prime::Unlucky })
-                }
+            let images: Vec<_> = fields.take(cards).map(image).collect();
+            if images.is_empty() {
+                break;
             }
-        };
-        fields.take(count).map(sample).collect()
+            let found = image::coefficients(&images, engine, &lift.shelf(images.len()), run);
+            for (&Image { field, .. }, found) in images.iter().zip(found) {
+                primes.push(match found {
+                    Ok(coefficients) => {
+                        record(*stage, Some(field), scheme.specializations(), run);
+                        run.stage("lift", |_| lift.add(field, coefficients)).map(|()| Prime::Used)
+                    }
+                    Err(Stop::Error(error)) => Err(error),
+                    Err(stop) => {
+                        let prime = field.prime();
+                        run.report(format_args!("the prime {prime} is unlucky, and is left out"));
+                        let is_telling = matches!(stop, Stop::Misfit) && prime > LARGE_PRIME;
+                        Ok(if is_telling { Prime::Misfit } else { Prime::Unlucky })
+                    }
+                }?);
+            }
+        }
+        Ok(primes)
     }
 
     fn attempt(&mut self) -> Result<Attempt<Self::Lifted>> {
-        let Self { plan, lift, check, run, .. } = self;
+        let Self { plan, engine, lift, check, run, .. } = self;
+        let work = plan.multiplications();
+        let combine =
+            |turn, radix: &_, residues: &[&[u32]]| engine.combine(work, turn, radix, residues);
         if lift.primes() > 0
-            && let Some(polynomials) = run.stage("lift", |_| lift.attempt())?
+            && let Some(polynomials) = run.stage("lift", |_| lift.attempt(&combine))?
         {
             if run.stage("verify", |run| check(&polynomials, run))? {
                 return Ok(Attempt::Confirmed(polynomials));
@@ -179,7 +195,7 @@ pub fn run_unit(plan: &Plan, Unit { stage, prime, share }: Unit, run: &mut Run) 
         .nth(prime)
         .ok_or_else(|| Error::input("there is no such prime"))?;
     let engine = run.engine(plan.multiplications() / shares as f64)?;
-    let image = Image { plan, scheme: &*scheme, stage: Some(stage), shares, field, number: prime };
+    let image = Image { plan, scheme: &scheme, stage: Some(stage), shares, field, number: prime };
     match image.unit(share, &engine, run) {
         Err(Stop::Error(error)) => Err(error),
         _ => Ok(()),
@@ -187,12 +203,13 @@ pub fn run_unit(plan: &Plan, Unit { stage, prime, share }: Unit, run: &mut Run) 
 }
 
 /// A scheme, and its support if it has one.
-type Prepared<'a> = (Box<dyn Scheme + 'a>, Option<Arc<Known>>);
+type Prepared<'a> = (Scheme<'a>, Option<Arc<Known>>);
 
 fn scheme<'a>(plan: &'a Plan, stage: Option<&str>, run: &mut Run) -> Result<Prepared<'a>> {
     if let Points::Grid(grid) = &plan.points {
-        return Ok((Box::new(run.stage("shape", |run| OnGrid::new(plan, grid, run))?), None));
+        let grid = run.stage("shape", |run| OnGrid::new(plan, grid, run))?;
+        return Ok((Scheme::Grid(Box::new(grid)), None));
     }
     let known = Known::of(plan, stage, run)?;
-    Ok((Box::new(OnSupport { plan, known: known.clone() }), Some(known)))
+    Ok((Scheme::Support(OnSupport { plan, known: known.clone() }), Some(known)))
 }

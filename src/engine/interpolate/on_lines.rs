@@ -4,16 +4,16 @@
 //! are the anchor's. Each starts at a point of a line of the level before, and takes its constant
 //! from there. The line of level 0 starts at the anchor.
 
-use rayon::prelude::*;
-
 use super::probe::{Probe, Sampled};
 use super::target::degrees;
 use super::{Plan, Points, Reduction, Target};
 use crate::Result;
-use crate::algebra::arithmetic::{Arithmetic, Field};
+use crate::algebra::arithmetic::Arithmetic;
 use crate::algebra::line::Line;
+use crate::engine::backend::{self, Side};
+use crate::engine::grid::{AlongLines, Members};
 use crate::engine::lines::{Fraction, probe_field};
-use crate::engine::tape::{BoundTape, PRIME_BITS, Tape};
+use crate::engine::tape::{BoundTape, Tape};
 
 /// Recording a whole line as one tape repays for a level with so many lines.
 const RECORDED_LINES: usize = 2000;
@@ -74,16 +74,6 @@ impl Plan {
     }
 }
 
-/// The primes of tapes leave room for so many products in a word, which the compiler then vectorizes.
-#[inline]
-fn short_dot(field: &Field, a: &[u32], b: &[u32]) -> u32 {
-    const PRODUCTS: usize = (1 << (64 - 2 * PRIME_BITS)) - 1;
-    a.chunks(PRODUCTS).zip(b.chunks(PRODUCTS)).fold(0, |sum, (a, b)| {
-        let products = a.iter().zip(b).map(|(&a, &b)| u64::from(a) * u64::from(b));
-        field.reduce(u64::from(sum) + products.sum::<u64>())
-    })
-}
-
 fn unit_vector(dimension: usize, axis: usize) -> Vec<u32> {
     (0..dimension).map(|other| u32::from(other == axis)).collect()
 }
@@ -122,75 +112,61 @@ impl<'a> Lines<'a> {
         self.levels.iter().map(|(level, _)| level.length).max().unwrap_or(1)
     }
 
-    /// The values at the points with these ascending exponents on the first `axes` axes, and the
-    /// anchor's coordinates on the others.
-    pub fn sample(
+    /// The values at the members' points on the first `axes` axes, with the anchor's coordinates on the
+    /// others. Only on the last axis may a run have several members.
+    pub fn sample<S: Side>(
         &self,
+        side: S,
         nodes: &[Vec<u32>],
         axes: usize,
-        members: &[u32],
-        values: &mut [u32],
-    ) -> Sampled<()> {
+        members: &Members,
+    ) -> Sampled<S::Samples> {
+        let Probe { field, anchor, .. } = self.probe;
         let Some(axis) = axes.checked_sub(1) else {
-            values.fill(1);
-            return Ok(());
+            return Ok(side.upload(vec![1; members.len() * self.probe.width()])?);
         };
-        let (field, anchor, width) = (&self.probe.field, &self.probe.anchor, self.probe.width());
-        let point = |member: &'_ [u32]| {
-            let on_grid = member.iter().zip(nodes).map(|(&a, nodes)| nodes[a as usize]);
-            on_grid.chain(anchor[member.len()..].iter().copied()).collect::<Vec<_>>()
-        };
-        let (mut starts, mut start_points, mut line_of) = (Vec::new(), Vec::new(), Vec::new());
-        for member in members.chunks(axes) {
-            if line_of.is_empty() || !starts.ends_with(&member[..axis]) {
-                starts.extend_from_slice(&member[..axis]);
-                start_points.extend(point(&member[..axis]));
-            }
-            line_of.push(start_points.len() / anchor.len() - 1);
-        }
-        let mut at_starts = vec![0; start_points.len() / anchor.len() * width];
-        self.sample(nodes, axis, &starts, &mut at_starts)?;
-        let (coefficients, is_failed) = self.restrict(axis, &start_points)?;
+        let ((starts, lines), mut lower) = (members.lines(axis), nodes.to_vec());
+        lower[axis].fill(anchor[axis]);
+        let at_starts = self.sample(side, &lower, axis, &starts)?;
+        let (coefficients, special) =
+            self.restrict(side, axis, backend::Points::Members(&starts, &lower))?;
 
         let length = self.levels[axis].0.length;
         let powers = |&node: &u32| field.powers(field.subtract(node, anchor[axis]), length);
-        let powers: Vec<_> = nodes[axis].iter().map(powers).collect();
-        let rows = values.par_chunks_mut(width).zip(members.par_chunks(axes)).zip(&line_of);
-        rows.with_min_len(1 << 10).for_each(|((row, member), &line)| {
-            let (scale, powers) =
-                (at_starts[(line + 1) * width - 1], &powers[member[axis] as usize]);
-            for (value, f) in
-                row.iter_mut().zip(coefficients[line * width * length..].chunks(length))
-            {
-                *value = field.multiply(scale, short_dot(field, f, powers));
-            }
-        });
-        let failures = (0..line_of.len()).filter(|&row| is_failed[line_of[row]]).collect();
-        self.probe.recover(failures, |row| point(&members[row * axes..][..axes]), values)
+        let powers = nodes[axis].iter().flat_map(powers).collect();
+        let along = AlongLines { field: *field, members, axis, lines: &lines, length, powers };
+        let mut values = side.along_lines(&along, &coefficients, &at_starts)?;
+        let rows_of = |&line: &usize| {
+            let run = |line| members.runs[lines.partition_point(|&own| (own as usize) < line)];
+            run(line).first as usize..run(line + 1).first as usize
+        };
+        let rows: Vec<_> = special.iter().flat_map(rows_of).collect();
+        self.probe.mend(side, &mut values, backend::Points::Members(members, nodes), &rows)?;
+        Ok(values)
     }
 
-    /// What the level's tape gives for each start, and whether its line is special.
-    fn restrict(&self, axis: usize, starts: &[u32]) -> Result<(Vec<u32>, Vec<bool>)> {
-        let (probe, (level, tape), dimension) = (self.probe, &self.levels[axis], self.levels.len());
-        let (count, size) = (starts.len() / dimension, probe.width() * level.length);
-        let (mut coefficients, mut is_failed) = (vec![0; count * size], vec![false; count]);
-        if let Some(tape) = tape.as_ref().filter(|_| count >= FULL_LANES) {
-            let failures = probe.engine.replay_at(tape, starts, &mut coefficients, &|_| {})?;
-            failures.into_iter().for_each(|line| is_failed[line] = true);
-            return Ok((coefficients, is_failed));
+    /// What the level's tape gives for each start, and the numbers of the special lines.
+    fn restrict<S: Side>(
+        &self,
+        side: S,
+        axis: usize,
+        starts: backend::Points,
+    ) -> Sampled<(S::Samples, Vec<usize>)> {
+        let (probe, (level, tape)) = (self.probe, &self.levels[axis]);
+        if let Some(tape) = tape.as_ref().filter(|_| starts.len() >= FULL_LANES) {
+            return Ok(side.replay(tape, starts, &|_| {})?);
         }
-        let (field, direction) = (probe.field, unit_vector(dimension, axis));
-        let line =
-            |start: &[u32]| Line { field, base: start.to_vec(), direction: direction.clone() };
-        let lines: Vec<_> = starts.chunks(dimension).map(line).collect();
+        let (field, direction) = (probe.field, unit_vector(self.levels.len(), axis));
+        let line = |start| Line { field, base: starts.point(start), direction: direction.clone() };
+        let lines: Vec<_> = (0..starts.len()).map(line).collect();
         let restricted = probe.target.try_restrict(&probe.restrictor(level.samples), &lines)?;
+        let (mut coefficients, mut special) = (Vec::new(), Vec::new());
         for (line, polynomials) in restricted.into_iter().enumerate() {
             let general = polynomials.filter(|found| degrees(found) == level.degrees);
-            match general.and_then(|found| scaled(&field, &found, level.length)) {
-                Some(found) => coefficients[line * size..][..size].copy_from_slice(&found),
-                None => is_failed[line] = true,
-            }
+            let found = general.and_then(|found| scaled(&field, &found, level.length));
+            special.extend(found.is_none().then_some(line));
+            coefficients.extend(found.unwrap_or_else(|| vec![0; probe.width() * level.length]));
         }
-        Ok((coefficients, is_failed))
+        Ok((side.upload(coefficients)?, special))
     }
 }

@@ -9,7 +9,7 @@ use super::structure::{
     DegreeBounds, Extent, Listing, Survey, TermCount, point_specializations, worthwhile,
 };
 use super::{Reduction, Target};
-use crate::engine::grid::{Lattice, LowerSet, Symmetry};
+use crate::engine::grid::{Lattice, Layout, LowerSet, Symmetry};
 use crate::engine::run::{Run, describe_bytes};
 use crate::engine::sparse::{Axis, Search};
 use crate::engine::tape::{Graph, Tape};
@@ -22,6 +22,10 @@ const MAX_SHARES: usize = 64;
 
 /// What a job needs, over the residues of one prime.
 pub(super) const MEMORY_MARGIN: f64 = 1.2;
+
+/// About the places of a grid's layout for each value, and the bytes that list each orbit.
+const PADDING: f64 = 1.15;
+const ORBIT_BYTES: f64 = 2.0;
 
 pub struct Plan {
     pub frame: Frame,
@@ -56,6 +60,18 @@ pub struct GridPlan {
     pub set: LowerSet,
     /// If only one point of each orbit is sampled.
     pub symmetry: Option<Symmetry>,
+}
+
+impl GridPlan {
+    /// For so many polynomials, times the equations of the symmetry's diagonals.
+    pub fn layout(&self, symmetry: &Symmetry, width: usize) -> Layout {
+        let degree = |k| self.bounds.total(self.set.axes(), k) + symmetry.diagonals.len() as u32;
+        Layout::new(
+            &self.set,
+            &symmetry.raised(&self.bounds.common),
+            (0..width).map(degree).collect(),
+        )
+    }
 }
 
 impl Plan {
@@ -152,9 +168,10 @@ impl Plan {
     pub fn image_bytes(&self) -> f64 {
         let width = self.width() as f64;
         match &self.points {
-            Points::Grid(GridPlan { symmetry: None, .. }) => 4.0 * self.size() * width,
-            Points::Grid(GridPlan { symmetry: Some(symmetry), .. }) => {
-                4.0 * self.size() * (width + 1.0) * (1.0 + 1.0 / symmetry.group.len() as f64)
+            Points::Grid(GridPlan { bounds, set, symmetry }) => {
+                let order = symmetry.as_ref().map_or(1, |symmetry| symmetry.group.len());
+                let filled: f64 = bounds.shares(set.axes()).iter().sum();
+                self.size() * (4.0 * PADDING * filled + ORBIT_BYTES / order as f64)
             }
             Points::Sparse { axes, terms } => {
                 let term = 4.0 * (axes.len() + Search::shifts(axes) + 12) as f64;
@@ -165,14 +182,17 @@ impl Plan {
             }
             Points::Known(known) => {
                 4.0 * self.size() * width
-                    + (known.support.terms() * (2 * self.frame.axes.len() + 48)) as f64
+                    + (known.support.len() * (2 * self.frame.axes.len() + 48)) as f64
             }
         }
     }
 
     /// Refuses a job that cannot fit.
     pub fn check_memory(&self, budget: u64) -> Result<()> {
-        let needed = MEMORY_MARGIN * self.image_bytes();
+        self.check_bytes(MEMORY_MARGIN * self.image_bytes(), budget)
+    }
+
+    pub(super) fn check_bytes(&self, needed: f64, budget: u64) -> Result<()> {
         if needed <= budget as f64 {
             return Ok(());
         }
@@ -181,7 +201,7 @@ impl Plan {
             Points::Sparse { terms, .. } | Points::Listed(Listing { terms, .. }) => {
                 format!("it has about {:.1e} terms", terms.total)
             }
-            Points::Known(known) => format!("it has {} terms", known.support.terms()),
+            Points::Known(known) => format!("it has {} terms", known.support.len()),
         };
         Err(Error::limit(format!(
             "this job does not fit in memory: {size}, whose residues need at least {}, and {} is available (see --max-memory)",
@@ -208,7 +228,7 @@ impl fmt::Display for Plan {
             Points::Listed(Listing { terms, .. }) => {
                 write!(f, "about {:.0} monomials on a lattice", terms.total)?
             }
-            Points::Known(known) => write!(f, "{} terms", known.support.terms())?,
+            Points::Known(known) => write!(f, "{} terms", known.support.len())?,
             Points::Grid(GridPlan { set, symmetry, .. }) => {
                 write!(f, "{} points", set.size())?;
                 if let Some(Symmetry { group, diagonals }) = symmetry {

@@ -4,13 +4,12 @@
 //! other points of a random line, however special the point is. A target that is known on lines only
 //! is evaluated that way everywhere, with the constant that makes its last polynomial 1 at an anchor.
 
-use rayon::prelude::*;
-
 use super::{Reduction, Target};
 use crate::Result;
 use crate::algebra::arithmetic::{Arithmetic, Field, univariate::Univariate};
 use crate::algebra::line::Line;
-use crate::engine::backend::Engine;
+use crate::engine::backend::{Advance, Engine, Host, Points, Side};
+use crate::engine::fault::Fault;
 use crate::engine::lines::{Restrictor, Values};
 use crate::engine::tape::{BoundTape, Tape};
 
@@ -26,6 +25,8 @@ pub enum Stop {
     Unlucky,
     /// The samples are right, but fit no polynomial of the planned shape.
     Misfit,
+    /// See [`Fault::Lost`].
+    Lost,
     Error(crate::Error),
 }
 
@@ -35,10 +36,16 @@ impl From<crate::Error> for Stop {
     }
 }
 
-pub type Sampled<T> = std::result::Result<T, Stop>;
+impl From<Fault> for Stop {
+    fn from(fault: Fault) -> Self {
+        match fault {
+            Fault::Lost => Self::Lost,
+            Fault::Error(error) => Self::Error(error),
+        }
+    }
+}
 
-/// Hears how many points are done.
-pub type Advance<'a> = &'a (dyn Fn(usize) + Sync);
+pub type Sampled<T> = std::result::Result<T, Stop>;
 
 /// Points are passed as their coordinates, one point after another, and values as a row for each.
 pub struct Probe<'a> {
@@ -96,16 +103,31 @@ impl<'a> Probe<'a> {
     }
 
     /// The values, times the factors.
-    pub fn values(&self, points: &[u32], values: &mut [u32], advance: Advance) -> Sampled<()> {
-        if !self.try_values(points, values, ATTEMPTS, advance)?.is_empty() {
-            return Err(Stop::Unlucky);
-        }
-        self.multiply_by_factors(points, values)
+    pub fn sample<S: Side>(
+        &self,
+        side: S,
+        points: Points,
+        advance: Advance,
+    ) -> Sampled<S::Samples> {
+        let mut values = if self.target.reduction == Reduction::None {
+            let (mut values, failures) = side.replay(&self.tape, points, advance)?;
+            self.mend(side, &mut values, points, &failures).map(|()| values)?
+        } else {
+            let (mut values, batch) = (Vec::new(), BATCH_VALUES.div_ceil(self.target.samples));
+            for first in (0..points.len()).step_by(batch) {
+                let rows = Vec::from_iter(first..points.len().min(first + batch));
+                values.extend(self.recovered(points, &rows)?);
+                advance(rows.len());
+            }
+            side.upload(values)?
+        };
+        self.multiply_by_factors(side, points, &mut values).map(|()| values)
     }
 
-    pub fn value(&self, point: &[u32]) -> Sampled<Vec<u32>> {
-        let mut row = vec![0; self.width()];
-        self.values(point, &mut row, &|_| {}).map(|()| row)
+    /// The same for a list, which has a point or has coordinates.
+    pub fn values(&self, coordinates: &[u32]) -> Sampled<Vec<u32>> {
+        let count = coordinates.len().checked_div(self.anchor.len()).unwrap_or(1);
+        self.sample(Host(self.engine), Points::Listed { coordinates, count }, &|_| {})
     }
 
     /// The target's own values. Returns the points for which so many lines gave none.
@@ -114,43 +136,50 @@ impl<'a> Probe<'a> {
         points: &[u32],
         values: &mut [u32],
         attempts: usize,
-        advance: Advance,
     ) -> Result<Vec<usize>> {
         let (inputs, count) = (self.anchor.len(), values.len() / self.width());
         let failures = match self.target.reduction {
-            Reduction::None => self.replay(&self.tape, points, values, advance)?,
+            Reduction::None => self.engine.replay_at(&self.tape, points, values)?,
             _ => (0..count).collect(),
         };
         let point = |index: usize| points[index * inputs..][..inputs].to_vec();
-        let failures = self.try_recover(failures, point, values, attempts)?;
-        advance(if self.target.reduction == Reduction::None { 0 } else { count });
-        Ok(failures)
+        self.try_recover(failures, point, values, attempts)
     }
 
     /// Fills the rows with these numbers, by lines through their points.
-    pub fn recover(
+    pub fn mend<S: Side>(
         &self,
-        rows: Vec<usize>,
-        point: impl Fn(usize) -> Vec<u32>,
-        values: &mut [u32],
+        side: S,
+        values: &mut S::Samples,
+        points: Points,
+        rows: &[usize],
     ) -> Sampled<()> {
-        let failures = self.try_recover(rows, point, values, ATTEMPTS)?;
-        failures.is_empty().then_some(()).ok_or(Stop::Unlucky)
-    }
-
-    pub fn has_factors(&self) -> bool {
-        self.factors.is_some()
-    }
-
-    pub fn multiply_by_factors(&self, points: &[u32], values: &mut [u32]) -> Sampled<()> {
-        let Some(tape) = &self.factors else { return Ok(()) };
-        let mut factors = vec![0; values.len()];
-        if !self.replay(tape, points, &mut factors, &|_| {})?.is_empty() {
-            return Err(Stop::Unlucky);
+        if !rows.is_empty() {
+            side.patch(values, rows, &self.recovered(points, rows)?)?;
         }
-        let pairs = values.par_iter_mut().zip(factors).with_min_len(1 << 16);
-        pairs.for_each(|(value, factor)| *value = self.field.multiply(*value, factor));
         Ok(())
+    }
+
+    fn recovered(&self, points: Points, rows: &[usize]) -> Sampled<Vec<u32>> {
+        let (mut values, all) = (vec![0; rows.len() * self.width()], (0..rows.len()).collect());
+        let failures =
+            self.try_recover(all, |row| points.point(rows[row]), &mut values, ATTEMPTS)?;
+        failures.is_empty().then_some(values).ok_or(Stop::Unlucky)
+    }
+
+    pub fn multiply_by_factors<S: Side>(
+        &self,
+        side: S,
+        points: Points,
+        values: &mut S::Samples,
+    ) -> Sampled<()> {
+        let Some(tape) = &self.factors else { return Ok(()) };
+        match side.replay(tape, points, &|_| {})? {
+            (factors, failures) if failures.is_empty() => {
+                Ok(side.multiply(&self.field, values, &factors)?)
+            }
+            _ => Err(Stop::Unlucky),
+        }
     }
 
     /// The graph's functions on lines on which so many values determine them.
@@ -158,31 +187,11 @@ impl<'a> Probe<'a> {
         Restrictor::with_samples(self.field, samples, |points| {
             let width = self.tape.tape.outputs.len();
             let mut values = vec![0; points.len() * width];
-            let failures = self.replay(&self.tape, &points.concat(), &mut values, &|_| {})?;
+            let failures = self.engine.replay_at(&self.tape, &points.concat(), &mut values)?;
             let mut rows: Vec<_> = values.chunks(width).map(|row| Some(row.to_vec())).collect();
             failures.into_iter().for_each(|index| rows[index] = None);
             Ok(rows)
         })
-    }
-
-    fn replay(
-        &self,
-        tape: &BoundTape,
-        points: &[u32],
-        values: &mut [u32],
-        advance: Advance,
-    ) -> Result<Vec<usize>> {
-        let (inputs, width) = (tape.tape.inputs, tape.tape.outputs.len());
-        // A backend takes longer to load the tape than one or two points take.
-        if inputs > 0 && values.len() > 2 * width {
-            return self.engine.replay_at(tape, points, values, advance);
-        }
-        advance(values.len() / width);
-        let fails = |(index, row): (usize, &mut [u32])| {
-            let outputs = tape.evaluate(&points[index * inputs..][..inputs]);
-            outputs.map(|outputs| row.copy_from_slice(&outputs)).is_none().then_some(index)
-        };
-        Ok(values.chunks_mut(width).enumerate().filter_map(fails).collect())
     }
 
     fn try_recover(
@@ -257,7 +266,7 @@ impl<'a> Probe<'a> {
             }
         }
         let mut values = vec![0; points.len() * steps * width];
-        let failures = self.replay(&self.tape, &along, &mut values, &|_| {})?;
+        let failures = self.engine.replay_at(&self.tape, &along, &mut values)?;
         let row = |rows: &[u32]| {
             let column = |k: usize| rows[k..].iter().step_by(width).copied();
             Some((0..width).map(|k| field.dot(column(k).zip(weights.iter().copied()))).collect())

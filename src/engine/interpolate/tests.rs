@@ -85,7 +85,7 @@ fn dense_where(
 ) -> Result<(Vec<Polynomial>, Target)> {
     let mut polynomial = |(output, &degree): (usize, &u32)| {
         let set = LowerSet::new(4, &[Bound { axes: vec![0, 1, 2, 3], degree }]);
-        let members = (0..set.size()).map(|member| set.cursor(member).exponents().to_vec());
+        let members = (0..set.size()).map(|member| set.member(member));
         let terms =
             members.filter(|a| keeps(output, a)).map(|a| (a, run.random.i32(1..1000).into()));
         Polynomial::from_terms(4, terms)
@@ -131,7 +131,7 @@ fn lattices_are_found_with_a_coset_for_each_polynomial() {
 }
 
 #[test]
-fn polynomials_of_unequal_degrees_are_interpolated_in_bands_if_there_is_room() {
+fn polynomials_of_unequal_degrees_take_room_by_their_own_degrees() {
     with_run(|run| {
         let (polynomials, target) = dense_where(
             &[3, 2, 26, 0, 5, 1],
@@ -141,11 +141,8 @@ fn polynomials_of_unequal_degrees_are_interpolated_in_bands_if_there_is_room() {
         let survey = Survey::plain(&target, false, false, &mut run.random)?;
         let plan = Plan::following(survey, &target, run)?;
         let Points::Grid(grid) = &plan.points else { panic!("the plain survey has a grid") };
-        let outputs = |memory| {
-            Vec::from_iter(bands::bands(&plan, grid, memory).into_iter().map(|band| band.outputs))
-        };
-        assert_eq!(outputs(u64::MAX), [0..2, 2..3, 3..6]);
-        assert_eq!(outputs((1.2 * plan.image_bytes()) as u64).len(), 1);
+        let places = grid.layout(&Symmetry::trivial(4), 6).size();
+        assert!(places < 2 * grid.set.size(), "{places}");
         assert!(results(&plan, &target, run)? == polynomials);
         Ok(())
     });

@@ -3,6 +3,8 @@
 //! On a monomial curve, the terms of the least and of the largest weighted degrees have buckets to
 //! themselves, however crowded those in between are.
 
+use eliminant_kernels::InstructionSet;
+
 use super::logarithm::Logarithms;
 use super::reader::{Reader, words};
 use super::subgroup::ORDER;
@@ -32,6 +34,7 @@ impl Curves {
     /// `None` if no curve makes do with so many points. `roots` is called only if one does.
     pub fn new(
         axes: &[Axis],
+        width: usize,
         degree: u32,
         points: usize,
         roots: impl FnOnce() -> Roots,
@@ -39,7 +42,13 @@ impl Curves {
         let (unit, shifts) = (axes.len() * degree as usize, words(axes, ORDER as u32).len() + 1);
         let size = 1 << (AMPLE_RANGE * unit).min(ORDER).min(points / shifts).checked_ilog2()?;
         (size > LEAST_RANGE * unit).then(roots).map(|roots| Self {
-            reader: Reader::new(roots.field, axes, Logarithms::of_roots(&roots), ORDER as u32),
+            reader: Reader::new(
+                roots.field,
+                axes,
+                width,
+                Logarithms::of_roots(&roots),
+                ORDER as u32,
+            ),
             roots,
             size,
             largest_weight: (size as u32 - 1) / degree,
@@ -47,7 +56,7 @@ impl Curves {
     }
 
     pub fn random(&self, random: &mut fastrand::Rng) -> Curve<'_> {
-        let axes = &self.reader.axes;
+        let axes = &self.reader.packing.axes;
         let mut weights = random.choose_multiple(1..=self.largest_weight, axes.len());
         random.shuffle(&mut weights);
         let subgroup = Subgroup::on_curve(self.size, axes, &weights);
@@ -64,16 +73,14 @@ impl Curve<'_> {
     /// From a row of values for each point: each polynomial's terms that are alone in their buckets.
     pub fn terms(&self, mut values: Vec<u32>) -> Vec<Vec<Vec<u16>>> {
         let Curves { roots, reader, size, .. } = self.curves;
-        let width = values.len() / (size * self.shifts.len());
-        values.chunks_mut(size * width).for_each(|coset| self.subgroup.transform(roots, coset));
-        let (mut sums, mut exponents) = (Vec::new(), vec![0; reader.axes.len()]);
-        let mut term = |output: usize, bucket: usize| {
-            sums.clear();
-            sums.extend(values[bucket * width + output..].iter().step_by(size * width));
-            reader.monomial(&sums, &mut exponents)?;
-            (self.subgroup.bucket(&exponents) == bucket).then(|| exponents.clone())
-        };
-        let terms_of = |output| (0..*size).filter_map(|bucket| term(output, bucket)).collect();
-        (0..width).map(terms_of).collect()
+        let (set, plane, packing) = (InstructionSet::best(), size * reader.width, &reader.packing);
+        values.chunks_mut(plane).for_each(|coset| self.subgroup.transform(set, roots, coset));
+        let cells = (0..plane as u32).collect();
+        let (terms, _) = reader.terms(set, &self.subgroup.buckets(packing), &values, cells);
+        let mut found = vec![Vec::new(); reader.width];
+        for term in terms.chunks(packing.length()) {
+            found[term[0] as usize].push(packing.unpack(term).collect());
+        }
+        found
     }
 }

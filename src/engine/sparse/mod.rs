@@ -8,50 +8,21 @@
 
 mod curve;
 mod logarithm;
+mod packing;
 mod reader;
+mod rounds;
 mod search;
 mod subgroup;
 mod support;
 #[cfg(test)]
 mod tests;
+mod transform;
 
 pub use curve::Curves;
 pub use logarithm::search_field;
-pub use search::{Search, count_terms};
-pub use subgroup::{Cosets, Roots, Subgroup, primes_with_roots};
+pub use packing::{Axis, Packing};
+pub use reader::Reader;
+pub use rounds::Rounds;
+pub use search::{Peeling, Search, count_terms};
+pub use subgroup::{Buckets, Cosets, ORDER, Roots, Subgroup, primes_with_roots};
 pub use support::{Outline, Support};
-
-use serde::{Deserialize, Serialize};
-
-use crate::algebra::arithmetic::{Arithmetic, Field};
-
-/// The exponents of a variable are `stride * a` with `a < extent`. Terms are listed by their `a`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Axis {
-    pub extent: u32,
-    pub stride: u32,
-}
-
-/// The values of monomials at one point.
-struct Powers(Vec<Vec<u32>>);
-
-impl Powers {
-    fn new(field: &Field, axes: &[Axis], point: &[u32]) -> Self {
-        let table = |(axis, &x): (&Axis, &u32)| {
-            field.powers(field.power(x, axis.stride.into()), axis.extent as usize)
-        };
-        Self(axes.iter().zip(point).map(table).collect())
-    }
-
-    #[inline]
-    fn times(&self, field: &Field, coefficient: u32, exponents: &[u16]) -> u32 {
-        let factors = self.0.iter().zip(exponents).filter(|&(_, &a)| a > 0);
-        factors
-            .fold(coefficient, |product, (powers, &a)| field.multiply(product, powers[a as usize]))
-    }
-
-    /// For the point with the inverse coordinates.
-    fn inverse(field: &Field, axes: &[Axis], point: &[u32]) -> Self {
-        Self::new(field, axes, &Vec::from_iter(point.iter().map(|&x| field.inverse(x))))
-    }
-}

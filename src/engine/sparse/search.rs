@@ -5,13 +5,16 @@
 //! term that is alone in its bucket shows its monomial. Other buckets give digits that do not lead
 //! back to them, with rare exceptions, and a false term is cancelled once its opposite is found.
 
-use rayon::prelude::*;
+use std::iter::zip;
+
+use eliminant_kernels::memory;
 
 use super::logarithm::Logarithms;
 use super::reader::{Reader, words};
-use super::{Axis, Cosets, Powers, Roots, Subgroup, Support};
+use super::{Axis, Buckets, Cosets, Roots, Subgroup};
 use crate::algebra::arithmetic::{Arithmetic, Field};
 use crate::algebra::interrupt;
+use crate::engine::fault::Step;
 
 /// The digits of one logarithm fill at most a quarter of its range, which makes false terms rare.
 const WORD: u32 = 1 << 26;
@@ -26,178 +29,128 @@ pub fn count_terms(empty: usize, buckets: usize) -> Option<f64> {
     (empty >= EMPTY_BUCKETS).then(|| buckets as f64 * (buckets as f64 / empty as f64).ln())
 }
 
-pub struct Search {
-    reader: Reader,
-    roots: Roots,
+/// The terms that a search has found, and the sums of those that it has not, on either side.
+///
+/// A round has a plane for each shift, and a plane has a cell for each bucket and polynomial.
+pub trait Peeling<Samples> {
+    /// Takes the transformed values of a round, and subtracts the terms so far.
+    fn add_round(&mut self, buckets: Buckets, sums: Samples) -> Step<()>;
+    /// For each shift and polynomial, the cells of the last round that are not zero.
+    fn occupied(&mut self) -> Step<Vec<u32>>;
+    /// Reads the terms that are alone in those cells of a round that have changed, and subtracts them
+    /// from all rounds. A cell gives one term at most, or a false one could come back for ever.
+    /// Returns how many each polynomial got.
+    fn peel(&mut self, round: usize) -> Step<Vec<u32>>;
+    /// The terms, and for each its value at each shift.
+    fn terms(&mut self) -> Step<[Vec<u32>; 2]>;
+}
+
+pub struct Search<'a> {
+    reader: &'a Reader,
+    pub roots: Roots,
     /// The first, and then one for each word.
-    shifts: Vec<Vec<u32>>,
-    /// Of each round, the one to be sampled included.
-    subgroups: Vec<Subgroup>,
-    polynomials: Vec<Found>,
+    pub shifts: Vec<Vec<u32>>,
+    /// Of the round to be sampled.
+    subgroup: Subgroup,
+    rounds: usize,
+    /// For each polynomial, whether a new round has shown nothing but the known terms.
+    is_complete: Vec<bool>,
 }
 
-/// What is known of one polynomial.
-#[derive(Default)]
-struct Found {
-    exponents: Vec<u16>,
-    /// Each term's value at each shift.
-    values: Vec<u32>,
-    rounds: Vec<Buckets>,
-    /// Whether a new round has shown nothing but the known terms.
-    is_complete: bool,
-}
-
-struct Buckets {
-    /// For each bucket and shift, the sum of its terms that are not known yet.
-    sums: Vec<u32>,
-    /// A bucket gives one term at most, or a false one could come back for ever.
-    is_spent: Vec<bool>,
-}
-
-impl Search {
+impl<'a> Search<'a> {
     /// The number of cosets in each round.
     pub fn shifts(axes: &[Axis]) -> usize {
         words(axes, WORD).len() + 1
     }
 
-    /// For `width` polynomials, the largest with about so many terms, in a `search_field`.
-    pub fn new(
-        field: Field,
-        axes: &[Axis],
-        width: usize,
-        terms: f64,
-        random: &mut fastrand::Rng,
-    ) -> Self {
-        let reader = Reader::new(field, axes, Logarithms::new(field), WORD);
+    /// For `width` polynomials, in a `search_field`.
+    pub fn reader(field: Field, axes: &[Axis], width: usize) -> Reader {
+        Reader::new(field, axes, width, Logarithms::new(field), WORD)
+    }
+
+    /// The largest polynomial has about so many terms.
+    pub fn new(reader: &'a Reader, terms: f64, random: &mut fastrand::Rng) -> Self {
         Self {
             shifts: reader.shifts(random),
-            subgroups: vec![Subgroup::random(round_size(terms), axes, random)],
-            polynomials: (0..width).map(|_| Found::default()).collect(),
-            roots: Roots::new(field),
+            subgroup: Subgroup::random(round_size(terms), &reader.packing.axes, random),
+            rounds: 0,
+            is_complete: vec![false; reader.width],
+            roots: Roots::new(reader.field),
             reader,
         }
     }
 
     /// The points of the next round, until every polynomial is complete.
     pub fn round(&self) -> Option<Cosets<'_>> {
-        let subgroup = self.subgroups.last()?;
-        let cosets = self.shifts.iter().map(|shift| (subgroup, &shift[..])).collect();
-        let is_open = self.polynomials.iter().any(|found| !found.is_complete);
-        is_open.then_some(Cosets { roots: &self.roots, cosets })
+        let cosets = self.shifts.iter().map(|shift| (&self.subgroup, &shift[..])).collect();
+        self.is_complete.contains(&false).then_some(Cosets { roots: &self.roots, cosets })
     }
 
-    /// Takes a row of values for each point of the round.
-    pub fn absorb(&mut self, mut values: Vec<u32>, random: &mut fastrand::Rng) {
-        let Self { reader, roots, shifts, subgroups, polynomials } = self;
-        let (subgroup, width) = (&subgroups[subgroups.len() - 1], polynomials.len());
-        let size = subgroup.size();
-        values.chunks_mut(size * width).for_each(|coset| subgroup.transform(roots, coset));
-        let open = polynomials
-            .par_iter_mut()
-            .enumerate()
-            .with_max_len(1)
-            .filter(|(_, found)| !found.is_complete);
-        let wishes = open.map(|(output, found)| {
-            let sum = |index: usize| {
-                let (bucket, shift) = (index / shifts.len(), index % shifts.len());
-                values[(shift * size + bucket) * width + output]
-            };
-            found.absorb((0..size * shifts.len()).map(sum).collect(), subgroups, reader)
-        });
-        let next = wishes.max().unwrap_or(SMALLEST_ROUND);
-        subgroups.push(Subgroup::random(next, &reader.axes, random));
-    }
-
-    /// The terms, with their coefficients in the order of the support.
-    pub fn finish(self, random: &mut fastrand::Rng) -> (Support, Vec<u32>) {
-        let (Reader { field, axes, .. }, shifts) = (&self.reader, self.shifts.len());
-        let unshift = Powers::inverse(field, axes, &self.shifts[0]);
-        let sorted = |Found { exponents, values, .. }: Found| {
-            let mut terms: Vec<_> =
-                exponents.chunks(axes.len()).zip(values.chunks(shifts)).collect();
-            terms.par_sort_unstable_by_key(|&(exponents, _)| exponents);
-            let (mut monomials, mut coefficients) = (Vec::new(), Vec::new());
-            for copies in terms.chunk_by(|a, b| a.0 == b.0) {
-                let value = copies.iter().fold(0, |sum, (_, values)| field.add(sum, values[0]));
-                if value != 0 {
-                    monomials.extend_from_slice(copies[0].0);
-                    coefficients.push(unshift.times(field, value, copies[0].0));
-                }
+    /// Takes the transformed values of the round.
+    pub fn absorb<S>(
+        &mut self,
+        peeling: &mut dyn Peeling<S>,
+        sums: S,
+        random: &mut fastrand::Rng,
+    ) -> Step<()> {
+        let (packing, width, size) =
+            (&self.reader.packing, self.reader.width, self.subgroup.size());
+        peeling.add_round(self.subgroup.buckets(packing), sums)?;
+        self.rounds += 1;
+        let occupied = peeling.occupied()?;
+        for (output, is_complete) in self.is_complete.iter_mut().enumerate() {
+            *is_complete |= occupied[output..].iter().step_by(width).all(|&cells| cells == 0);
+        }
+        let (mut has_grown, mut idle) = (vec![false; width], 0);
+        for round in (0..self.rounds).rev().cycle() {
+            interrupt::check()?;
+            let found = peeling.peel(round)?;
+            zip(&mut has_grown, &found).for_each(|(has_grown, &terms)| *has_grown |= terms > 0);
+            idle = if found.iter().any(|&terms| terms > 0) { 1 } else { idle + 1 };
+            if idle == self.rounds {
+                break;
             }
-            (monomials, coefficients)
+        }
+        let occupied = peeling.occupied()?;
+        let wish = |output: usize| match count_terms(size - occupied[output] as usize, size) {
+            Some(left) if has_grown[output] => round_size(left).min(2 * size),
+            // The round was overloaded, or the terms that are left differ by high powers of two.
+            _ => 2 * size,
         };
-        let (monomials, coefficients): (Vec<_>, Vec<_>) =
-            self.polynomials.into_par_iter().map(sorted).unzip();
-        (Support::new(axes, monomials, random), coefficients.concat())
+        let next = (0..width).filter(|&output| !self.is_complete[output]).map(wish).max();
+        self.subgroup = Subgroup::random(next.unwrap_or(SMALLEST_ROUND), &packing.axes, random);
+        Ok(())
+    }
+
+    /// The terms in ascending order, and their values at the first shift.
+    pub fn finish<S>(&self, peeling: &mut dyn Peeling<S>) -> Step<[Vec<u32>; 2]> {
+        const AHEAD: usize = 16;
+        let (Reader { field, packing, width, .. }, [terms, values]) =
+            (self.reader, peeling.terms()?);
+        let (length, order) = (packing.length(), packing.sorted(&terms, *width));
+        let (mut sorted, mut sums) =
+            (memory::with_room(terms.len()), memory::with_room(order.len()));
+        for (place, &number) in order.iter().enumerate() {
+            let later = order.get(place + AHEAD).map_or(0, |&number| number as usize);
+            memory::prefetch(&terms, later * length);
+            memory::prefetch(&values, later * self.shifts.len());
+            let term = &terms[number as usize * length..][..length];
+            let mut value = values[number as usize * self.shifts.len()];
+            let start = sorted.len().saturating_sub(length);
+            if !sums.is_empty() && zip(&sorted[start..], term).rev().all(|(a, b)| a == b) {
+                sorted.truncate(start);
+                value = sums.pop().map_or(value, |sum| field.add(sum, value));
+            }
+            if value != 0 {
+                sorted.extend(term.iter().copied());
+                sums.push(value);
+            }
+        }
+        Ok([sorted, sums])
     }
 }
 
 /// Three rounds with 0.41 buckets for each term give all the terms away.
 fn round_size(terms: f64) -> usize {
     ((0.45 * terms) as usize).next_power_of_two().max(SMALLEST_ROUND)
-}
-
-impl Buckets {
-    fn subtract(&mut self, field: &Field, bucket: usize, values: &[u32]) {
-        let sums = self.sums[bucket * values.len()..].iter_mut().zip(values);
-        sums.for_each(|(sum, &value)| *sum = field.add(*sum, field.negate(value)));
-    }
-}
-
-impl Found {
-    /// Takes the buckets of the last subgroup, and returns the size that the next should have.
-    fn absorb(&mut self, sums: Vec<u32>, subgroups: &[Subgroup], reader: &Reader) -> usize {
-        let (field, axes, shifts) = (&reader.field, reader.axes.len(), reader.words.len() + 1);
-        let (round, known) = (self.rounds.len(), self.values.len());
-        let size = subgroups[round].size();
-        let mut buckets = Buckets { sums, is_spent: vec![false; size] };
-        for (exponents, values) in self.exponents.chunks(axes).zip(self.values.chunks(shifts)) {
-            buckets.subtract(field, subgroups[round].bucket(exponents), values);
-        }
-        if buckets.sums.iter().all(|&sum| sum == 0) {
-            (self.rounds, self.is_complete) = (Vec::new(), true);
-            return SMALLEST_ROUND;
-        }
-        self.rounds.push(buckets);
-        self.peel((0..size).map(|bucket| (round, bucket)).collect(), subgroups, reader);
-
-        let empty = self.rounds[round].sums.iter().step_by(shifts).filter(|&&sum| sum == 0).count();
-        match count_terms(empty, size) {
-            Some(left) if self.values.len() > known => round_size(left).min(2 * size),
-            // The round was overloaded, or the terms that are left differ by high powers of two.
-            _ => 2 * size,
-        }
-    }
-
-    /// Reads the terms that are alone in the pending buckets, and in those that this uncovers.
-    fn peel(&mut self, mut pending: Vec<(usize, usize)>, subgroups: &[Subgroup], reader: &Reader) {
-        interrupt::poll();
-        let (shifts, mut exponents) = (reader.words.len() + 1, vec![0; reader.axes.len()]);
-        while !pending.is_empty() {
-            for (round, bucket) in std::mem::take(&mut pending) {
-                let Buckets { sums, is_spent } = &mut self.rounds[round];
-                let sums = &sums[bucket * shifts..][..shifts];
-                if is_spent[bucket]
-                    || reader.monomial(sums, &mut exponents).is_none()
-                    || subgroups[round].bucket(&exponents) != bucket
-                {
-                    continue;
-                }
-                is_spent[bucket] = true;
-                self.exponents.extend_from_slice(&exponents);
-                self.values.extend_from_slice(sums);
-                for (other, buckets) in self.rounds.iter_mut().enumerate() {
-                    let bucket = subgroups[other].bucket(&exponents);
-                    buckets.subtract(
-                        &reader.field,
-                        bucket,
-                        &self.values[self.values.len() - shifts..],
-                    );
-                    pending.extend((other != round).then_some((other, bucket)));
-                }
-            }
-            pending.sort_unstable();
-            pending.dedup();
-        }
-    }
 }

@@ -1,19 +1,16 @@
-//! Random subgroups of the torus, their cosets, and the Fourier transform on them.
+//! Random subgroups of the torus, their cosets, and their buckets.
 
+use std::iter::zip;
 use std::ops::Range;
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::Axis;
+use super::{Axis, Packing};
 use crate::algebra::arithmetic::{Arithmetic, Field, primes};
 
 /// The order of the roots of unity. It exceeds every degree, so that any two terms can be told
 /// apart, and leaves 3,000 primes of 29 bits. A larger subgroup is a product of cyclic ones.
 pub const ORDER: usize = 1 << 13;
-
-/// Below this many values, a part of a transform stays on one thread.
-const PARALLEL_VALUES: usize = 1 << 15;
 
 /// The primes below a bound that are 1 modulo [`ORDER`], largest first.
 pub fn primes_with_roots(bound: u32) -> impl Iterator<Item = Field> {
@@ -24,8 +21,9 @@ pub fn primes_with_roots(bound: u32) -> impl Iterator<Item = Field> {
 /// The powers of a root of unity of [`ORDER`].
 pub struct Roots {
     pub field: Field,
-    /// Each with floor(2^32 * power / prime), for Shoup's multiplication.
-    powers: Vec<[u32; 2]>,
+    pub powers: Vec<u32>,
+    /// The same times 2^32.
+    pub times_radix: Vec<u32>,
 }
 
 impl Roots {
@@ -34,57 +32,24 @@ impl Roots {
         let group = u64::from(field.prime() - 1);
         let non_square = (2..).find(|&x| field.power(x, group / 2) != 1).expect("half of all are");
         let powers = field.powers(field.power(non_square, group / ORDER as u64), ORDER);
-        let with_quotient = |w: u32| [w, ((u64::from(w) << 32) / u64::from(field.prime())) as u32];
-        Self { field, powers: powers.into_iter().map(with_quotient).collect() }
-    }
-
-    pub fn primitive(&self) -> u32 {
-        self.powers[1][0]
-    }
-
-    /// The inverse transform of `size` rows, times `size`, in the order of the reversed bits.
-    fn butterflies(&self, size: usize, values: &mut [u32]) {
-        if size == 1 {
-            return;
-        }
-        let (row, prime, is_large) =
-            (values.len() / size, self.field.prime(), values.len() >= PARALLEL_VALUES);
-        let (low, high) = values.split_at_mut(values.len() / 2);
-        let pair = |(k, (low, high)): (usize, (&mut [u32], &mut [u32]))| {
-            let [twiddle, quotient] = self.powers[(ORDER - k * (ORDER / size)) % ORDER];
-            // Takes 0..2 * prime to 0..prime.
-            let fold = |x: u32| if x >= prime { x - prime } else { x };
-            for (a, b) in low.iter_mut().zip(high) {
-                let difference = *a + prime - *b;
-                let multiple = ((u64::from(difference) * u64::from(quotient)) >> 32) as u32;
-                *a = fold(*a + *b);
-                *b = fold(
-                    difference.wrapping_mul(twiddle).wrapping_sub(multiple.wrapping_mul(prime)),
-                );
-            }
-        };
-        if is_large {
-            low.par_chunks_mut(row).zip(high.par_chunks_mut(row)).enumerate().for_each(pair);
-            rayon::join(|| self.butterflies(size / 2, low), || self.butterflies(size / 2, high));
-        } else {
-            low.chunks_mut(row).zip(high.chunks_mut(row)).enumerate().for_each(pair);
-            self.butterflies(size / 2, low);
-            self.butterflies(size / 2, high);
-        }
+        let mut times_radix = powers.clone();
+        field.scale_all(&mut times_radix, field.reduce(1 << 32));
+        Self { field, powers, times_radix }
     }
 }
 
 /// A product of cyclic groups, of an order that is a power of two. It depends on no prime.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Subgroup {
-    cycles: Vec<Cycle>,
+    /// The last one counts fastest among the points.
+    pub cycles: Vec<Cycle>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-struct Cycle {
-    size: usize,
+pub struct Cycle {
+    pub size: usize,
     /// The generator's coordinates, as powers of the root.
-    phases: Vec<u32>,
+    pub phases: Vec<u32>,
     /// How far each axis's exponent moves a term's bucket.
     steps: Vec<u32>,
 }
@@ -128,41 +93,53 @@ impl Subgroup {
         self.cycles.iter().map(|cycle| cycle.size).product()
     }
 
-    /// The row in which [`Self::transform`] leaves a term.
+    pub fn buckets(&self, packing: &Packing) -> Buckets {
+        let (mut steps, mut tops, mut bits) = (vec![0; packing.axes.len()], 0, 0);
+        for Cycle { size, steps: own, .. } in &self.cycles {
+            zip(&mut steps, own).for_each(|(step, own)| *step |= (own % *size as u32) << bits);
+            bits += size.ilog2();
+            tops |= 1 << (bits - 1);
+        }
+        let table = packing.table(0, |sum, axis| add_fields(sum, steps[axis], tops));
+        Buckets { table, tops, size: self.size() }
+    }
+
+    /// One coordinate of a point. For numbers without a common bit, that of their sum is the product.
     #[inline]
-    pub fn bucket(&self, exponents: &[u16]) -> usize {
-        self.cycles.iter().fold(0, |bucket, Cycle { size, steps, .. }| {
-            let moves = steps.iter().zip(exponents).map(|(&step, &a)| step.wrapping_mul(a.into()));
-            let frequency = moves.fold(0, u32::wrapping_add);
-            bucket * size + (frequency.reverse_bits() >> (u32::BITS - size.ilog2())) as usize
-        })
-    }
-
-    /// From a row of values for each point of a coset to a row for each bucket, which holds the sum
-    /// of its terms at the coset's first point.
-    pub fn transform(&self, roots: &Roots, values: &mut [u32]) {
-        let mut block = values.len();
-        for Cycle { size, .. } in &self.cycles {
-            let blocks = values.par_chunks_mut(block).with_min_len(PARALLEL_VALUES.div_ceil(block));
-            blocks.for_each(|values| roots.butterflies(*size, values));
-            block /= size;
-        }
-        let (field, scale) = (&roots.field, roots.field.inverse(self.size() as u32));
-        let all = values.par_iter_mut().with_min_len(PARALLEL_VALUES);
-        all.for_each(|value| *value = field.multiply(*value, scale));
-    }
-
-    fn point(&self, roots: &Roots, shift: &[u32], mut index: usize, point: &mut [u32]) {
-        point.fill(0);
+    pub fn coordinate(&self, roots: &Roots, mut index: usize, axis: usize) -> u32 {
+        let mut phase = 0;
         for Cycle { size, phases, .. } in self.cycles.iter().rev() {
-            let power = (index % size) as u32;
-            point.iter_mut().zip(phases).for_each(|(sum, phase)| *sum += power * phase);
-            index /= size;
+            phase += (index & (size - 1)) * phases[axis] as usize;
+            index >>= size.trailing_zeros();
         }
-        for (x, &shift) in point.iter_mut().zip(shift) {
-            *x = roots.field.multiply(shift, roots.powers[*x as usize % ORDER][0]);
-        }
+        roots.powers[phase % ORDER]
     }
+}
+
+/// Gives the row in which the transform on a subgroup leaves a term.
+///
+/// The frequencies in all cycles are fields of one word, the first cycle's lowest. The row is that word
+/// with its bits reversed.
+pub struct Buckets {
+    /// See [`Packing::table`].
+    pub table: Vec<u32>,
+    /// The top bit of each field.
+    pub tops: u32,
+    pub size: usize,
+}
+
+impl Buckets {
+    #[inline(always)]
+    pub fn of(&self, term: &[u32]) -> usize {
+        let add = |sum, &index: &u32| add_fields(sum, self.table[index as usize], self.tops);
+        (term[1..].iter().fold(0, add).reverse_bits() >> self.tops.leading_zeros()) as usize
+    }
+}
+
+/// Adds without carries from field to field.
+#[inline(always)]
+fn add_fields(a: u32, b: u32, tops: u32) -> u32 {
+    ((a & !tops) + (b & !tops)) ^ ((a ^ b) & tops)
 }
 
 /// The points of some cosets, one coset after another.
@@ -177,19 +154,29 @@ impl Cosets<'_> {
         self.cosets.iter().map(|(subgroup, _)| subgroup.size()).sum()
     }
 
+    /// Each coset, with the numbers that a range of all points has in it.
+    pub fn parts(
+        &self,
+        range: Range<usize>,
+    ) -> impl Iterator<Item = (&Subgroup, &[u32], Range<usize>)> {
+        let part = move |start: &mut usize, &(subgroup, shift): &(_, _)| {
+            let (first, size) = (*start, Subgroup::size(subgroup));
+            *start += size;
+            let within = |index: usize| index.clamp(first, first + size) - first;
+            Some((subgroup, shift, within(range.start)..within(range.end)))
+        };
+        self.cosets.iter().scan(0, part)
+    }
+
     /// The coordinates of a range of the points, point after point.
     pub fn points(&self, range: Range<usize>) -> Vec<u32> {
-        let axes = self.cosets[0].1.len();
-        let mut points = vec![0; range.len() * axes];
-        let (mut rest, mut start) = (&mut points[..], 0);
-        for (subgroup, shift) in &self.cosets {
-            let within = |index: usize| index.clamp(start, start + subgroup.size()) - start;
-            let indices = within(range.start)..within(range.end);
-            let part =
-                rest.split_off_mut(..indices.len() * axes).expect("the cosets hold the range");
-            let pairs = part.par_chunks_mut(axes).zip(indices).with_min_len(1 << 12);
-            pairs.for_each(|(point, index)| subgroup.point(self.roots, shift, index, point));
-            start += subgroup.size();
+        let (roots, mut points) = (self.roots, Vec::new());
+        for (subgroup, shift, indices) in self.parts(range) {
+            for index in indices {
+                let shifted =
+                    |(i, &x)| roots.field.multiply(x, subgroup.coordinate(roots, index, i));
+                points.extend(shift.iter().enumerate().map(shifted));
+            }
         }
         points
     }

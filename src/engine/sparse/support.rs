@@ -1,14 +1,18 @@
-//! The coefficients of polynomials whose monomials are known, from about 1.4 values for each term.
+//! Known monomials, and subgroups whose cosets give their coefficients from about 1.4 values for each.
 //!
-//! Which term is alone in which bucket, and when, does not depend on the prime. So that order is
-//! worked out once, and each prime takes one transform and a few subtractions for each term.
+//! A term that is alone in a bucket has that bucket's sum for its value. Taking it out of its buckets
+//! in the other subgroups leaves further terms alone. Whether that reaches all terms does not depend on
+//! the prime.
 
+use std::iter::zip;
 use std::ops::Range;
+use std::sync::Arc;
 
+use eliminant_kernels::memory;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::{Axis, Cosets, Powers, Roots, Subgroup};
+use super::{Axis, Buckets, Cosets, Packing, Roots, Subgroup};
 use crate::algebra::arithmetic::{Arithmetic, Field};
 use crate::algebra::interrupt;
 
@@ -18,11 +22,19 @@ const SUBGROUPS_PER_SIZE: usize = 8;
 /// The subgroups that are tried for each one of a regular support.
 const CANDIDATES: usize = 4;
 
-/// Terms are numbered by their polynomial, and then in ascending lexicographic order.
+/// The terms that one thread takes at a time, and those whose cells are asked for together.
+const TASK_TERMS: usize = 1 << 13;
+const BATCH_TERMS: usize = 64;
+
 pub struct Support {
-    axes: Vec<Axis>,
-    polynomials: Vec<Terms>,
-    subgroups: Vec<Subgroup>,
+    /// Its address tells these terms from all others, as long as anything holds it.
+    pub identity: Arc<()>,
+    pub packing: Packing,
+    /// Ascending.
+    pub terms: Vec<u32>,
+    /// The number of each polynomial's first term, and then that of all.
+    starts: Vec<usize>,
+    pub subgroups: Vec<Subgroup>,
 }
 
 /// What determines a support and its points.
@@ -35,110 +47,99 @@ pub struct Outline {
 
 impl From<Outline> for Support {
     fn from(Outline { axes, monomials, subgroups }: Outline) -> Self {
-        let (mut support, count) = (Self::without_subgroups(&axes, monomials), subgroups.len());
-        for (subgroup, number) in subgroups.into_iter().zip(1..) {
-            support.add(subgroup, |_, _| number == count);
-        }
-        support
+        Self { subgroups, ..Self::of_monomials(&axes, &monomials) }
     }
-}
-
-struct Terms {
-    /// The number of the first.
-    first: usize,
-    count: usize,
-    exponents: Vec<u16>,
-    /// For each subgroup, each term's bucket, counted through all subgroups.
-    buckets: Vec<Vec<u32>>,
-    /// Each term, with a bucket in which it is alone once those before it are taken out.
-    order: Vec<[u32; 2]>,
 }
 
 impl Support {
-    /// Takes each polynomial's monomials, one after another in ascending order.
-    pub(super) fn new(axes: &[Axis], monomials: Vec<Vec<u16>>, random: &mut fastrand::Rng) -> Self {
-        let mut support = Self::without_subgroups(axes, monomials);
-        let mut size = (support.hardest().left() / 4 + 4).next_power_of_two();
-        while support.is_unfinished() {
-            // With fewer buckets than this, peeling hardly starts.
-            let may_start = |buckets: usize, terms: usize| 5 * buckets >= 6 * terms;
-            support.add(Subgroup::random(size, axes, random), may_start);
-            size <<= usize::from(support.subgroups.len().is_multiple_of(SUBGROUPS_PER_SIZE));
-        }
-        support
+    /// Of `width` polynomials, still without subgroups.
+    pub fn new(packing: Packing, terms: Vec<u32>, width: usize) -> Self {
+        let mut starts = vec![0; width + 1];
+        terms.iter().step_by(packing.length()).for_each(|&output| starts[output as usize + 1] += 1);
+        (0..width).for_each(|output| starts[output + 1] += starts[output]);
+        Self { identity: Arc::default(), packing, terms, starts, subgroups: Vec::new() }
     }
 
-    /// The same for monomials that fill a part of a lattice. A subgroup spreads those so evenly that
-    /// it may leave none alone, so each is the best of several, and sized by the terms that are left.
+    fn of_monomials(axes: &[Axis], monomials: &[Vec<u16>]) -> Self {
+        let packing = Packing::new(axes);
+        let terms = packing.pack(monomials);
+        Self::new(packing, terms, monomials.len())
+    }
+
+    /// Adds random subgroups, at least one, until peeling has a chance.
+    pub fn add_subgroups(&mut self, random: &mut fastrand::Rng) {
+        let most = (0..self.width()).map(|output| self.terms_of(output).len()).max().unwrap_or(0);
+        loop {
+            let size =
+                (most / 4 + 4).next_power_of_two() << (self.subgroups.len() / SUBGROUPS_PER_SIZE);
+            self.subgroups.push(Subgroup::random(size, &self.packing.axes, random));
+            if 5 * self.points() >= 6 * most {
+                return;
+            }
+        }
+    }
+
+    /// For each polynomial's ascending monomials, which fill a part of a lattice. A subgroup spreads
+    /// those so evenly that it may leave none alone, so each is the best of several, and sized by the
+    /// terms that are left.
     pub fn regular(axes: &[Axis], monomials: Vec<Vec<u16>>, random: &mut fastrand::Rng) -> Self {
-        let (mut support, mut stalls) = (Self::without_subgroups(axes, monomials), 0);
-        while support.is_unfinished() {
-            let (terms, points) = (support.hardest(), support.points());
+        let (mut support, mut stalls) = (Self::of_monomials(axes, &monomials), 0);
+        let mut left = Vec::from_iter((0..support.width()).map(|k| support.words_of(k).to_vec()));
+        let (length, mut tables) = (support.packing.length(), Vec::new());
+        loop {
+            let hardest = (0..left.len()).max_by_key(|&k| left[k].len()).expect("there is one");
+            if !tables.is_empty() && left[hardest].is_empty() {
+                return support;
+            }
             // Terms that differ by a high power of two take a large subgroup to part.
-            let size = (7 * terms.left() / 20 + 8).next_power_of_two() << (stalls / 2);
+            let size =
+                (7 * (left[hardest].len() / length) / 20 + 8).next_power_of_two() << (stalls / 2);
             let candidates = [(); CANDIDATES].map(|()| Subgroup::random(size, axes, random));
             let trial = |subgroup: Subgroup| {
-                let buckets = terms.buckets_in(&subgroup, points, axes.len());
-                (terms.peeled(Some(&buckets), points + size).len(), subgroup)
+                let table = subgroup.buckets(&support.packing);
+                let all = Vec::from_iter(tables.iter().chain([&table]));
+                (Cells::core(&left[hardest], length, &all), subgroup, table)
             };
             let trials: Vec<_> = candidates.into_par_iter().map(trial).collect();
-            let (peeled, best) =
-                trials.into_iter().max_by_key(|(peeled, _)| *peeled).expect("there are candidates");
-            stalls = if peeled == 0 { stalls + 1 } else { 0 };
-            support.add(best, |_, _| true);
+            let best = trials.into_iter().rev().min_by_key(|(core, ..)| core.len());
+            let (core, subgroup, table) = best.expect("there are candidates");
+            stalls = if core.len() == left[hardest].len() { stalls + 1 } else { 0 };
+            support.subgroups.push(subgroup);
+            tables.push(table);
+            let all = Vec::from_iter(&tables);
+            let others =
+                left.par_iter_mut().enumerate().filter(|(k, t)| *k != hardest && !t.is_empty());
+            others.for_each(|(_, terms)| *terms = Cells::core(terms, length, &all));
+            left[hardest] = core;
         }
-        support
     }
 
     pub fn outline(&self) -> Outline {
-        let monomials = self.polynomials.iter().map(|terms| terms.exponents.clone()).collect();
-        Outline { axes: self.axes.clone(), monomials, subgroups: self.subgroups.clone() }
+        let monomials = |output| {
+            let terms = self.words_of(output).chunks(self.packing.length());
+            terms.flat_map(|term| self.packing.unpack(term)).collect()
+        };
+        let monomials = (0..self.width()).map(monomials).collect();
+        Outline { axes: self.packing.axes.clone(), monomials, subgroups: self.subgroups.clone() }
     }
 
-    fn without_subgroups(axes: &[Axis], monomials: Vec<Vec<u16>>) -> Self {
-        let (mut polynomials, mut first) = (Vec::new(), 0);
-        for exponents in monomials {
-            let (count, buckets, order) = (exponents.len() / axes.len(), Vec::new(), Vec::new());
-            polynomials.push(Terms { first, count, exponents, buckets, order });
-            first += count;
-        }
-        Self { axes: axes.to_vec(), polynomials, subgroups: Vec::new() }
+    pub fn width(&self) -> usize {
+        self.starts.len() - 1
     }
 
-    /// The polynomial with the most terms that are not in its order yet.
-    fn hardest(&self) -> &Terms {
-        self.polynomials.iter().max_by_key(|terms| terms.left()).expect("there is a polynomial")
-    }
-
-    fn is_unfinished(&self) -> bool {
-        self.subgroups.is_empty() || self.hardest().left() > 0
-    }
-
-    /// `peels` says whether to go on peeling a polynomial, from the buckets in all and its terms.
-    fn add(&mut self, subgroup: Subgroup, peels: impl Fn(usize, usize) -> bool + Sync) {
-        let (first, axes) = (self.points(), self.axes.len());
-        self.polynomials.par_iter_mut().with_max_len(1).for_each(|terms| {
-            terms.buckets.push(terms.buckets_in(&subgroup, first, axes));
-            if terms.left() > 0 && peels(first + subgroup.size(), terms.count) {
-                terms.order.extend(terms.peeled(None, first + subgroup.size()));
-            }
-        });
-        self.subgroups.push(subgroup);
-    }
-
-    pub fn terms(&self) -> usize {
-        self.terms_of(self.polynomials.len() - 1).end
+    /// The number of terms.
+    pub fn len(&self) -> usize {
+        self.starts[self.width()]
     }
 
     /// The numbers of one polynomial's terms.
     pub fn terms_of(&self, output: usize) -> Range<usize> {
-        let Terms { first, count, .. } = self.polynomials[output];
-        first..first + count
+        self.starts[output]..self.starts[output + 1]
     }
 
-    pub fn exponents(&self, output: usize, term: usize) -> &[u16] {
-        let Terms { first, exponents, .. } = &self.polynomials[output];
-        &exponents[(term - first) * self.axes.len()..][..self.axes.len()]
+    pub fn words_of(&self, output: usize) -> &[u32] {
+        let length = self.packing.length();
+        &self.terms[self.starts[output] * length..self.starts[output + 1] * length]
     }
 
     /// The number of points for one prime.
@@ -151,91 +152,173 @@ impl Support {
         Cosets { roots, cosets: self.subgroups.iter().map(|subgroup| (subgroup, shift)).collect() }
     }
 
-    /// The coefficients, from a row of values for each point. `None` if something is left in a
-    /// bucket, as it is after a wrong value or with a term missing.
-    pub fn coefficients(
-        &self,
-        roots: &Roots,
-        shift: &[u32],
-        mut values: Vec<u32>,
-    ) -> Option<Vec<u32>> {
-        let (field, width) = (&roots.field, self.polynomials.len());
+    pub fn buckets(&self) -> Vec<Buckets> {
+        self.subgroups.iter().map(|subgroup| subgroup.buckets(&self.packing)).collect()
+    }
+
+    /// Each term's value, from a row of sums for each bucket, in parts that follow one another. `None`
+    /// if peeling does not reach all terms.
+    pub fn solve(&self, field: &Field, sums: &[Vec<u32>]) -> Option<Vec<u32>> {
+        let (tables, mut values, width) = (self.buckets(), memory::zeros(self.len()), self.width());
         let mut rest = &mut values[..];
-        for subgroup in &self.subgroups {
-            subgroup.transform(roots, rest.split_off_mut(..subgroup.size() * width)?);
-        }
-        let unshift = Powers::inverse(field, &self.axes, shift);
-        let solve = |(output, terms): (usize, &Terms)| {
-            let mut sums: Vec<u32> = values[output..].iter().step_by(width).copied().collect();
-            let mut coefficients = vec![0; terms.order.len()];
-            for &[term, alone] in &terms.order {
-                let value = sums[alone as usize];
-                coefficients[term as usize] = value;
-                for bucket in terms.buckets.iter().map(|buckets| buckets[term as usize] as usize) {
-                    sums[bucket] = field.add(sums[bucket], field.negate(value));
-                }
-            }
-            for (value, exponents) in
-                coefficients.iter_mut().zip(terms.exponents.chunks(self.axes.len()))
-            {
-                *value = unshift.times(field, *value, exponents);
-            }
-            sums.iter().all(|&sum| sum == 0).then_some(coefficients)
+        let parts =
+            (0..width).map_while(|k| Some((k, rest.split_off_mut(..self.terms_of(k).len())?)));
+        let mut parts = Vec::from_iter(parts.filter(|(_, values)| !values.is_empty()));
+        parts.sort_by_key(|(_, values)| std::cmp::Reverse(values.len()));
+        let solve = |(output, values): (usize, &mut [u32])| {
+            let (terms, length) = (self.words_of(output), self.packing.length());
+            // Each subgroup costs as much as the next, and a few may do for few terms.
+            let spares = |count: &usize| {
+                self.subgroups[..*count].iter().map(Subgroup::size).sum::<usize>()
+                    >= 2 * values.len()
+            };
+            (3..tables.len()).find(spares).into_iter().chain([tables.len()]).any(|count| {
+                let sums =
+                    sums.iter().flat_map(|part| part[output..].iter().step_by(width)).copied();
+                let (tables, mut left) = (Vec::from_iter(&tables[..count]), values.len());
+                let take = |number: usize, value| (values[number], left) = (value, left - 1);
+                Cells::new(terms, length, &tables, sums).peel(field, take);
+                left == 0
+            })
         };
-        let solved = self.polynomials.par_iter().enumerate().with_max_len(1).map(solve);
-        Some(solved.collect::<Option<Vec<_>>>()?.concat())
+        parts.into_par_iter().with_max_len(1).all(solve).then_some(values)
+    }
+
+    /// Multiplies each term's value by its monomial at a point.
+    pub fn weigh(&self, field: &Field, values: &mut [u32], point: &[u32]) {
+        let powers = self.packing.powers(field, point);
+        let terms = values.par_iter_mut().zip(self.terms.par_chunks(self.packing.length()));
+        let terms = terms.with_min_len(TASK_TERMS);
+        terms.for_each(|(value, term)| *value = weighed(field, &powers, *value, term));
     }
 
     /// The value of each polynomial at a point.
     pub fn evaluate(&self, field: &Field, coefficients: &[u32], point: &[u32]) -> Vec<u32> {
-        let powers = Powers::new(field, &self.axes, point);
+        let powers = self.packing.powers(field, point);
         let value = |output: usize| {
-            let term =
-                |term: usize| powers.times(field, coefficients[term], self.exponents(output, term));
-            let terms = self.terms_of(output).into_par_iter().with_min_len(1 << 12).map(term);
-            terms.reduce(|| 0, |a, b| field.add(a, b))
+            let terms = self.words_of(output).par_chunks(self.packing.length());
+            let terms = terms.zip(&coefficients[self.terms_of(output)]).with_min_len(TASK_TERMS);
+            field.reduce(terms.map(|(term, &c)| u64::from(weighed(field, &powers, c, term))).sum())
         };
-        (0..self.polynomials.len()).map(value).collect()
+        (0..self.width()).map(value).collect()
     }
 }
 
-impl Terms {
-    fn left(&self) -> usize {
-        self.count - self.order.len()
-    }
+#[inline(always)]
+fn weighed(field: &Field, powers: &[u32], value: u32, term: &[u32]) -> u32 {
+    term[1..].iter().fold(value, |product, &index| field.multiply(product, powers[index as usize]))
+}
 
-    /// Each term's bucket in a subgroup, whose buckets are counted from `first`.
-    fn buckets_in(&self, subgroup: &Subgroup, first: usize, axes: usize) -> Vec<u32> {
-        interrupt::poll();
-        self.exponents.chunks(axes).map(|term| (first + subgroup.bucket(term)) as u32).collect()
-    }
+/// The buckets of one polynomial in all subgroups.
+struct Cells<'a> {
+    terms: &'a [u32],
+    length: usize,
+    tables: &'a [&'a Buckets],
+    /// For each subgroup and bucket: how many terms it has, the exclusive or of their numbers, and the
+    /// sum of their values.
+    cells: Vec<Vec<[u32; 3]>>,
+}
 
-    /// How the order goes on, perhaps with a further subgroup, if there are so many buckets in all.
-    fn peeled(&self, further: Option<&Vec<u32>>, buckets: usize) -> Vec<[u32; 2]> {
-        let subgroups = || self.buckets.iter().chain(further);
-        let (mut is_left, mut order) = (vec![true; self.count], Vec::new());
-        self.order.iter().for_each(|&[term, _]| is_left[term as usize] = false);
-        // The number of terms in each bucket, and the exclusive or of their numbers.
-        let mut contents = vec![[0u32; 2]; buckets];
-        for buckets in subgroups() {
-            for ((&bucket, term), _) in
-                buckets.iter().zip(0..).zip(&is_left).filter(|(_, left)| **left)
+impl<'a> Cells<'a> {
+    fn new(
+        terms: &'a [u32],
+        length: usize,
+        tables: &'a [&'a Buckets],
+        mut sums: impl Iterator<Item = u32>,
+    ) -> Self {
+        let fill = |table: &&Buckets| {
+            interrupt::poll();
+            let mut cells = memory::with_room(table.size);
+            cells.extend(sums.by_ref().take(table.size).map(|sum| [0, 0, sum]));
+            for (first, terms) in
+                zip((0..).step_by(BATCH_TERMS), terms.chunks(BATCH_TERMS * length))
             {
-                let [count, terms] = &mut contents[bucket as usize];
-                (*count, *terms) = (*count + 1, *terms ^ term);
+                let buckets = locate(table, &cells, terms.chunks(length));
+                for (&bucket, number) in zip(&buckets[..terms.len() / length], first..) {
+                    let [count, numbers, _] = &mut cells[bucket as usize];
+                    (*count, *numbers) = (*count + 1, *numbers ^ number);
+                }
             }
-        }
-        let mut pending: Vec<u32> =
-            (0..buckets as u32).filter(|&b| contents[b as usize][0] == 1).collect();
-        while let Some(alone) = pending.pop() {
-            let [1, term] = contents[alone as usize] else { continue };
-            order.push([term, alone]);
-            for bucket in subgroups().map(|buckets| buckets[term as usize]) {
-                let [count, terms] = &mut contents[bucket as usize];
-                (*count, *terms) = (*count - 1, *terms ^ term);
-                pending.extend((*count == 1).then_some(bucket));
-            }
-        }
-        order
+            cells
+        };
+        Self { terms, length, tables, cells: tables.iter().map(fill).collect() }
     }
+
+    /// The terms that peeling does not reach.
+    fn core(terms: &[u32], length: usize, tables: &[&Buckets]) -> Vec<u32> {
+        let (mut cells, mut is_left) = (
+            Cells::new(terms, length, tables, std::iter::repeat(0)),
+            vec![true; terms.len() / length],
+        );
+        cells.peel(&Field::new(2), |number, _| is_left[number] = false);
+        let left = zip(terms.chunks(length), is_left).filter(|(_, is_left)| *is_left);
+        left.flat_map(|(term, _)| term).copied().collect()
+    }
+
+    /// Hands over each term's number and value. One subgroup after another gives up its lone terms.
+    fn peel(&mut self, field: &Field, mut take: impl FnMut(usize, u32)) {
+        let lone = |cells: &Vec<[u32; 3]>| {
+            let (mut lone, mut count) = (vec![0; cells.len() + 1], 0);
+            for (bucket, cell) in zip(0.., cells) {
+                lone[count] = bucket;
+                count += usize::from(cell[0] == 1);
+            }
+            lone[..count].to_vec()
+        };
+        let mut pending: Vec<Vec<u32>> = self.cells.iter().map(lone).collect();
+        let (terms, length, mut located) = (self.terms, self.length, Vec::new());
+        while let Some(own) = (0..pending.len()).max_by_key(|&own| pending[own].len())
+            && !pending[own].is_empty()
+        {
+            interrupt::poll();
+            let buckets = std::mem::take(&mut pending[own]);
+            for (batch, later) in
+                zip(buckets.chunks(BATCH_TERMS), (BATCH_TERMS..).step_by(BATCH_TERMS))
+            {
+                let later = buckets.iter().skip(later).take(BATCH_TERMS);
+                later.for_each(|&bucket| memory::prefetch(&self.cells[own], bucket as usize));
+                let (mut found, mut count) = ([[0; 2]; BATCH_TERMS], 0);
+                for &bucket in batch {
+                    let cell = &mut self.cells[own][bucket as usize];
+                    memory::prefetch(terms, cell[1] as usize * length);
+                    found[count] = [cell[1], cell[2]];
+                    count += cell[0] as usize;
+                    cell[0] = 0;
+                }
+                let found = &found[..count];
+                found.iter().for_each(|&[number, value]| take(number as usize, value));
+                let others = (0..pending.len()).filter(|&other| other != own);
+                let words = found.iter().map(|term| &terms[term[0] as usize * length..][..length]);
+                located.clear();
+                located.extend(
+                    others.clone().map(|i| locate(self.tables[i], &self.cells[i], words.clone())),
+                );
+                for (other, buckets) in zip(others, &located) {
+                    let (cells, mut lone, mut new) = (&mut self.cells[other], [0; BATCH_TERMS], 0);
+                    for (&bucket, [number, value]) in zip(buckets, found) {
+                        let [count, numbers, sum] = &mut cells[bucket as usize];
+                        (*count, *numbers) = (*count - 1, *numbers ^ number);
+                        (*sum, lone[new]) = (field.add(*sum, field.prime() - value), bucket);
+                        new += usize::from(*count == 1);
+                    }
+                    pending[other].extend_from_slice(&lone[..new]);
+                }
+            }
+        }
+    }
+}
+
+/// The buckets of a batch of terms, whose cells are then on their way to the cache.
+#[inline(always)]
+fn locate<'t>(
+    table: &Buckets,
+    cells: &[[u32; 3]],
+    terms: impl Iterator<Item = &'t [u32]>,
+) -> [u32; BATCH_TERMS] {
+    let mut buckets = [0; BATCH_TERMS];
+    for (bucket, term) in zip(&mut buckets, terms) {
+        *bucket = table.of(term) as u32;
+        memory::prefetch(cells, *bucket as usize);
+    }
+    buckets
 }

@@ -276,11 +276,11 @@ pub fn write_chunks(
     out: &mut dyn Write,
     render: impl Fn(u64, Reader) -> Result<Vec<u8>> + Sync,
 ) -> Result<()> {
-    let numbered = polynomial.chunks().iter().scan(0, |next, chunk| {
-        Some((std::mem::replace(next, *next + chunk.extent().terms), chunk))
+    let numbered = polynomial.chunks().scan(0, |next, chunk| {
+        Some(chunk.map(|chunk| (std::mem::replace(next, *next + chunk.extent().terms), chunk)))
     });
-    write_in_order(numbered, out, |(first_index, chunk)| {
-        render(first_index, Reader::new(polynomial.variables(), std::slice::from_ref(chunk)))
+    write_in_order(numbered, out, |numbered| {
+        numbered.and_then(|(first_index, chunk)| render(first_index, Reader::of(&chunk)))
     })
 }
 

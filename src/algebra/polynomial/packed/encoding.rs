@@ -3,11 +3,11 @@
 //! A term is a tag, its monomial and its coefficient's magnitude, least significant byte first.
 //! A monomial is the number of exponents shared with the term before, then the other exponents.
 
-use std::borrow::Cow;
+use std::sync::Arc;
 
 use rug::{Integer, integer::Order};
 
-use super::{Chunk, Extent};
+use super::{Chunk, Chunks, Extent};
 use crate::Result;
 use crate::algebra::arithmetic::{Arithmetic, Field};
 
@@ -18,37 +18,35 @@ const STEP: u8 = 0x40;
 /// The length of the magnitude in bytes, or 0 if the length precedes the magnitude.
 const LENGTH: u8 = 0x3f;
 
-/// Packs a run of terms, given in strictly descending lexicographic order. Zeros are skipped.
+/// Packs a run of terms, given in strictly descending lexicographic order. A term is pushed whole, or
+/// as its monomial and then its coefficient, which is not zero.
 pub struct ChunkBuilder {
     bytes: Vec<u8>,
+    /// The place of the latest tag.
+    tag: usize,
     previous: Vec<u32>,
     extent: Extent,
 }
 
 impl ChunkBuilder {
     pub fn new(variables: usize) -> Self {
-        Self { bytes: Vec::new(), previous: vec![0; variables], extent: Extent::empty(variables) }
+        let (previous, extent) = (vec![0; variables], Extent::empty(variables));
+        Self { bytes: Vec::new(), tag: 0, previous, extent }
     }
 
+    /// Skips a zero, as does [`Self::push`].
     #[inline]
     pub fn push_small(&mut self, exponents: &[u32], coefficient: i128) {
         if coefficient != 0 {
-            let magnitude = coefficient.unsigned_abs();
-            let length = self.begin_term(exponents, coefficient < 0, magnitude.ilog2() + 1);
-            // A copy of fixed size is one instruction.
-            let end = self.bytes.len() + length;
-            self.bytes.extend_from_slice(&magnitude.to_le_bytes());
-            self.bytes.truncate(end);
+            self.monomial(exponents);
+            self.small_coefficient(coefficient);
         }
     }
 
     pub fn push(&mut self, exponents: &[u32], coefficient: &Integer) {
         if *coefficient != 0 {
-            let length =
-                self.begin_term(exponents, *coefficient < 0, coefficient.significant_bits());
-            let end = self.bytes.len() + length;
-            coefficient.as_limbs().iter().for_each(|limb| self.bytes.extend(limb.to_le_bytes()));
-            self.bytes.truncate(end);
+            self.monomial(exponents);
+            self.large_coefficient(coefficient);
         }
     }
 
@@ -56,50 +54,31 @@ impl ChunkBuilder {
         Chunk::in_memory(self.extent, self.bytes)
     }
 
-    /// Writes all but the magnitude, and returns its length.
+    /// Of the latest term.
     #[inline]
-    fn begin_term(&mut self, exponents: &[u32], negative: bool, bits: u32) -> usize {
-        let length = bits.div_ceil(8);
-        let short_length = if length <= u32::from(LENGTH) { length as u8 } else { 0 };
-        let tag = (u8::from(negative) * NEGATIVE) | short_length;
-        if self.take_step(exponents) {
-            self.bytes.push(tag | STEP);
-        } else {
-            self.bytes.push(tag);
-            self.monomial(exponents);
-        }
-        if short_length == 0 {
-            self.number(length);
-        }
-        self.extent.bits = self.extent.bits.max(bits);
-        self.extent.terms += 1;
-        length as usize
+    pub fn exponents(&self) -> &[u32] {
+        &self.previous
     }
 
-    /// The first term is no step, since `previous` starts at 0.
     #[inline]
-    fn take_step(&mut self, exponents: &[u32]) -> bool {
-        let ([head @ .., a, b], [previous @ .., falling, rising], [.., degree]) =
-            (exponents, &mut self.previous[..], &mut self.extent.degrees[..])
-        else {
-            return false;
-        };
-        let is_step = a + 1 == *falling && *b == *rising + 1 && head.iter().eq(&*previous);
-        if is_step {
-            (*falling, *rising, *degree) = (*a, *b, *b.max(degree));
-        }
-        is_step
-    }
-
-    fn monomial(&mut self, exponents: &[u32]) {
-        assert_eq!(exponents.len(), self.previous.len());
+    pub fn monomial(&mut self, exponents: &[u32]) {
+        let count = self.previous.len();
+        assert_eq!(exponents.len(), count);
         let (mut shared, mut degree) = (0, 0);
         if self.extent.terms > 0 {
             while exponents[shared] == self.previous[shared] {
                 (shared, degree) = (shared + 1, degree + exponents[shared]);
             }
             assert!(exponents[shared] < self.previous[shared], "terms must descend");
+            if let (&[a, b], &[falling, rising]) = (&exponents[shared..], &self.previous[shared..])
+                && a + 1 == falling
+                && b == rising + 1
+            {
+                return self.step();
+            }
         }
+        self.tag = self.bytes.len();
+        self.bytes.push(0);
         self.number(shared as u32);
         for (index, &exponent) in exponents.iter().enumerate().skip(shared) {
             self.number(exponent);
@@ -108,6 +87,58 @@ impl ChunkBuilder {
             degree += exponent;
         }
         self.extent.degree = self.extent.degree.max(degree);
+    }
+
+    /// The monomial that a [`STEP`] leads to.
+    #[inline(always)]
+    pub fn step(&mut self) {
+        let ([.., falling, rising], [.., degree]) =
+            (&mut self.previous[..], &mut self.extent.degrees[..])
+        else {
+            unreachable!("a step takes two variables")
+        };
+        (*falling, *rising, *degree) = (*falling - 1, *rising + 1, (*rising + 1).max(*degree));
+        self.tag = self.bytes.len();
+        self.bytes.push(STEP);
+    }
+
+    #[inline(always)]
+    pub fn small_coefficient(&mut self, coefficient: i128) {
+        let magnitude = coefficient.unsigned_abs();
+        let end = self.begin_magnitude(coefficient < 0, magnitude.ilog2() + 1);
+        // A copy of fixed size is one instruction.
+        self.bytes.extend_from_slice(&magnitude.to_le_bytes());
+        self.bytes.truncate(end);
+    }
+
+    /// The magnitude has its least significant word first, and may end in zeros.
+    #[inline]
+    pub fn coefficient(&mut self, is_negative: bool, magnitude: &[u32]) {
+        let top = magnitude.iter().rposition(|&word| word != 0).expect("it is not zero");
+        let end =
+            self.begin_magnitude(is_negative, top as u32 * u32::BITS + magnitude[top].ilog2() + 1);
+        self.bytes.extend(magnitude.iter().flat_map(|word| word.to_le_bytes()));
+        self.bytes.truncate(end);
+    }
+
+    pub fn large_coefficient(&mut self, coefficient: &Integer) {
+        let end = self.begin_magnitude(*coefficient < 0, coefficient.significant_bits());
+        coefficient.as_limbs().iter().for_each(|limb| self.bytes.extend(limb.to_le_bytes()));
+        self.bytes.truncate(end);
+    }
+
+    /// Completes the tag, and returns where the magnitude will end.
+    #[inline(always)]
+    fn begin_magnitude(&mut self, is_negative: bool, bits: u32) -> usize {
+        let length = bits.div_ceil(8);
+        let short_length = if length <= u32::from(LENGTH) { length as u8 } else { 0 };
+        self.bytes[self.tag] |= (u8::from(is_negative) * NEGATIVE) | short_length;
+        if short_length == 0 {
+            self.number(length);
+        }
+        self.extent.bits = self.extent.bits.max(bits);
+        self.extent.terms += 1;
+        self.bytes.len() + length as usize
     }
 
     /// LEB128.
@@ -126,9 +157,9 @@ impl ChunkBuilder {
 /// It trusts no byte: the terms that it yields descend, and lie within their chunk's [`Extent`].
 pub struct Reader<'a> {
     /// The chunks after the current one.
-    pending: &'a [Chunk],
-    chunk: Option<&'a Chunk>,
-    bytes: Cow<'a, [u8]>,
+    pending: Chunks<'a>,
+    chunk: Option<Chunk>,
+    bytes: Arc<Vec<u8>>,
     /// The current magnitude is `bytes[start..position]`.
     start: usize,
     position: usize,
@@ -139,11 +170,15 @@ pub struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(variables: usize, chunks: &'a [Chunk]) -> Self {
+    pub fn of(chunk: &Chunk) -> Self {
+        Self::new(chunk.extent().degrees.len(), Box::new(std::iter::once(Ok(chunk.clone()))))
+    }
+
+    pub(super) fn new(variables: usize, chunks: Chunks<'a>) -> Self {
         Self {
             pending: chunks,
             chunk: None,
-            bytes: Cow::Borrowed(&[]),
+            bytes: Arc::default(),
             start: 0,
             position: 0,
             terms_left: 0,
@@ -161,11 +196,14 @@ impl<'a> Reader<'a> {
         if opening && !self.open_chunk()? {
             return Ok(false);
         }
-        let chunk = self.chunk.expect("a chunk is open");
         self.terms_left -= 1;
-        match self.decode(chunk.extent(), opening) {
+        match self.decode(opening) {
             Some(()) if (self.terms_left == 0) == (self.position == self.bytes.len()) => Ok(true),
-            _ => Err(chunk.damaged("its terms are malformed")),
+            _ => Err(self
+                .chunk
+                .as_ref()
+                .expect("a chunk is open")
+                .damaged("its terms are malformed")),
         }
     }
 
@@ -188,14 +226,15 @@ impl<'a> Reader<'a> {
 
     #[cold]
     fn open_chunk(&mut self) -> Result<bool> {
-        let Some(chunk) = self.pending.split_off_first() else { return Ok(false) };
+        let Some(chunk) = self.pending.next().transpose()? else { return Ok(false) };
         (self.bytes, self.position) = (chunk.read()?, 0);
-        (self.chunk, self.terms_left) = (Some(chunk), chunk.extent().terms);
+        self.terms_left = self.chunk.insert(chunk).extent().terms;
         Ok(self.terms_left > 0 || self.open_chunk()?)
     }
 
     #[inline(always)]
-    fn decode(&mut self, extent: &Extent, opening: bool) -> Option<()> {
+    fn decode(&mut self, opening: bool) -> Option<()> {
+        let extent = self.chunk.as_ref()?.extent();
         let (bytes, position) = (&self.bytes[..], &mut self.position);
         let tag = *bytes.get(*position)?;
         *position += 1;

@@ -10,9 +10,41 @@ use crate::Result;
 use crate::algebra::arithmetic::{Arithmetic, Field};
 use crate::algebra::interrupt;
 
+/// With more points than this in one pass, their tables would leave the cache.
+const MAX_LANES: usize = 64;
+
 impl PackedPolynomial {
     /// The values at several points, in one parallel pass over the terms.
     pub fn evaluate_modulo(&self, field: &Field, points: &[Vec<u32>]) -> Result<Vec<u32>> {
+        let Some(mean) = &self.mean else { return self.stored_modulo(field, points) };
+        let Some(scale) = field.checked_inverse(field.integer(mean.divisor.into())) else {
+            let value = |point: &Vec<u32>| {
+                let point: Vec<_> = point.iter().map(|&x| Rational::from(x)).collect();
+                Ok(field.residue(self.evaluate(&point)?.numer()))
+            };
+            return points.iter().map(value).collect();
+        };
+        let images: Vec<_> = points.iter().flat_map(|point| mean.images_of(point)).collect();
+        let values = images.chunks(MAX_LANES).map(|images| self.stored_modulo(field, images));
+        let values = values.collect::<Result<Vec<_>>>()?.concat();
+        let sum = |values: &[u32]| field.dot(values.iter().map(|&value| (value, scale)));
+        Ok(values.chunks(mean.permutations.len()).map(sum).collect())
+    }
+
+    /// The exact value.
+    pub fn evaluate(&self, point: &[Rational]) -> Result<Rational> {
+        let Some(mean) = &self.mean else { return self.stored_at(point) };
+        let values = mean.images_of(point).map(|image| self.stored_at(&image));
+        Ok(values.sum::<Result<Rational>>()? / mean.divisor)
+    }
+
+    /// Of the stored terms, in each variable.
+    fn stored_degrees(&self) -> Vec<u32> {
+        let degree = |i: usize| self.chunks.iter().map(|chunk| chunk.extent().degrees[i]).max();
+        (0..self.variables()).map(|i| degree(i).unwrap_or(0)).collect()
+    }
+
+    fn stored_modulo(&self, field: &Field, points: &[Vec<u32>]) -> Result<Vec<u32>> {
         let (tables, lanes) = (Tables::new(self, field, points), points.len());
         let values = self.chunks.par_iter().map(|chunk| {
             let sums = vec![0; (tables.powers.len() + 1) * lanes];
@@ -25,10 +57,10 @@ impl PackedPolynomial {
         values.try_reduce(|| vec![0; lanes], |a, b| Ok(add(a, b)))
     }
 
-    /// The exact value.
-    pub fn evaluate(&self, point: &[Rational]) -> Result<Rational> {
+    fn stored_at(&self, point: &[Rational]) -> Result<Rational> {
         assert_eq!(point.len(), self.variables());
-        let powers: Vec<_> = point.iter().zip(self.degrees()).map(ScaledPowers::new).collect();
+        let powers: Vec<_> =
+            point.iter().zip(&self.stored_degrees()).map(ScaledPowers::new).collect();
         let values = self.chunks.par_iter().map(|chunk| -> Result<Integer> {
             let sums = vec![Integer::new(); self.variables() + 1];
             Ok(sum_chunk(chunk, Integers { powers: &powers, sums })?.sums.swap_remove(0))
@@ -53,7 +85,7 @@ trait NestedSums {
 #[inline]
 fn sum_chunk<S: NestedSums>(chunk: &Chunk, mut sums: S) -> Result<S> {
     interrupt::poll();
-    let mut reader = Reader::new(chunk.extent().degrees.len(), std::slice::from_ref(chunk));
+    let mut reader = Reader::of(chunk);
     let depth = sums.depth();
     let mut previous = vec![0; depth];
     while reader.advance()? {
@@ -86,11 +118,11 @@ impl Tables {
     const TERMS_PER_TAIL: u64 = 4;
 
     fn new(polynomial: &PackedPolynomial, &field: &Field, points: &[Vec<u32>]) -> Self {
-        let lanes = points.len();
+        let (lanes, degrees) = (points.len(), polynomial.stored_degrees());
         // Appends the products of the rows with each power of a variable.
         let extend = |mut rows: Vec<u32>, variable: usize| {
             let values = points.iter().map(|point| point[variable]).cycle();
-            let count = rows.len() * polynomial.degrees()[variable] as usize;
+            let count = rows.len() * degrees[variable] as usize;
             (0..count).zip(values).for_each(|(index, x)| rows.push(field.multiply(rows[index], x)));
             rows
         };
@@ -98,9 +130,7 @@ impl Tables {
             Self::MAX_TAIL_ENTRIES.min(polynomial.terms() * lanes as u64 / Self::TERMS_PER_TAIL);
         let mut depth = polynomial.variables();
         let (mut tails, mut strides) = (vec![1; lanes], vec![0; depth]);
-        while depth > 0
-            && tails.len() as u64 * u64::from(polynomial.degrees()[depth - 1] + 1) <= limit
-        {
+        while depth > 0 && tails.len() as u64 * u64::from(degrees[depth - 1] + 1) <= limit {
             depth -= 1;
             strides[depth] = tails.len();
             tails = extend(tails, depth);

@@ -2,16 +2,20 @@
 
 mod encoding;
 mod evaluate;
+mod orbits;
 mod storage;
 
 use rayon::prelude::*;
 use rug::Rational;
 
 pub use encoding::{ChunkBuilder, Coefficient, Reader};
+pub use orbits::Mean;
 pub use storage::{Chunk, ChunkFile, Extent, Spill};
 
 use super::Polynomial;
 use crate::Result;
+
+type Chunks<'a> = Box<dyn Iterator<Item = Result<Chunk>> + Send + Sync + 'a>;
 
 /// An integer polynomial with its terms in descending lexicographic order. Clones share the terms.
 ///
@@ -19,6 +23,8 @@ use crate::Result;
 #[derive(Clone, Debug)]
 pub struct PackedPolynomial {
     chunks: Vec<Chunk>,
+    /// If the chunks have one term of each orbit.
+    mean: Option<Mean>,
     extent: Extent,
 }
 
@@ -28,7 +34,21 @@ impl PackedPolynomial {
         chunks.retain(|chunk| chunk.extent().terms > 0);
         let mut extent = Extent::empty(variables);
         chunks.iter().for_each(|chunk| extent.include(chunk.extent()));
-        Self { chunks, extent }
+        Self { chunks, mean: None, extent }
+    }
+
+    /// The polynomial for which these terms stand.
+    pub fn with_mean(self, mean: Mean) -> Self {
+        Self { extent: mean.extent(&self.extent), mean: Some(mean), chunks: self.chunks }
+    }
+
+    /// The same with all its terms stored.
+    pub fn expanded(&self) -> Result<Self> {
+        Ok(Self::new(self.variables(), self.chunks().collect::<Result<_>>()?))
+    }
+
+    pub fn extent(&self) -> &Extent {
+        &self.extent
     }
 
     pub fn variables(&self) -> usize {
@@ -58,26 +78,36 @@ impl PackedPolynomial {
         &self.extent.degrees
     }
 
-    pub fn chunks(&self) -> &[Chunk] {
-        &self.chunks
+    pub fn stored(&self) -> (&[Chunk], Option<&Mean>) {
+        (&self.chunks, self.mean.as_ref())
     }
 
-    /// Streams the terms, with one chunk in memory at a time.
+    /// Those of all terms, in their order.
+    pub fn chunks(&self) -> Chunks<'_> {
+        match &self.mean {
+            Some(mean) => Box::new(orbits::Expansion::new(self, mean)),
+            None => Box::new(self.chunks.iter().cloned().map(Ok)),
+        }
+    }
+
+    /// Streams the terms, with few of them in memory at a time.
     pub fn reader(&self) -> Reader<'_> {
-        Reader::new(self.variables(), &self.chunks)
+        Reader::new(self.variables(), self.chunks())
     }
 
     /// The multiple by a nonzero integer.
     pub fn scaled(&self, factor: &rug::Integer) -> Result<Self> {
         let scale = |chunk: &Chunk| {
-            let mut reader = Reader::new(self.variables(), std::slice::from_ref(chunk));
-            let mut builder = ChunkBuilder::new(self.variables());
+            let (mut reader, mut builder) =
+                (Reader::of(chunk), ChunkBuilder::new(self.variables()));
             while reader.advance()? {
                 builder.push(reader.exponents(), &(reader.coefficient().to_integer() * factor));
             }
             Ok(builder.finish())
         };
-        Ok(Self::new(self.variables(), self.chunks.par_iter().map(scale).collect::<Result<_>>()?))
+        // Only all the terms tell how long the largest coefficient becomes.
+        let chunks = self.chunks().collect::<Result<Vec<_>>>()?;
+        Ok(Self::new(self.variables(), chunks.par_iter().map(scale).collect::<Result<_>>()?))
     }
 
     pub fn to_polynomial(&self) -> Result<Polynomial> {

@@ -1,6 +1,5 @@
 //! Where a chunk's bytes lie: in memory, or in a checksummed range of a file.
 
-use std::borrow::Cow;
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -85,9 +84,9 @@ impl Chunk {
         self.checksum
     }
 
-    pub fn read(&self) -> Result<Cow<'_, [u8]>> {
+    pub fn read(&self) -> Result<Arc<Vec<u8>>> {
         let (source, offset) = match &self.place {
-            Place::Memory(bytes) => return Ok(Cow::Borrowed(bytes)),
+            Place::Memory(bytes) => return Ok(bytes.clone()),
             Place::File { file, offset } => (file, *offset),
         };
         let mut bytes = vec![0; self.length as usize];
@@ -98,7 +97,7 @@ impl Chunk {
         if xxh3_64(&bytes) != self.checksum {
             return Err(self.damaged("a checksum does not match"));
         }
-        Ok(Cow::Owned(bytes))
+        Ok(Arc::new(bytes))
     }
 
     #[cold]

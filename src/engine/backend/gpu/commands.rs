@@ -1,5 +1,6 @@
 //! A run of dispatches modulo one prime, and the checked readback of its result.
 
+use std::ops::Range;
 use std::sync::mpsc;
 
 use wgpu::{
@@ -8,7 +9,8 @@ use wgpu::{
 };
 
 use super::device::{Device, Outcome};
-use super::kernel::{Kernel, WORKGROUP, inverse_modulo_radix, times_radix};
+use super::encoding::encoded;
+use super::kernel::{Kernel, WORKGROUP};
 use super::pipeline::Pipeline;
 use crate::algebra::arithmetic::Field;
 
@@ -21,15 +23,24 @@ const STATUS_WORDS: usize = 4;
 /// Every adapter takes this many workgroups along one dimension.
 const MAX_WORKGROUPS: usize = 65_535;
 
+/// A submission ends once it has so many invocations or dispatches, well before a watchdog would end it.
+const MAX_INVOCATIONS: usize = 1 << 24;
+const MAX_DISPATCHES: usize = 1 << 8;
+
+/// The host runs ahead of the device by at most so many batches.
+const MAX_DEFERRED: usize = 8;
+
 pub struct Commands<'a> {
     pub device: &'a mut Device,
     /// The first fields of each `Launch`.
     modulus: [u32; 4],
+    radix: u32,
     status: Buffer,
     expected: Receipt,
     /// What is not yet submitted, with its workgroups in two dimensions.
     queued: Vec<(Bound, [u32; 2])>,
     launches: Vec<u32>,
+    invocations: usize,
 }
 
 /// What a batch leaves in its status if all of it ran. Metal drops a failed command buffer
@@ -60,12 +71,12 @@ pub struct Readback {
 impl<'a> Commands<'a> {
     pub fn new(device: &'a mut Device, field: &Field) -> Outcome<Self> {
         let (status, (queued, launches)) = (device.storage(STATUS_WORDS)?, Default::default());
-        let (prime, squared) = (field.prime(), times_radix(field, times_radix(field, 1)));
-        let negated_inverse = inverse_modulo_radix(prime).wrapping_neg();
-        let modulus = [prime, negated_inverse, squared, times_radix(field, squared)];
+        let radix = encoded(field, 1);
+        let squared = encoded(field, radix);
+        let modulus = [field.prime(), field.negated_inverse(), squared, encoded(field, squared)];
         device.batches = device.batches.wrapping_add(1);
         let expected = Receipt { batch: device.batches, workgroups: 0 };
-        Ok(Self { device, modulus, status, expected, queued, launches })
+        Ok(Self { device, modulus, radix, status, expected, queued, launches, invocations: 0 })
     }
 
     pub fn bind(&mut self, kernel: Kernel, buffers: &[&Buffer]) -> Bound {
@@ -83,16 +94,38 @@ impl<'a> Commands<'a> {
     }
 
     /// Queues `run(index)` for every index below `invocations`, with the fields of its `Arguments`.
-    pub fn dispatch(&mut self, kernel: &Bound, invocations: usize, arguments: &[usize]) {
-        self.launches.extend(self.modulus);
-        self.launches.extend([invocations as u32, self.expected.batch, 2, 0]);
-        self.launches.extend(arguments.iter().map(|&argument| argument as u32));
-        self.launches.resize(self.launches.len().next_multiple_of(LAUNCH_WORDS), 0);
-        let workgroups = invocations.div_ceil(WORKGROUP).max(1);
-        let rows = workgroups.div_ceil(MAX_WORKGROUPS);
-        let [columns, rows] = [workgroups.div_ceil(rows), rows].map(|count| count as u32);
-        self.queued.push((kernel.clone(), [columns, rows]));
-        self.expected.workgroups = self.expected.workgroups.wrapping_add(columns * rows);
+    pub fn dispatch(
+        &mut self,
+        kernel: &Bound,
+        invocations: usize,
+        arguments: &[usize],
+    ) -> Outcome<()> {
+        for first in (0..invocations).step_by(MAX_INVOCATIONS) {
+            let count = MAX_INVOCATIONS.min(invocations - first);
+            self.launches.extend(self.modulus);
+            self.launches.extend([
+                count as u32,
+                self.expected.batch,
+                2,
+                first as u32,
+                self.radix,
+                0,
+                0,
+                0,
+            ]);
+            self.launches.extend(arguments.iter().map(|&argument| argument as u32));
+            self.launches.resize(self.launches.len().next_multiple_of(LAUNCH_WORDS), 0);
+            let workgroups = count.div_ceil(WORKGROUP);
+            let rows = workgroups.div_ceil(MAX_WORKGROUPS);
+            let [columns, rows] = [workgroups.div_ceil(rows), rows].map(|count| count as u32);
+            self.queued.push((kernel.clone(), [columns, rows]));
+            self.expected.workgroups = self.expected.workgroups.wrapping_add(columns * rows);
+            self.invocations += count;
+            if self.invocations >= MAX_INVOCATIONS || self.queued.len() == MAX_DISPATCHES {
+                self.submit()?;
+            }
+        }
+        Ok(())
     }
 
     /// Starts what is queued. A watchdog times each submission by itself.
@@ -103,7 +136,7 @@ impl<'a> Commands<'a> {
         let device = &*self.device;
         let launches = device.buffer(self.launches.len(), BufferUsages::UNIFORM)?;
         device.queue.write_buffer(&launches, 0, bytemuck::cast_slice(&self.launches));
-        self.launches.clear();
+        (self.launches, self.invocations) = Default::default();
         let size = wgpu::BufferSize::new(4 * LAUNCH_WORDS as u64);
         let bindings = [
             BufferBinding { buffer: &launches, offset: 0, size },
@@ -127,18 +160,47 @@ impl<'a> Commands<'a> {
         device.check()
     }
 
-    /// Submits the rest, and a copy of the first `words` of a buffer. It does not wait. The
-    /// batch has a dispatch, since only that writes its number.
-    pub fn read(mut self, source: &Buffer, words: usize) -> Outcome<Readback> {
+    /// Submits the rest, which is checked with the next result.
+    pub fn defer(mut self) -> Outcome<()> {
+        let readback = self.start_reading(&[])?;
+        self.device.deferred.push(readback);
+        if self.device.deferred.len() > MAX_DEFERRED {
+            self.device.deferred.remove(0).finish_alone(self.device, |_| ())?;
+        }
+        Ok(())
+    }
+
+    /// Submits the rest, and waits for the first words of a buffer.
+    pub fn fetch(mut self, source: &Buffer, words: usize) -> Outcome<Vec<u32>> {
+        self.start_reading(&[(source, 0..words)])?.finish(self.device, <[u32]>::to_vec)
+    }
+
+    /// Submits the rest, and a copy of some words of some buffers. It does not wait.
+    pub fn read(mut self, sources: &[(&Buffer, Range<usize>)]) -> Outcome<Readback> {
+        self.start_reading(sources)
+    }
+
+    fn start_reading(&mut self, sources: &[(&Buffer, Range<usize>)]) -> Outcome<Readback> {
         self.submit()?;
+        if self.expected.workgroups == 0 {
+            // Otherwise a dispatch writes the number.
+            self.device.queue.write_buffer(&self.status, 0, &self.expected.batch.to_le_bytes());
+        }
+        let words = sources.iter().map(|(_, range)| range.len()).sum();
         let [status_bytes, bytes] = [STATUS_WORDS, words].map(|words| 4 * words as u64);
-        let staging = match self.device.spare.pop() {
-            Some(spare) if spare.size() >= status_bytes + bytes => spare,
-            _ => self.device.buffer(STATUS_WORDS + words, BufferUsages::MAP_READ)?,
+        let spare = &mut self.device.spare;
+        let staging = match spare.iter().position(|spare| spare.size() >= status_bytes + bytes) {
+            Some(place) => spare.remove(place),
+            None => self.device.buffer(STATUS_WORDS + words, BufferUsages::MAP_READ)?,
         };
         let submission = self.device.transfer(|device| {
-            let mut encoder = device.handle.create_command_encoder(&Default::default());
-            encoder.copy_buffer_to_buffer(source, 0, &staging, status_bytes, bytes);
+            let (mut encoder, mut at) =
+                (device.handle.create_command_encoder(&Default::default()), status_bytes);
+            for (source, range) in sources {
+                let [start, length] = [range.start, range.len()].map(|words| 4 * words as u64);
+                encoder.copy_buffer_to_buffer(source, start, &staging, at, length);
+                at += length;
+            }
             // Last, since it vouches for the rest.
             encoder.copy_buffer_to_buffer(&self.status, 0, &staging, 0, status_bytes);
             let submission = device.submit(encoder);
@@ -154,12 +216,16 @@ impl<'a> Commands<'a> {
 }
 
 impl Readback {
-    /// Waits for the words. `take` sees them only if every workgroup of this batch ran to its end.
-    pub fn finish<T>(
-        self,
-        device: &mut Device,
-        take: impl FnOnce(&[u32]) -> Outcome<T>,
-    ) -> Outcome<T> {
+    /// Waits for the words. `take` sees them only if every workgroup of this batch, and of those that
+    /// were deferred, ran to its end.
+    pub fn finish<T>(self, device: &mut Device, take: impl FnOnce(&[u32]) -> T) -> Outcome<T> {
+        for earlier in std::mem::take(&mut device.deferred) {
+            earlier.finish_alone(device, |_| ())?;
+        }
+        self.finish_alone(device, take)
+    }
+
+    fn finish_alone<T>(self, device: &mut Device, take: impl FnOnce(&[u32]) -> T) -> Outcome<T> {
         device.wait(self.submission)?;
         if self.mapped.try_recv() != Ok(true) {
             return Err("its results cannot be read".into());
@@ -169,10 +235,13 @@ impl Readback {
             let view = self.staging.get_mapped_range(..bytes).map_err(|cause| cause.to_string())?;
             let (status, results) = view.split_at(4 * STATUS_WORDS);
             self.expected.check(bytemuck::pod_read_unaligned(status))?;
-            take(bytemuck::cast_slice(results))
+            Ok(take(bytemuck::cast_slice(results)))
         })?;
         self.staging.unmap();
+        // The shortest that suffices is taken, and the longest are the last to go.
         device.spare.push(self.staging);
+        device.spare.sort_by_key(Buffer::size);
+        device.spare.drain(..device.spare.len().saturating_sub(MAX_DEFERRED + 4));
         Ok(taken)
     }
 }

@@ -9,15 +9,23 @@ use rustc_hash::FxHashMap;
 use wgpu::{Buffer, BufferUsages, TextureUsages, TextureView};
 
 use super::adapter::Adapter;
+use super::commands::{Commands, Readback};
+use super::encoding::LayoutTables;
 use super::kernel::Kernel;
 use super::pipeline::{Builder, Pipeline, TEXEL};
 use super::settings::Settings;
+use crate::algebra::arithmetic::Field;
+use crate::engine::grid::Layout;
+use crate::engine::sparse::Support;
 
 /// A result, or the reason why the device cannot go on.
 pub type Outcome<T> = Result<T, String>;
 
 /// The reason after a spot check has failed.
 pub const WRONG_VALUE: &str = "a value that it computed differs from the processor's";
+
+/// The reason for which samples go elsewhere. The device is none the worse for it.
+pub const NO_ROOM: &str = "it has no room";
 
 pub struct Device {
     pub settings: Settings,
@@ -28,6 +36,11 @@ pub struct Device {
     pub batches: u32,
     /// Mappable buffers that are free for the next readback.
     pub spare: Vec<Buffer>,
+    /// Batches that nobody waits for. Their receipts are checked before any later result is used.
+    pub deferred: Vec<Readback>,
+    /// The tables of the latest grid and the terms of the latest support, with their identities.
+    layout: Option<(Arc<()>, LayoutTables)>,
+    terms: Option<(Arc<()>, Buffer)>,
     /// If set, transfers overlap with nothing, and their time adds up here.
     pub transfer_time: Option<Duration>,
     pipelines: FxHashMap<Kernel, Pipeline>,
@@ -67,6 +80,9 @@ impl Device {
             builder,
             batches: 0,
             spare,
+            deferred: Vec::new(),
+            layout: None,
+            terms: None,
             transfer_time: None,
             pipelines,
             failure,
@@ -108,12 +124,69 @@ impl Device {
     }
 
     pub fn upload(&mut self, words: &[u32]) -> Outcome<Buffer> {
-        self.upload_parts(&[words])
+        self.fill(self.storage(words.len())?, &[words])
     }
 
-    /// One buffer with the parts one after another.
-    pub fn upload_parts(&mut self, parts: &[&[u32]]) -> Outcome<Buffer> {
-        self.fill(self.storage(parts.iter().map(|part| part.len()).sum())?, parts)
+    /// As [`Self::storage`], for samples: a lack of memory is [`NO_ROOM`].
+    pub fn room(&mut self, words: usize) -> Outcome<Buffer> {
+        if words > self.settings.page_words {
+            return Err(NO_ROOM.into());
+        }
+        if words > self.settings.buffer_words / 2 {
+            // What has been dropped is free only once the device is done with it.
+            self.wait(None)?;
+        }
+        let scope = self.handle.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
+        let buffer = self.buffer(words, BufferUsages::STORAGE | BufferUsages::COPY_SRC);
+        pollster::block_on(scope.pop()).map_or(buffer, |_| Err(NO_ROOM.into()))
+    }
+
+    /// [`Self::room`] with the parts in it, one after another.
+    pub fn send(&mut self, parts: &[&[u32]]) -> Outcome<Buffer> {
+        let buffer = self.room(parts.iter().map(|part| part.len()).sum())?;
+        self.fill(buffer, parts)
+    }
+
+    /// [`Self::room`] that starts with the first words of some buffers.
+    pub fn joined<'a>(
+        &mut self,
+        parts: impl IntoIterator<Item = (&'a Buffer, usize)>,
+        room: usize,
+    ) -> Outcome<Buffer> {
+        let (whole, mut encoder, mut at) =
+            (self.room(room)?, self.handle.create_command_encoder(&Default::default()), 0);
+        for (buffer, words) in parts {
+            encoder.copy_buffer_to_buffer(buffer, 0, &whole, at, 4 * words as u64);
+            at += 4 * words as u64;
+        }
+        self.submit(encoder);
+        self.check().map(|()| whole)
+    }
+
+    /// Fills `words` from the start of a buffer.
+    pub fn download(&mut self, buffer: &Buffer, words: &mut [u32]) -> Outcome<()> {
+        let most = self.settings.buffer_words.min(1 << 22);
+        for (start, words) in (0..).step_by(most).zip(words.chunks_mut(most)) {
+            let readback = Commands::new(self, &Field::new(3))?
+                .read(&[(buffer, start..start + words.len())])?;
+            readback.finish(self, |read| words.copy_from_slice(read))?;
+        }
+        Ok(())
+    }
+
+    pub fn layout(&mut self, layout: &Layout) -> Outcome<LayoutTables> {
+        let known =
+            self.layout.take().filter(|(identity, _)| Arc::ptr_eq(identity, &layout.identity));
+        let tables =
+            known.map_or_else(|| LayoutTables::new(self, layout), |(_, tables)| Ok(tables))?;
+        Ok(self.layout.insert((layout.identity.clone(), tables)).1.clone())
+    }
+
+    pub fn terms(&mut self, support: &Support) -> Outcome<Buffer> {
+        let known =
+            self.terms.take().filter(|(identity, _)| Arc::ptr_eq(identity, &support.identity));
+        let terms = known.map_or_else(|| self.send(&[&support.terms]), |(_, terms)| Ok(terms))?;
+        Ok(self.terms.insert((support.identity.clone(), terms)).1.clone())
     }
 
     pub fn upload_uniform(&mut self, words: &[u32]) -> Outcome<Buffer> {
@@ -202,7 +275,7 @@ impl Device {
     }
 
     pub fn compile(&mut self, kernel: Kernel, source: &str) {
-        self.pipelines.insert(kernel, self.builder.build(source, kernel.bindings()));
+        self.pipelines.insert(kernel, self.builder.build(source, &kernel.bindings()));
     }
 }
 

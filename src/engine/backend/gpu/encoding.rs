@@ -1,11 +1,24 @@
 //! Tapes and grids as the words that the shaders read.
 
-use rustc_hash::FxHashMap;
+use std::borrow::Cow;
 
-use super::kernel::{NONE, WORKGROUP, times_radix};
+use wgpu::Buffer;
+
+use super::device::{Device, Outcome};
+use super::kernel::{NONE, WORKGROUP};
 use crate::algebra::arithmetic::Field;
-use crate::engine::grid::{Grid, LowerSet};
+use crate::engine::grid::{Half, Layout, Members};
 use crate::engine::tape::{BoundTape, Instruction};
+
+/// `value * R` modulo the prime, for R = 2^32.
+pub fn encoded(field: &Field, value: u32) -> u32 {
+    field.reduce(u64::from(value) << 32)
+}
+
+/// The same for many.
+pub fn times_radix(field: &Field, values: &[u32]) -> Vec<u32> {
+    values.iter().map(|&value| encoded(field, value)).collect()
+}
 
 /// Where a slot of the tape is, in words from the lane's start. See `slots.wgsl`.
 pub fn place(slot: u32) -> u32 {
@@ -14,14 +27,13 @@ pub fn place(slot: u32) -> u32 {
 
 /// Instructions of a program in the format of `replay.wgsl`, with the constants of `bound`.
 pub fn interpreted(instructions: &[Instruction], bound: &BoundTape) -> Vec<u32> {
-    let constant = |index: u32| times_radix(&bound.field, bound.constants[index as usize]);
+    let constant = |index: u32| encoded(&bound.field, bound.constants[index as usize]);
     let mut words = Vec::new();
     for instruction in instructions {
         match instruction {
             Instruction::Dot(dot) => {
                 let kind = dot.added.len() | dot.subtracted.len() << 8 | dot.scaled.len() << 16;
-                let start =
-                    dot.offset.map_or(0, |index| times_radix(&bound.field, constant(index)));
+                let start = dot.offset.map_or(0, |index| encoded(&bound.field, constant(index)));
                 words.extend([place(dot.destination), kind as u32, start, 0]);
                 let products = dot.added.iter().chain(&dot.subtracted);
                 words.extend(products.flat_map(|pair| pair.map(place)));
@@ -37,54 +49,61 @@ pub fn interpreted(instructions: &[Instruction], bound: &BoundTape) -> Vec<u32> 
     words
 }
 
-/// A lower set of fewer than 2^32 members, in the format of `trie.wgsl`.
-#[derive(Default, PartialEq, Eq)]
-pub struct Trie {
-    pub words: Vec<u32>,
-    /// Where the latest node starts. A node comes after its children.
-    pub root: usize,
-    /// The nodes that were copied from a set.
-    copies: FxHashMap<usize, Subtrie>,
+/// Lists of words that share a buffer.
+#[derive(Default)]
+pub struct Table<'a> {
+    parts: Vec<Cow<'a, [u32]>>,
+    length: usize,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Subtrie {
-    start: u32,
-    members: u32,
+impl<'a> Table<'a> {
+    /// The start that `members.wgsl` expects.
+    pub fn of_members(members: &'a Members) -> Self {
+        let mut table = Self::default();
+        table.push(bytemuck::cast_slice(&members.runs));
+        table
+    }
+
+    /// Returns where the part starts.
+    pub fn push(&mut self, part: impl Into<Cow<'a, [u32]>>) -> usize {
+        let start = self.length;
+        self.length += self.parts.push_mut(part.into()).len();
+        start
+    }
+
+    pub fn send(&self, device: &mut Device) -> Outcome<Buffer> {
+        device.send(&Vec::from_iter(self.parts.iter().map(|part| &part[..])))
+    }
 }
 
-impl Trie {
-    /// With the grid's nodes in front, for `points.wgsl`.
-    pub fn of_grid(field: &Field, Grid { set, nodes }: Grid) -> Self {
-        let mut trie = Self { words: vec![0; nodes.len()], ..Self::default() };
-        for (axis, nodes) in nodes.iter().enumerate() {
-            trie.words[axis] = trie.words.len() as u32;
-            trie.words.extend(nodes.iter().map(|&node| times_radix(field, node)));
-        }
-        trie.copy(set, set.root);
-        trie
+/// A layout on a device, in the format of `tiles.wgsl`.
+#[derive(Clone)]
+pub struct LayoutTables {
+    pub buffer: Buffer,
+    shape: Vec<usize>,
+}
+
+impl LayoutTables {
+    pub fn new<'a>(device: &mut Device, layout: &'a Layout) -> Outcome<Self> {
+        let mut table = Table::default();
+        let mut half = |Half { edges, root, exponents, entries, .. }: &'a Half| {
+            [
+                table.push(edges.as_flattened()),
+                *root as usize,
+                table.push(exponents),
+                table.push(entries),
+            ]
+        };
+        let mut shape = [half(&layout.rows), half(&layout.columns)].concat();
+        shape.extend([layout.rows.axes.end, layout.axes(), layout.width()]);
+        let lists = [&layout.strips, &layout.tiles, layout.corners.as_flattened(), &layout.degrees];
+        shape.extend(lists.map(|list| table.push(list)));
+        shape.push(0);
+        Ok(Self { buffer: table.send(device)?, shape })
     }
 
-    /// Adds a node of the set and all below it. Every call names the same set.
-    pub fn copy(&mut self, set: &LowerSet, node: usize) -> Subtrie {
-        if let Some(&known) = self.copies.get(&node) {
-            return known;
-        }
-        let children: Vec<_> = set.edges_of(node).iter().map(|e| self.copy(set, e.child)).collect();
-        let copy = self.join(&children);
-        self.copies.insert(node, copy);
-        copy
-    }
-
-    /// Adds a node with these children. Without any, it is the leaf.
-    pub fn join(&mut self, children: &[Subtrie]) -> Subtrie {
-        self.root = self.words.len();
-        self.words.push(children.len() as u32);
-        let mut members = 0;
-        for child in children {
-            self.words.extend([members, child.start]);
-            members += child.members;
-        }
-        Subtrie { start: self.root as u32, members: members.max(1) }
+    /// The `Shape`, and then those of a kernel.
+    pub fn arguments(&self, own: &[usize]) -> Vec<usize> {
+        [&self.shape, own].concat()
     }
 }

@@ -10,8 +10,9 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashMap;
 
+use super::encoding::encoded;
 use super::encoding::place;
-use super::kernel::{compiled_source, times_radix};
+use super::kernel::compiled_source;
 use super::program::{Program, slots_of};
 use crate::algebra::arithmetic::Arithmetic;
 use crate::engine::tape::{BoundTape, Dot, Instruction};
@@ -35,7 +36,7 @@ impl Entry {
         match self {
             Self::Slot(slot) => place(slot),
             Self::Constant { index, negated } => {
-                let constant = times_radix(field, constants[index as usize]);
+                let constant = encoded(field, constants[index as usize]);
                 if negated { field.negate(constant) } else { constant }
             }
         }

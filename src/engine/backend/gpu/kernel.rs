@@ -1,6 +1,4 @@
-//! The shaders, and the arithmetic that prepares their constants.
-
-use crate::algebra::arithmetic::Field;
+//! The shaders, and what each is made of.
 
 /// The invocations in a workgroup, as in `launch.wgsl`.
 pub const WORKGROUP: usize = 64;
@@ -17,14 +15,36 @@ macro_rules! shaders {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kernel {
     Points,
+    Cosets,
     Listed,
     Replay,
     Outputs,
-    Neighbours,
-    Sweep,
+    Patch,
+    Multiply,
+    Lines,
+    /// For a grid in so many buffers, each of 2 to this power words.
+    Paged(OnPages, usize, u32),
+    Butterfly,
+    Read,
+    Subtract,
+    Occupied,
+    Tally,
+    Peel,
+    Weigh,
+    Total,
+    Combine,
     Rows,
     Factors,
     Peak,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum OnPages {
+    Spread,
+    Sweep,
+    Evaluate,
+    Divide,
+    Collect,
 }
 
 /// What a shader declares at one binding.
@@ -42,46 +62,97 @@ pub enum Binding {
 }
 
 impl Kernel {
-    pub const ALL: [Self; 9] = [
-        Self::Points,
-        Self::Listed,
-        Self::Replay,
-        Self::Outputs,
-        Self::Neighbours,
-        Self::Sweep,
-        Self::Rows,
-        Self::Factors,
-        Self::Peak,
-    ];
+    /// With a grid in two buffers.
+    pub fn all() -> Vec<Self> {
+        use {Kernel::*, OnPages::*};
+        let paged = [Spread, Sweep, Evaluate, Divide, Collect].map(|kernel| Paged(kernel, 2, 28));
+        let sparse = [Butterfly, Read, Subtract, Occupied, Tally, Peel, Weigh, Total];
+        let replay = [Points, Cosets, Listed, Replay, Outputs, Patch, Multiply, Lines];
+        [&replay[..], &paged, &sparse, &[Combine, Rows, Factors, Peak]].concat()
+    }
+
+    pub fn name(self) -> String {
+        match self {
+            Self::Paged(kernel, ..) => format!("{kernel:?}").to_lowercase(),
+            _ => format!("{self:?}").to_lowercase(),
+        }
+    }
 
     /// Those of group 0.
-    pub fn bindings(self) -> &'static [Binding] {
+    pub fn bindings(self) -> Vec<Binding> {
         use Binding::{Input, InputTexture, OutputTexture, Storage};
         match self {
-            Self::Points | Self::Listed | Self::Replay | Self::Neighbours | Self::Peak => {
-                &[Input, Storage]
+            Self::Cosets | Self::Listed | Self::Replay | Self::Peak => vec![Input, Storage],
+            Self::Patch | Self::Multiply | Self::Butterfly => vec![Input, Storage],
+            Self::Points => vec![Input, Storage, Input],
+            Self::Outputs => vec![Input, Storage, Storage, Storage],
+            Self::Lines => vec![Input, Storage, Input, Input, Input],
+            Self::Paged(_, pages, _) => {
+                [vec![Input, Storage, Input], vec![Storage; pages]].concat()
             }
-            Self::Outputs => &[Input, Storage, Storage],
-            Self::Sweep => &[Input, Storage, Storage, Storage],
-            Self::Rows => &[InputTexture, Storage, InputTexture],
-            Self::Factors => &[Input, Storage, OutputTexture],
+            Self::Read => vec![Input, Storage, Storage, Storage, Storage, Input, Storage],
+            Self::Subtract => vec![Input, Storage, Storage, Storage, Storage],
+            Self::Occupied => vec![Storage, Storage],
+            Self::Tally | Self::Peel => vec![Input, Storage, Storage, Storage, Storage, Storage],
+            Self::Weigh | Self::Combine => vec![Input, Storage, Storage],
+            Self::Total => vec![Input, Storage, Storage, Input],
+            Self::Rows => vec![InputTexture, Storage, InputTexture],
+            Self::Factors => vec![Input, Storage, OutputTexture],
         }
     }
 
     pub fn source(self, native_64_bits: bool) -> String {
         let own = match self {
-            Self::Points => shaders!("trie", "slots", "points"),
+            Self::Points => shaders!("tiles", "members", "slots", "points"),
+            Self::Cosets => shaders!("slots", "cosets"),
             Self::Listed => shaders!("slots", "listed"),
             Self::Replay => shaders!("slots", "replay"),
             Self::Outputs => shaders!("slots", "outputs"),
-            Self::Neighbours => shaders!("trie", "neighbours"),
-            Self::Sweep => shaders!("sweep"),
+            Self::Patch => shaders!("patch"),
+            Self::Multiply => shaders!("multiply"),
+            Self::Lines => shaders!("tiles", "members", "lines"),
+            Self::Paged(OnPages::Spread, ..) => shaders!("tiles", "members", "images", "spread"),
+            Self::Paged(OnPages::Sweep, ..) => shaders!("tiles", "sweep"),
+            Self::Paged(OnPages::Evaluate, ..) => shaders!("tiles", "sums", "evaluate"),
+            Self::Paged(OnPages::Divide, ..) => shaders!("tiles", "divide"),
+            Self::Paged(OnPages::Collect, ..) => shaders!("tiles", "members", "images", "collect"),
+            Self::Butterfly => shaders!("butterfly"),
+            Self::Read => shaders!("sums", "terms", "rounds", "read"),
+            Self::Subtract => shaders!("sums", "terms", "rounds", "subtract"),
+            Self::Occupied => shaders!("sums", "occupied"),
+            Self::Tally => shaders!("sums", "terms", "cells", "tally"),
+            Self::Peel => shaders!("sums", "terms", "cells", "peel"),
+            Self::Weigh => shaders!("terms", "weigh"),
+            Self::Total => shaders!("sums", "terms", "total"),
+            Self::Combine => shaders!("combine"),
             Self::Rows => shaders!("blocks", "rows"),
             Self::Factors => shaders!("blocks", "factors"),
             Self::Peak => shaders!("peak"),
         };
-        [common(native_64_bits), "const WHOLE_WORKGROUPS = false;\n", own].concat()
+        let pages =
+            if let Self::Paged(_, count, bits) = self { pages(count, bits) } else { String::new() };
+        [common(native_64_bits), "const WHOLE_WORKGROUPS = false;\n", own, &pages].concat()
     }
+}
+
+/// The buffers of a grid from binding 3 on, with `value_at`, which is zero at NONE, and `store_value`.
+fn pages(count: usize, bits: u32) -> String {
+    let each = |line: &dyn Fn(usize) -> String| String::from_iter((0..count).map(line));
+    let declarations = each(&|page| {
+        format!(
+            "@group(0) @binding({}) var<storage, read_write> page{page}: array<u32>;\n",
+            3 + page
+        )
+    });
+    let (at, test) = (format!("place & {}u", (1u32 << bits) - 1), format!("place >> {bits}u"));
+    let loads = each(&|page| {
+        format!("if {test} == {page}u && place != NONE {{ return page{page}[{at}]; }}\n")
+    });
+    let stores = each(&|page| format!("if {test} == {page}u {{ page{page}[{at}] = value; }}\n"));
+    format!(
+        "{declarations}fn value_at(place: u32) -> u32 {{\n{loads}return 0u;\n}}\n\
+         fn store_value(place: u32, value: u32) {{\n{stores}}}\n"
+    )
 }
 
 /// The whole shader around the generated text of a piece of tape.
@@ -95,15 +166,4 @@ fn common(native_64_bits: bool) -> &'static str {
     } else {
         shaders!("wide32", "field", "launch")
     }
-}
-
-/// `value * R` modulo the prime, for R = 2^32.
-pub fn times_radix(field: &Field, value: u32) -> u32 {
-    field.reduce(u64::from(value) << 32)
-}
-
-/// The inverse of an odd number modulo R.
-pub fn inverse_modulo_radix(odd: u32) -> u32 {
-    // The units modulo 2^32 form a group of order 2^31.
-    odd.wrapping_pow((1 << 31) - 1)
 }

@@ -1,11 +1,11 @@
 //! Compute shaders through wgpu. `docs/shaders.md` has the design and its cost model.
 
 mod adapter;
+mod card;
 mod commands;
 mod device;
 mod encoding;
 mod generate;
-mod interpolate;
 mod kernel;
 mod levels;
 mod pipeline;
@@ -26,17 +26,17 @@ use std::time::Duration;
 use eliminant_kernels::rows::{Lanes, Rows};
 
 pub use adapter::{ADVICE, Adapter, Kind};
+pub use card::Card;
 pub use device::{Outcome, catches_panics};
-pub use interpolate::{Matrices, Pass, Tile, TileRow};
 pub use rows::Schedule;
 pub use sources::{Shaders, kernel_sources};
 
-use super::shares::{Points, Shares};
+use super::Points;
+use super::shares::Shares;
 use crate::algebra::arithmetic::Field;
-use crate::engine::grid::Grid;
 use crate::engine::tape::BoundTape;
 use commands::Commands;
-use device::{Device, guarded};
+use device::{Device, NO_ROOM, guarded};
 use kernel::Kernel;
 use replay::Replayer;
 use settings::{Compiling, Settings};
@@ -44,6 +44,9 @@ use settings::{Compiling, Settings};
 /// A device that has passed its self-test. After its first failure it takes no more work.
 pub struct Gpu {
     pub label: String,
+    /// Whether it outruns the processor in all stages, as a card that shares its memory may not.
+    pub is_strong: bool,
+    set_aside: OnceLock<()>,
     settings: Settings,
     state: Mutex<State>,
     failure: OnceLock<String>,
@@ -72,7 +75,10 @@ impl Gpu {
         let device =
             guarded(|| Device::open(adapter, settings)).map_err(|cause| blame(&label, &cause))?;
         let state = Mutex::new(State { replayer: Replayer::new(), device });
-        Self { label, settings, state, failure: OnceLock::new(), reported: Once::new() }.tested()
+        let is_strong =
+            adapter.kind == Kind::Discrete || adapter.info.backend == wgpu::Backend::Metal;
+        let (set_aside, failure, reported) = (OnceLock::new(), OnceLock::new(), Once::new());
+        Self { label, is_strong, set_aside, settings, state, failure, reported }.tested()
     }
 
     fn tested(self) -> Outcome<Self> {
@@ -88,9 +94,19 @@ impl Gpu {
         self.failure().inspect(|failure| self.reported.call_once(|| report(failure)));
     }
 
+    /// Whether it may only replay, as it had no room for samples or got them wrong.
+    pub fn is_set_aside(&self) -> bool {
+        self.set_aside.get().is_some()
+    }
+
     /// Works on the shares until none is left.
-    pub fn replay(&self, tape: &BoundTape, points: Points, shares: &Shares) -> Outcome<()> {
-        self.attempt(|state| state.replayer.replay(&mut state.device, tape, points, shares))
+    pub fn replay_shares(&self, tape: &BoundTape, points: Points, shares: &Shares) -> Outcome<()> {
+        self.attempt(|State { replayer, device }| {
+            let replayed =
+                replayer.begin(device, tape, points).and_then(|mut replay| replay.work_on(shares));
+            replayed
+                .map_err(|cause| cause.replace(NO_ROOM, "the points are too many for its buffers"))
+        })
     }
 
     /// From now on, compiles each tape before its first batch, however few points it has.
@@ -100,20 +116,6 @@ impl Gpu {
 
     fn set_compiling(&self, compiling: Compiling) {
         self.state().device.settings.compiling = compiling;
-    }
-
-    /// The most points of a tile of this grid, which may be none.
-    pub fn interpolation_capacity(&self, grid: Grid, width: usize) -> usize {
-        interpolate::capacity(self.settings, grid, width)
-    }
-
-    /// Leaves the values as they were if it fails.
-    pub fn interpolate(&self, matrices: &Matrices, tile: &mut Tile) -> Outcome<()> {
-        self.attempt(|state| {
-            // The sampling for this prime is over, and its memory is needed.
-            state.replayer.make_room();
-            interpolate::interpolate(&mut state.device, matrices, tile)
-        })
     }
 
     /// The most blocks that one call of [`Self::reduce_rows`] takes with these pivots.
@@ -136,8 +138,8 @@ impl Gpu {
             let (seed, sink) = (device.upload(&[3, 5, 7])?, device.storage(1)?);
             let mut commands = Commands::new(device, &Field::new(3))?;
             let peak = commands.bind(Kernel::Peak, &[&seed, &sink]);
-            commands.dispatch(&peak, invocations, &[multiplications]);
-            commands.read(&sink, 1)?.finish(device, |_| Ok(()))
+            commands.dispatch(&peak, invocations, &[multiplications])?;
+            commands.fetch(&sink, 1).map(drop)
         })
     }
 
@@ -156,8 +158,10 @@ impl Gpu {
         if let Some(cause) = self.failure() {
             return Err(cause.clone());
         }
-        guarded(|| work(&mut state))
-            .map_err(|cause| self.failure.get_or_init(|| blame(&self.label, &cause)).clone())
+        guarded(|| work(&mut state)).map_err(|cause| match &cause[..] {
+            NO_ROOM => cause,
+            _ => self.failure.get_or_init(|| blame(&self.label, &cause)).clone(),
+        })
     }
 }
 

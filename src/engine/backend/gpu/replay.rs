@@ -1,18 +1,20 @@
 //! Replays a tape in batches. The device works on one while the host checks the one before.
 
 use std::iter::zip;
+use std::ops::Range;
 use std::time::Instant;
 
 use wgpu::Buffer;
 
 use super::commands::{Commands, Readback};
 use super::device::{Device, Outcome, WRONG_VALUE};
-use super::encoding::Trie;
-use super::kernel::{Kernel, NONE, WORKGROUP};
+use super::encoding::{Table, times_radix};
+use super::kernel::{Kernel, WORKGROUP};
 use super::pipeline::Background;
 use super::program::Program;
 use super::resident::Resident;
-use crate::engine::backend::shares::{Claim, Points, Shares};
+use crate::engine::backend::shares::Shares;
+use crate::engine::backend::{Advance, Points};
 use crate::engine::tape::BoundTape;
 
 /// Batches grow until a dispatch takes this long: far above its latency, far below any watchdog.
@@ -29,78 +31,216 @@ const MAX_WEIGHT: usize = 1 << 25;
 /// The processor recomputes two points of each batch, and one more for each so many.
 const POINTS_PER_CHECK: usize = 1 << 15;
 
-/// The points that the host copies at a time.
-const STRETCH: usize = 1 << 10;
+/// A share of a replay for the host is so many batches.
+const SHARE_BATCHES: usize = 4;
 
 /// What stays on the device from one replay to the next.
 pub struct Replayer {
     /// The latest last. They are dropped before `background`, which then skips their shaders.
     pub tapes: Vec<Resident>,
     background: Background,
-    workspace: Workspace,
+    /// All tapes use it in turn.
+    slots: Option<Buffer>,
 }
 
-/// The buffers that all tapes use in turn.
-#[derive(Default)]
-struct Workspace {
-    grid: Option<(Trie, Buffer)>,
-    slots: Option<Buffer>,
-    values: Option<Buffer>,
+/// One tape at some points.
+pub struct Replay<'a> {
+    device: &'a mut Device,
+    resident: &'a mut Resident,
+    background: &'a mut Background,
+    slots: &'a mut Option<Buffer>,
+    tape: &'a BoundTape<'a>,
+    points: Points<'a>,
+    /// What makes the points, unless they are listed, and where its parts start.
+    given: Option<(Buffer, Vec<usize>)>,
+}
+
+/// A batch on the device. What comes back is a bit for each point, and the rows of those to be checked.
+struct Batch {
+    points: Range<usize>,
+    checked: Vec<usize>,
+    readback: Readback,
 }
 
 impl Replayer {
     pub fn new() -> Self {
         let background = Background::new(rayon::current_num_threads().div_ceil(2));
-        Self { tapes: Vec::new(), background, workspace: Workspace::default() }
+        Self { tapes: Vec::new(), background, slots: None }
     }
 
-    /// Frees the large buffers, and keeps the tapes.
-    pub fn make_room(&mut self) {
-        self.workspace = Workspace::default();
+    pub fn begin<'a>(
+        &'a mut self,
+        device: &'a mut Device,
+        tape: &'a BoundTape,
+        points: Points<'a>,
+    ) -> Outcome<Replay<'a>> {
+        let Self { tapes, background, slots } = self;
+        let resident = load_tape(tapes, device, tape)?;
+        resident.compile(device, background, 0.0)?;
+        let given = describe(tape, points)
+            .map(|(table, starts)| Outcome::Ok((table.send(device)?, starts)));
+        Ok(Replay { given: given.transpose()?, device, resident, background, slots, tape, points })
     }
+}
 
-    /// Takes batches until none is left. After a failure, the unfinished ones are free again.
-    pub fn replay(
-        &mut self,
-        device: &mut Device,
-        tape: &BoundTape,
-        points: Points,
-        shares: &Shares,
-    ) -> Outcome<()> {
-        self.workspace.load_grid(device, tape, points)?;
-        let resident = load_tape(&mut self.tapes, device, tape)?;
-        let capacity = capacity(device, &resident.program);
-        resident.compile(device, &mut self.background, 0.0)?;
-        let (start, seconds_before, mut done) = (Instant::now(), resident.seconds, 0);
-        let mut running: Option<(Claim, Readback)> = None;
-        loop {
-            let mut next = None;
-            if let Some(claim) = shares.claim(resident.lanes.min(capacity)) {
-                let readback = self.workspace.start(device, resident, tape, points, &claim)?;
-                next = Some((claim, readback));
+/// The `given` of `points.wgsl` or of `cosets.wgsl`.
+fn describe<'a>(
+    BoundTape { field, .. }: &BoundTape,
+    points: Points<'a>,
+) -> Option<(Table<'a>, Vec<usize>)> {
+    match points {
+        Points::Listed { .. } => None,
+        Points::Members(members, nodes) => {
+            let mut table = Table::of_members(members);
+            let starts = Vec::from_iter(
+                nodes.iter().map(|nodes| table.push(times_radix(field, nodes)) as u32),
+            );
+            let start = table.push(starts);
+            Some((table, vec![start]))
+        }
+        Points::Cosets { cosets, .. } => {
+            let (mut table, mut starts) = (Table::default(), Vec::new());
+            table.push(&cosets.roots.times_radix);
+            for (subgroup, shift) in &cosets.cosets {
+                starts.push(table.push(times_radix(field, shift)));
+                for cycle in subgroup.cycles.iter().rev() {
+                    table.push([&[cycle.size.ilog2()], &cycle.phases[..]].concat());
+                }
             }
-            if let Some((claim, readback)) = running {
-                let lanes = claim.points();
-                collect(device, tape, points, claim, readback)?;
-                done += lanes;
+            Some((table, starts))
+        }
+    }
+}
+
+impl Replay<'_> {
+    /// Takes shares until none is left. After a failure, the unfinished one is free again.
+    pub fn work_on(&mut self, shares: &Shares) -> Outcome<()> {
+        let most = (self.device.settings.buffer_words / self.tape.tape.outputs.len()).max(1);
+        let mut batches = 1;
+        while let Some(claim) = shares.claim(most.min(batches * self.resident.lanes)) {
+            let (values, range) = (
+                self.device.storage(claim.values.len())?,
+                claim.first..claim.first + claim.points(),
+            );
+            let failures = self.run(range, &values, shares.outlook(), &|_| {})?;
+            self.device.download(&values, claim.values)?;
+            claim.report(claim.points());
+            claim.finish(failures);
+            batches = SHARE_BATCHES;
+        }
+        Ok(())
+    }
+
+    /// Writes the rows of a range of the points, and returns those that met a zero pivot. About so
+    /// many more points will follow.
+    pub fn run(
+        &mut self,
+        range: Range<usize>,
+        values: &Buffer,
+        outlook: usize,
+        advance: Advance,
+    ) -> Outcome<Vec<usize>> {
+        let capacity = capacity(self.device, &self.resident.program);
+        let (start, seconds_before) = (Instant::now(), self.resident.seconds);
+        let (mut first, mut failures, mut running) = (range.start, Vec::new(), None::<Batch>);
+        loop {
+            let points = first..range.end.min(first + self.resident.lanes.min(capacity));
+            first = points.end;
+            let next = (!points.is_empty())
+                .then(|| self.start(points, values, range.start))
+                .transpose()?;
+            if let Some(batch) = running {
+                let (lanes, end) = (batch.points.len(), batch.points.end);
+                failures.extend(self.check(batch)?);
+                advance(lanes);
                 let seconds = start.elapsed().as_secs_f64();
-                resident.seconds = seconds_before + seconds;
-                let rate = done as f64 / seconds;
-                resize_batches(resident, lanes, rate);
+                self.resident.seconds = seconds_before + seconds;
+                let rate = (end - range.start) as f64 / seconds;
+                resize_batches(self.resident, lanes, rate);
                 // Batches that are still growing understate the rate.
-                if next.is_some() && resident.lanes.min(capacity) <= 2 * lanes {
-                    resident.compile(
-                        device,
-                        &mut self.background,
-                        shares.outlook() as f64 / rate,
-                    )?;
+                if self.resident.lanes.min(capacity) <= 2 * lanes {
+                    let left = range.end - end + outlook;
+                    self.resident.compile(self.device, self.background, left as f64 / rate)?;
                 }
             }
             running = next;
             if running.is_none() {
-                return Ok(());
+                return Ok(failures);
             }
         }
+    }
+
+    /// The first row of `values` belongs to point number `origin`.
+    fn start(&mut self, points: Range<usize>, values: &Buffer, origin: usize) -> Outcome<Batch> {
+        let Self { device, resident, tape, given, .. } = self;
+        let (lanes, inputs, width) = (points.len(), tape.tape.inputs, tape.tape.outputs.len());
+        let slots = resident.program.slots();
+        let buffer = enlarged(self.slots, device, slots * lanes.next_multiple_of(WORKGROUP))?;
+        let failures = device.storage(lanes.div_ceil(32))?;
+        let mut commands = Commands::new(device, &tape.field)?;
+        match (self.points, &*given) {
+            (Points::Members(members, _), Some((given, starts))) => {
+                let tables = commands.device.layout(members.layout)?;
+                let kernel = commands.bind(Kernel::Points, &[&tables.buffer, buffer, given]);
+                let own = [members.runs.len() - 1, starts[0], slots, points.start];
+                commands.dispatch(&kernel, lanes, &tables.arguments(&own))?;
+            }
+            (Points::Cosets { cosets, first, .. }, Some((given, starts))) => {
+                let (kernel, mut lane) = (commands.bind(Kernel::Cosets, &[given, buffer]), 0);
+                for ((subgroup, _, own), &start) in
+                    zip(cosets.parts(first + points.start..first + points.end), starts)
+                {
+                    let arguments = [slots, inputs, start, subgroup.cycles.len(), lane, own.start];
+                    commands.dispatch(&kernel, own.len(), &arguments)?;
+                    lane += own.len();
+                }
+            }
+            (Points::Listed { coordinates, .. }, _) => {
+                let coordinates = commands
+                    .device
+                    .upload(&coordinates[points.start * inputs..points.end * inputs])?;
+                let kernel = commands.bind(Kernel::Listed, &[&coordinates, buffer]);
+                commands.dispatch(&kernel, lanes, &[slots, inputs])?;
+            }
+            (_, None) => unreachable!("points that are not listed are described"),
+        }
+        resident.run(&mut commands, tape, buffer, lanes)?;
+        let outputs =
+            commands.bind(Kernel::Outputs, &[&resident.outputs, buffer, values, &failures]);
+        commands.dispatch(
+            &outputs,
+            lanes * width,
+            &[slots, width, (points.start - origin) * width],
+        )?;
+        let random = (0..=lanes / POINTS_PER_CHECK).map(|_| fastrand::usize(points.clone()));
+        let checked: Vec<_> = random.chain([points.end - 1]).collect();
+        let rows = checked
+            .iter()
+            .map(|point| (values, (point - origin) * width..(point - origin + 1) * width));
+        let readback =
+            commands.read(&Vec::from_iter(rows.chain([(&failures, 0..lanes.div_ceil(32))])))?;
+        Ok(Batch { points, checked, readback })
+    }
+
+    /// Recomputes the chosen points, and one that is said to meet a zero pivot. Returns all those.
+    fn check(&mut self, Batch { points, checked, readback }: Batch) -> Outcome<Vec<usize>> {
+        let (words, width) =
+            (readback.finish(self.device, <[u32]>::to_vec)?, self.tape.tape.outputs.len());
+        let (rows, marks) = words.split_at(checked.len() * width);
+        let marked = marks.iter().enumerate().filter(|(_, bits)| **bits != 0);
+        let lanes = marked.flat_map(|(word, bits)| {
+            (0..32).filter(move |bit| bits >> bit & 1 == 1).map(move |bit| 32 * word + bit)
+        });
+        let failures: Vec<_> = lanes.map(|lane| points.start + lane).collect();
+        let rows = zip(checked, rows.chunks(width))
+            .chain(fastrand::choice(&failures).map(|&point| (point, &[][..])));
+        let is_right = |(point, row): (usize, &[u32])| {
+            let found = failures.binary_search(&point).is_err().then_some(row);
+            found == self.tape.evaluate(&self.points.point(point)).as_deref()
+        };
+        let is_right =
+            failures.last().is_none_or(|&last| last < points.end) && { rows }.all(is_right);
+        if is_right { Ok(failures) } else { Err(WRONG_VALUE.into()) }
     }
 }
 
@@ -141,54 +281,6 @@ fn resize_batches(resident: &mut Resident, lanes: usize, points_per_second: f64)
     resident.lanes = wanted.clamp(FIRST_LANES, largest).next_multiple_of(WORKGROUP);
 }
 
-impl Workspace {
-    fn load_grid(&mut self, device: &mut Device, tape: &BoundTape, points: Points) -> Outcome<()> {
-        let Points::Grid(grid) = points else { return Ok(()) };
-        if grid.set.size() >= NONE as usize {
-            return Err("the grid has more points than a shader can number".into());
-        }
-        let trie = Trie::of_grid(&tape.field, grid);
-        if self.grid.as_ref().is_none_or(|(loaded, _)| *loaded != trie) {
-            let buffer = device.upload(&trie.words)?;
-            self.grid = Some((trie, buffer));
-        }
-        Ok(())
-    }
-
-    fn start(
-        &mut self,
-        device: &mut Device,
-        resident: &mut Resident,
-        tape: &BoundTape,
-        points: Points,
-        claim: &Claim,
-    ) -> Outcome<Readback> {
-        let (lanes, inputs, width) = (claim.points(), tape.tape.inputs, tape.tape.outputs.len());
-        let (slots, padded) = (resident.program.slots(), lanes.next_multiple_of(WORKGROUP));
-        let slot_buffer = enlarged(&mut self.slots, device, slots * padded)?;
-        let values = enlarged(&mut self.values, device, width * padded)?;
-        let mut commands = Commands::new(device, &tape.field)?;
-        match points {
-            Points::Grid(grid) => {
-                let (trie, buffer) = self.grid.as_ref().expect("the grid is loaded first");
-                let kernel = commands.bind(Kernel::Points, &[buffer, slot_buffer]);
-                let arguments = [slots, claim.first, trie.root, grid.set.axes(), inputs];
-                commands.dispatch(&kernel, lanes, &arguments);
-            }
-            Points::Listed(coordinates) => {
-                let coordinates = &coordinates[claim.first * inputs..][..lanes * inputs];
-                let buffer = commands.device.upload(coordinates)?;
-                let kernel = commands.bind(Kernel::Listed, &[&buffer, slot_buffer]);
-                commands.dispatch(&kernel, lanes, &[slots, inputs]);
-            }
-        }
-        resident.run(&mut commands, tape, slot_buffer, lanes)?;
-        let outputs = commands.bind(Kernel::Outputs, &[&resident.outputs, slot_buffer, values]);
-        commands.dispatch(&outputs, lanes * width, &[slots, width]);
-        commands.read(values, lanes * width)
-    }
-}
-
 /// The buffer, or a new one with room to grow if it has fewer words.
 fn enlarged<'a>(
     buffer: &'a mut Option<Buffer>,
@@ -200,46 +292,4 @@ fn enlarged<'a>(
         Some(large_enough) => buffer.insert(large_enough),
         None => buffer.insert(device.storage(generous)?),
     })
-}
-
-fn collect(
-    device: &mut Device,
-    tape: &BoundTape,
-    points: Points,
-    claim: Claim,
-    readback: Readback,
-) -> Outcome<()> {
-    let (width, mut failures) = (tape.tape.outputs.len(), Vec::new());
-    readback.finish(device, |words| {
-        // A stretch at a time, which is still in the cache when it is searched for zero pivots.
-        let stretches =
-            zip(claim.values.chunks_mut(STRETCH * width), words.chunks(STRETCH * width));
-        for (first, (values, words)) in zip((claim.first..).step_by(STRETCH), stretches) {
-            values.copy_from_slice(words);
-            let rows = zip(first.., values.chunks_exact_mut(width));
-            for (point, row) in rows.filter(|(_, row)| row[0] == NONE) {
-                row.fill(0);
-                failures.push(point);
-            }
-        }
-        Ok(())
-    })?;
-    spot_check(tape, points, &claim, &failures)?;
-    claim.report(claim.points());
-    claim.finish(failures);
-    Ok(())
-}
-
-/// Recomputes the last point, some random ones, and one that is said to meet a zero pivot.
-fn spot_check(tape: &BoundTape, points: Points, claim: &Claim, failures: &[usize]) -> Outcome<()> {
-    let (range, width) = (claim.first..claim.first + claim.points(), tape.tape.outputs.len());
-    let random = (0..=range.len() / POINTS_PER_CHECK).map(|_| fastrand::usize(range.clone()));
-    for number in random.chain([range.end - 1]).chain(fastrand::choice(failures).copied()) {
-        let row = &claim.values[(number - range.start) * width..][..width];
-        let found = failures.binary_search(&number).is_err().then_some(row);
-        if found != tape.evaluate(&points.point(number, tape.tape.inputs)).as_deref() {
-            return Err(WRONG_VALUE.into());
-        }
-    }
-    Ok(())
 }

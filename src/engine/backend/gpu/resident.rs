@@ -178,7 +178,7 @@ impl Resident {
             };
             // The interpreter's code is never so short that its buffer is padded.
             let pairs = buffer.size() as usize / 8;
-            commands.dispatch(&kernel, lanes, &[self.program.slots(), pairs]);
+            commands.dispatch(&kernel, lanes, &[self.program.slots(), pairs])?;
             commands.submit()?;
             piece.buffer = Some(buffer);
         }

@@ -134,15 +134,15 @@ impl Schedule {
                 let finished = self.lead_levels.partition_point(|&other| other < level);
                 if finished > copied {
                     let quads = (finished - copied) * rows / 4;
-                    commands.dispatch(&copy, quads, &[copied, strips, width, side_bits]);
+                    commands.dispatch(&copy, quads, &[copied, strips, width, side_bits])?;
                     copied = finished;
                 }
                 let arguments = [tasks.start, strips, width, side_bits];
-                commands.dispatch(&subtract, tasks.len() * strips, &arguments);
+                commands.dispatch(&subtract, tasks.len() * strips, &arguments)?;
                 (products, count) = (products + more, count + 1);
             }
         }
-        let readback = commands.read(&buffer, words)?;
+        let readback = commands.read(&[(&buffer, 0..words)])?;
         let expected = self.checksum(blocks, &[]);
         readback.finish(device, |words| {
             let reduced: &[Lanes] = bytemuck::cast_slice(words);
@@ -151,7 +151,7 @@ impl Schedule {
             }
             blocks.copy_from_slice(reduced);
             Ok(())
-        })
+        })?
     }
 
     /// The product of the witness with the sum of all rows, in which some columns count as zero.

@@ -3,13 +3,12 @@
 use eliminant_kernels::InstructionSet;
 use eliminant_kernels::rows::{Row, Rows};
 
+use super::Gpu;
 use super::device::{Outcome, WRONG_VALUE};
 use super::settings::Compiling;
-use super::{Gpu, Matrices, Pass, Tile, TileRow};
 use crate::algebra::arithmetic::{Arithmetic, Field};
-use crate::engine::backend::Cpu;
-use crate::engine::backend::shares::{Points, Shares};
-use crate::engine::grid::{Bound, Grid, LowerSet};
+use crate::engine::backend::shares::Shares;
+use crate::engine::backend::{Cpu, Points};
 use crate::engine::tape::{PRIME_BITS, Recorder, Value, record};
 
 const SCALAR: Cpu = Cpu(InstructionSet::SCALAR);
@@ -17,37 +16,36 @@ const SCALAR: Cpu = Cpu(InstructionSet::SCALAR);
 /// Fails with the name of the first kernel that gives a wrong result.
 pub fn run(gpu: &Gpu) -> Outcome<()> {
     let field = Field::new((1 << PRIME_BITS) - 3);
-    let set = LowerSet::new(2, &[Bound { axes: vec![0, 1], degree: 11 }]);
     // The second node is -1 / R: the largest residue, once the device has multiplied it by R.
     let largest = field.negate(field.inverse(field.reduce(1 << 32)));
     let nodes =
         [0, largest, 1, field.prime() - 1, 0xffff, 0x1_0000, 2, 3, 5, 7, 0x1234_5678, 0xfff_ffff];
-    let grid = Grid { set: &set, nodes: &[nodes.to_vec(), nodes.to_vec()] };
+    let coordinates = &nodes.map(|x| nodes.map(|y| [x, y])).concat().concat();
+    let points = Points::Listed { coordinates, count: nodes.len().pow(2) };
     let tape = record(2, &mut fastrand::Rng::with_seed(0), program).map(|graph| graph.compile());
     let tape = tape.expect("the program inverts no constant");
     let tape = tape.bind(field).expect("the program has no denominators");
 
     let width = tape.tape.outputs.len();
-    let (mut expected, mut values) = (vec![0; set.size() * width], vec![0; set.size() * width]);
-    let failures = SCALAR.replay(&tape, grid, 0, &mut expected, &|_| {});
+    let (mut expected, mut values) = (vec![0; points.len() * width], vec![0; points.len() * width]);
+    let failures = SCALAR.replay(&tape, points, 0, &mut expected, &|_| {});
+    let valid = |values: &[u32]| {
+        let rows = values.chunks(width).enumerate().filter(|(row, _)| !failures.contains(row));
+        Vec::from_iter(rows.flat_map(|(_, row)| row).copied())
+    };
     // Interpreted, and then as a generated shader.
     for (kernel, compiling) in
         [("replay", Compiling::NEVER), ("compiled replay", Compiling::AtOnce)]
     {
         gpu.set_compiling(compiling);
-        let shares = Shares::new(0, &mut values, width, 1, &|_| {});
-        let replayed = gpu.replay(&tape, Points::Grid(grid), &shares);
-        let right = shares.failures() == failures && values == expected;
+        let shares = Shares::new(&mut values, width, 1, &|_| {});
+        let replayed = gpu.replay_shares(&tape, points, &shares);
+        let right = shares.failures() == failures && valid(&values) == valid(&expected);
         judge(gpu, kernel, replayed.map(|()| right))?;
     }
     gpu.set_compiling(gpu.settings.compiling);
     gpu.state().replayer.tapes.clear();
 
-    SCALAR.interpolate(&field, grid, width, &mut expected);
-    let rows = vec![TileRow { nodes: vec![set.root], values: &mut values }];
-    let mut tile = Tile { set: &set, width, rows, level: 0, pass: Pass::Within };
-    let interpolated = gpu.interpolate(&Matrices::new(&field, grid), &mut tile);
-    judge(gpu, "interpolation", interpolated.map(|()| values == expected))?;
     judge(gpu, "row reduction", reduces_rows(gpu))
 }
 

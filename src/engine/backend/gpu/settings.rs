@@ -9,11 +9,18 @@ pub const PIECE_WEIGHT: usize = 1 << 14;
 /// What a card keeps in its cache for constants.
 pub const TABLE_WORDS: usize = 1 << 14;
 
+/// Together they reach all places that a word can number.
+const MAX_PAGE_BYTES: u64 = 1 << 30;
+const MAX_PAGES: u64 = 16;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
     pub native_64_bits: bool,
     /// The most words in one buffer.
     pub buffer_words: usize,
+    /// The same for one that holds samples, a power of two, and how many of those a grid may take.
+    pub page_words: usize,
+    pub pages: usize,
     /// The most loop iterations of one invocation.
     pub loop_budget: usize,
     /// The most weight in one piece of a tape, which is within the loop budget.
@@ -54,12 +61,20 @@ impl Settings {
         let limits = adapter.handle.limits();
         // A buffer for reading back is a little longer than its source.
         let bytes = bytes.min(adapter.binding_limit()).min(limits.max_buffer_size / 2);
+        // Samples are worth a try for more, since the host takes over if they find no room.
+        let room = max_memory.filter(|_| adapter.kind != Kind::Discrete).unwrap_or(u64::MAX) / 2;
+        let page = room.max(bytes).min(adapter.binding_limit()).min(limits.max_buffer_size);
+        let page = 1 << page.min(MAX_PAGE_BYTES).ilog2();
+        // A shader of a grid has four other buffers.
+        let pages = u64::from(limits.max_storage_buffers_per_shader_stage).saturating_sub(4);
         let native_64_bits = adapter.has_64_bit_integers();
         // The rates are those of Mesa's compilers for Radeons and for the processor.
         let seconds_per_weight = if adapter.kind == Kind::Software { 1e-3 } else { 7e-5 };
         Self {
             native_64_bits,
             buffer_words: bytes as usize / 4,
+            page_words: page as usize / 4,
+            pages: pages.min(MAX_PAGES).min((room / page).max(1)) as usize,
             // Half of what software drivers allow. It also keeps dispatches short for watchdogs.
             loop_budget: 1 << 15,
             piece_weight: PIECE_WEIGHT,

@@ -10,9 +10,7 @@ use crate::engine::tape::BoundTape;
 
 /// Each fixed kernel, by name.
 pub fn kernel_sources(native_64_bits: bool) -> Vec<(String, String)> {
-    let named =
-        |kernel: Kernel| (format!("{kernel:?}").to_lowercase(), kernel.source(native_64_bits));
-    Kernel::ALL.map(named).into()
+    Kernel::all().into_iter().map(|kernel| (kernel.name(), kernel.source(native_64_bits))).collect()
 }
 
 /// The generated shaders of one tape.

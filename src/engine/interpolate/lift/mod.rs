@@ -4,25 +4,25 @@
 //! reveals the common denominator, and whether the primes suffice, before all are combined.
 
 mod block;
+mod pack;
 mod residues;
 
 pub use block::{Block, Monomials};
+pub use residues::{Residues, Shelf};
 
-use std::iter::zip;
 use std::ops::Range;
 use std::path::PathBuf;
 
 use rayon::prelude::*;
 use rug::Integer;
 
-use residues::Residues;
+use pack::{Long, Packer, Part, Short, Uncombined};
 
 use super::frame::Frame;
 use crate::Result;
 use crate::algebra::arithmetic::{Arithmetic, Field};
-use crate::algebra::lift::{ChineseRemainder, common_denominator};
-use crate::algebra::polynomial::{Chunk, ChunkBuilder, PackedPolynomial, Spill};
-use crate::error::Cause;
+use crate::algebra::lift::{ChineseRemainder, MixedRadix, common_denominator};
+use crate::algebra::polynomial::{Mean, PackedPolynomial, Spill};
 
 /// About how many coefficients the sample starts with.
 const SAMPLE: usize = 256;
@@ -30,20 +30,27 @@ const SAMPLE: usize = 256;
 /// The points that one thread packs at a time.
 const CHUNK_POINTS: usize = 1 << 15;
 
-/// How much may stay in memory, and where the rest goes.
+/// A symmetric polynomial with fewer terms is stored whole, which older releases can read too.
+const FEW_TERMS: u64 = 1 << 16;
+
+/// How much may stay in memory beside the work on one prime, and where the rest goes.
 #[derive(Clone, Debug)]
 pub struct Storage {
     pub budget: u64,
     pub directory: PathBuf,
 }
 
+/// [`MixedRadix::combine`] on some side, for a chunk with this number.
+pub type Combine<'a> = &'a (dyn Fn(usize, &MixedRadix, &[&[u32]]) -> Vec<u32> + Sync);
+
 pub struct Lift<'a> {
-    frame: &'a Frame,
+    /// In the order in which the exponents are stored.
+    frame: Frame,
     blocks: Vec<Block<'a>>,
     storage: Storage,
     images: Vec<Image>,
     added: usize,
-    /// The place of the coefficient that is 1: the first term of the last polynomial.
+    /// The place of the coefficient that is 1: the first stored term of the last polynomial.
     leading: usize,
     /// Places of coefficients.
     sample: Vec<usize>,
@@ -61,9 +68,9 @@ struct Image {
 }
 
 impl<'a> Lift<'a> {
-    pub fn new(frame: &'a Frame, blocks: Vec<Block<'a>>, storage: Storage) -> Self {
+    pub fn new(frame: &Frame, blocks: Vec<Block<'a>>, storage: Storage) -> Self {
         Self {
-            frame,
+            frame: frame.as_stored(),
             blocks,
             storage,
             images: Vec::new(),
@@ -74,31 +81,38 @@ impl<'a> Lift<'a> {
         }
     }
 
+    fn values(&self) -> usize {
+        self.blocks.iter().map(Block::values).sum()
+    }
+
+    /// For so many further images. The result needs room too.
+    pub fn shelf(&self, count: usize) -> Shelf {
+        let bytes = 4 * self.values() as u64 * (self.images.len() + count) as u64;
+        let directory = (bytes > self.storage.budget / 2).then(|| self.storage.directory.clone());
+        Shelf { length: self.values(), directory }
+    }
+
     /// A prime that divides the leading coefficient shows itself by a later first term. Its image
     /// is dropped, now or when a better one comes.
-    pub fn add(&mut self, field: Field, coefficients: Vec<u32>) -> Result<()> {
+    pub fn add(&mut self, field: Field, residues: Residues) -> Result<()> {
         self.added += 1;
-        let last = self.blocks.last().expect("an image has a polynomial");
-        let mut places = (0..coefficients.len()).rev().step_by(last.width).take(last.rows());
-        let Some(leading) = places.find(|&place| coefficients[place] != 0) else { return Ok(()) };
+        let (last, end) = (self.blocks.last().expect("an image has a polynomial"), self.values());
+        let leading =
+            residues.ends(end - last.values()..end, last.width, vec![last.width - 1], true)?;
+        let [leading] = leading[..] else { return Ok(()) };
         if self.images.is_empty() || leading > self.leading {
             (self.images, self.leading) = (Vec::new(), leading);
-            self.sample = sample_places(&coefficients, &self.blocks, leading);
+            self.sample = sample_places(&residues, &self.blocks, leading)?;
         }
         if leading == self.leading {
-            let scale = field.inverse(coefficients[leading]);
-            // The next image and the result need room too.
-            let resident = 4 * coefficients.len() as u64 * (self.images.len() as u64 + 2)
-                <= self.storage.budget / 2;
-            let residues =
-                Residues::new(coefficients, (!resident).then_some(&self.storage.directory))?;
+            let scale = field.inverse(residues.read(leading..leading + 1)?[0]);
             self.images.push(Image { field, residues, scale, sampled: Vec::new() });
         }
         Ok(())
     }
 
     /// The integers that the images so far suggest, unless they are plainly too few.
-    pub fn attempt(&mut self) -> Result<Option<Vec<PackedPolynomial>>> {
+    pub fn attempt(&mut self, combine: Combine) -> Result<Option<Vec<PackedPolynomial>>> {
         if self.images.is_empty() {
             return Ok(None);
         }
@@ -117,32 +131,43 @@ impl<'a> Lift<'a> {
         let scale = |image: &Image| {
             (image.field, image.field.multiply(image.scale, image.field.residue(&denominator)))
         };
-        let remainder = ChineseRemainder::new(self.images.iter().map(scale));
-        let values = self.blocks.iter().map(Block::values).sum::<usize>() as u64;
-        let spill = (values * (4 * self.images.len() as u64 + 4) > self.storage.budget / 4)
-            .then(|| Spill::new(&self.storage.directory))
-            .transpose()?;
-        let (mut polynomials, mut largest) = (Vec::new(), (0, 0));
-        let mut start = 0;
+        let fields: Vec<_> = self.images.iter().map(scale).collect();
+        let method = match fields.len() <= MixedRadix::MAX_PRIMES {
+            true => Method::Words(MixedRadix::new(&fields), combine),
+            false => Method::Halves(ChineseRemainder::new(fields.into_iter())),
+        };
+        let bytes = self.values() as u64 * (4 * self.images.len() as u64 + 4);
+        let spill = (bytes > self.storage.budget / 2).then(|| Spill::new(&self.storage.directory));
+        let spill = spill.transpose()?;
+        let (mut polynomials, mut largest, mut start) = (Vec::new(), (0, 0), 0);
         for block in &self.blocks {
+            let packer = Packer {
+                frame: &self.frame,
+                block,
+                first_output: polynomials.len(),
+                top: 0.into(),
+            };
             let pack = |chunk: usize| {
                 let rows = chunk * CHUNK_POINTS..block.rows().min((chunk + 1) * CHUNK_POINTS);
-                self.pack(block, (polynomials.len(), start), rows, &remainder, spill.as_ref())
+                self.pack(&packer, start, rows, &method, spill.as_ref())
             };
-            let parts = (0..block.rows().div_ceil(CHUNK_POINTS)).into_par_iter().rev().map(pack);
-            let mut chunks = vec![Vec::new(); block.width];
-            for part in parts.collect::<Result<Vec<_>>>()? {
-                largest = largest.max(part.largest);
-                chunks.iter_mut().zip(part.chunks).for_each(|(chunks, chunk)| chunks.push(chunk));
+            let chunks = (0..block.rows().div_ceil(CHUNK_POINTS)).into_par_iter().rev().map(pack);
+            let mut outputs = Vec::from_iter((0..block.width).map(|_| Vec::new()));
+            for parts in chunks.collect::<Result<Vec<_>>>()? {
+                largest = parts.iter().map(|part| part.largest).fold(largest, Ord::max);
+                outputs.iter_mut().zip(parts).for_each(|(own, part)| own.push(part));
             }
-            let packed = |chunks| PackedPolynomial::new(self.frame.parameters(), chunks);
-            polynomials.extend(chunks.into_iter().map(packed));
+            let leading = outputs[block.width - 1].iter().map(|part| &part.leading).max();
+            let is_negated = leading.is_some_and(|(_, is_negative)| *is_negative);
+            for parts in outputs {
+                polynomials.push(self.polynomial(block, parts, is_negated)?);
+            }
             start += block.values();
         }
 
         // If this lift is wrong, its largest coefficients hide a further denominator.
         let (bits, place) = largest;
-        self.slack = remainder.modulus().significant_bits() - bits;
+        self.slack = plain.modulus().significant_bits() - bits;
         self.sample.push(place);
         Ok(Some(polynomials))
     }
@@ -160,95 +185,86 @@ impl<'a> Lift<'a> {
         self.added
     }
 
-    /// Combines the coefficients of some rows, from the last to the first. The block starts with this
-    /// polynomial, at this place.
+    /// Combines the coefficients of some rows of the block that starts at this place.
     fn pack(
         &self,
-        block: &Block,
-        (first_output, start): (usize, usize),
+        packer: &Packer,
+        start: usize,
         rows: Range<usize>,
-        remainder: &ChineseRemainder,
+        method: &Method,
         spill: Option<&Spill>,
-    ) -> Result<Part> {
-        let places = start + rows.start * block.width..start + rows.end * block.width;
-        let images: Vec<_> = self
-            .images
-            .iter()
-            .map(|image| image.residues.read(places.clone()))
-            .collect::<Result<_>>()?;
-        let images: Vec<&[u32]> = images.iter().map(|image| &image[..]).collect();
-        let mut builders: Vec<_> =
-            (0..block.width).map(|_| ChunkBuilder::new(self.frame.parameters())).collect();
-        let (mut large, mut largest) = (Integer::new(), (0, 0));
-        block.descend(self.frame, rows.clone(), |row, exponents| {
-            let outputs = builders.iter_mut().zip(first_output..);
-            for ((builder, output), place) in outputs.zip((row - rows.start) * block.width..) {
-                if images.iter().all(|image| image[place] == 0) {
-                    continue;
-                }
-                let exponents = exponents.of(output).ok_or(Cause::Misfit)?;
-                let residue = |prime: usize| images[prime][place];
-                let bits = if let Some(value) = remainder.small(residue) {
-                    builder.push_small(exponents, value);
-                    u128::BITS - value.unsigned_abs().leading_zeros()
-                } else {
-                    remainder.assign(residue, &mut large);
-                    builder.push(exponents, &large);
-                    large.significant_bits()
-                };
-                largest = largest.max((bits, places.start + place));
+    ) -> Result<Vec<Part>> {
+        let width = packer.block.width;
+        let places = start + rows.start * width..start + rows.end * width;
+        let images = self.images.iter().map(|image| image.residues.read(places.clone()));
+        let images = images.collect::<Result<Vec<_>>>()?;
+        let residues = &Vec::from_iter(images.iter().map(|image| &image[..]))[..];
+        let parts = match method {
+            Method::Halves(remainder) => {
+                packer.pack(rows, Uncombined { remainder, residues, value: Integer::new() })
             }
-            Ok(())
-        })?;
-        let finish = |builder: ChunkBuilder| match spill {
-            Some(spill) => spill.store(builder.finish()),
-            None => Ok(builder.finish()),
+            Method::Words(radix, combine) => {
+                let words = combine(rows.start / CHUNK_POINTS, radix, residues);
+                let words: Vec<_> = words.chunks(places.len()).collect();
+                match words[..] {
+                    [only] => packer.pack(rows, Short([only])),
+                    [low, high] => packer.pack(rows, Short([low, high])),
+                    [low, middle, high] => packer.pack(rows, Short([low, middle, high])),
+                    _ => packer.pack(rows, Long { words, magnitude: Vec::new() }),
+                }
+            }
         };
-        Ok(Part { chunks: builders.into_iter().map(finish).collect::<Result<_>>()?, largest })
+        let finish = |mut part: Part| {
+            part.largest.1 += places.start;
+            let Some(spill) = spill else { return Ok(part) };
+            Ok(Part { chunk: spill.store(part.chunk)?, ..part })
+        };
+        parts?.into_iter().map(finish).collect()
+    }
+
+    fn polynomial(
+        &self,
+        block: &Block,
+        parts: Vec<Part>,
+        is_negated: bool,
+    ) -> Result<PackedPolynomial> {
+        let terms = parts.iter().map(|part| part.terms).sum();
+        let bits = parts.iter().map(|part| part.largest.0).max().unwrap_or(0);
+        let chunks = parts.into_iter().map(|part| part.chunk).collect();
+        let stored = PackedPolynomial::new(self.frame.parameters(), chunks);
+        let Some(permutations) = block.permutations().filter(|_| terms > 0) else {
+            return Ok(stored);
+        };
+        let divisor = permutations.len() as i32 * if is_negated { -1 } else { 1 };
+        let mean =
+            stored.with_mean(Mean { permutations: permutations.to_vec(), divisor, terms, bits });
+        if terms < FEW_TERMS { mean.expanded() } else { Ok(mean) }
     }
 }
 
-/// One chunk of each polynomial, with the length and the place of the largest coefficient.
-struct Part {
-    chunks: Vec<Chunk>,
-    largest: (u32, usize),
+enum Method<'a> {
+    Words(MixedRadix, Combine<'a>),
+    Halves(ChineseRemainder),
 }
 
 /// The leading coefficient, the end terms of each polynomial, which tend to be small, and nonzero
 /// coefficients from all over.
-fn sample_places(coefficients: &[u32], blocks: &[Block], leading: usize) -> Vec<usize> {
-    let nonzero = |place: &usize| coefficients[*place] != 0;
-    let (mut places, mut start) = (vec![leading], 0);
+fn sample_places(residues: &Residues, blocks: &[Block], leading: usize) -> Result<Vec<usize>> {
+    let (mut places, mut end) = (vec![leading], 0);
     for block in blocks {
-        let rows = coefficients[start..][..block.values()].chunks(block.width).enumerate();
-        let ends =
-            zip(first_terms(rows.clone(), block.width), first_terms(rows.rev(), block.width));
-        places.extend(ends.flat_map(<[_; 2]>::from).flatten().map(|place| start + place));
-        start += block.values();
+        for is_last in [false, true] {
+            let all = (0..block.width).collect();
+            places.extend(residues.ends(end..end + block.values(), block.width, all, is_last)?);
+        }
+        end += block.values();
     }
-    let stride = coefficients.len().div_ceil(SAMPLE);
-    let stretch = |start: usize| (start..coefficients.len().min(start + stride)).find(nonzero);
-    places.extend((0..coefficients.len()).step_by(stride).filter_map(stretch));
+    let stride = end.div_ceil(SAMPLE);
+    for start in (0..end).step_by(stride) {
+        places.extend(residues.ends(start..end.min(start + stride), 1, vec![0], false)?);
+    }
     let mut seen = rustc_hash::FxHashSet::default();
     places.retain(|&place| seen.insert(place));
-    places
-}
-
-/// For each polynomial, the place of the first nonzero coefficient among the numbered rows.
-fn first_terms<'a>(
-    mut rows: impl Iterator<Item = (usize, &'a [u32])>,
-    width: usize,
-) -> Vec<Option<usize>> {
-    let (mut places, mut pending) = (vec![None; width], Vec::from_iter(0..width));
-    while !pending.is_empty()
-        && let Some((number, row)) = rows.next()
-    {
-        if pending.iter().any(|&output| row[output] != 0) {
-            let found = pending.extract_if(.., |output| row[*output] != 0);
-            found.for_each(|output| places[output] = Some(number * width + output));
-        }
-    }
-    places
+    Ok(places)
 }
 
 #[cfg(test)]
@@ -256,28 +272,24 @@ mod tests {
     use super::*;
     use crate::algebra::arithmetic::primes;
     use crate::algebra::polynomial::Polynomial;
-    use crate::engine::grid::{Bound, LowerSet};
+    use crate::engine::backend::Cpu;
+    use crate::engine::sparse::{Axis, Packing, Support};
 
     /// The number of primes after which the lift of these coefficients, low to high, is right.
     fn primes_needed(coefficients: &[Integer], budget: u64) -> usize {
-        let set =
-            LowerSet::new(1, &[Bound { axes: vec![0], degree: coefficients.len() as u32 - 1 }]);
+        let packing = Packing::new(&[Axis { extent: coefficients.len() as u32, stride: 1 }]);
+        let terms = packing.pack(&[(0..coefficients.len() as u16).collect()]);
+        let monomials = Monomials::Listed { support: &Support::new(packing, terms, 1), output: 0 };
         let storage = Storage { budget, directory: std::env::temp_dir() };
-        let (frame, monomials) = (
-            Frame::new(Vec::new(), &[1]),
-            Monomials::Grid { set: &set, order: None, leftover: &[] },
-        );
-        let mut lift = Lift::new(&frame, vec![Block { width: 1, monomials }], storage);
+        let blocks = vec![Block { width: 1, monomials }];
+        let mut lift = Lift::new(&Frame::new(Vec::new(), &[1]), blocks, storage);
         let terms = (0..).zip(coefficients).map(|(k, c)| (vec![k], c.into()));
         let expected = Polynomial::from_terms(1, terms).primitive();
         let right = |field: Field| {
-            lift.add(
-                field,
-                coefficients.iter().map(|c| field.multiply(field.residue(c), 12345)).collect(),
-            )
-            .unwrap();
+            let image = coefficients.iter().map(|c| field.multiply(field.residue(c), 12345));
+            lift.add(field, lift.shelf(1).holding(image.collect()).unwrap()).unwrap();
             let found = lift
-                .attempt()
+                .attempt(&|_, radix, residues| radix.combine(Cpu::best().0, residues))
                 .unwrap()
                 .is_some_and(|found| found[0].to_polynomial().unwrap() == expected);
             assert!(found || !lift.is_settled());
@@ -289,9 +301,14 @@ mod tests {
     #[test]
     fn lifts_with_no_more_primes_than_the_coefficients_need() {
         let mut random = fastrand::Rng::with_seed(1);
-        for (bits, primes, budget) in
-            [(20, 1, u64::MAX), (50, 2, 0), (110, 4, u64::MAX), (190, 7, 0)]
-        {
+        for (bits, primes, budget) in [
+            (20, 1, u64::MAX),
+            (50, 2, 0),
+            (80, 3, 0),
+            (110, 4, u64::MAX),
+            (190, 7, 0),
+            (1000, 35, 0),
+        ] {
             let mut coefficient =
                 |_| (Integer::from(random.i16(..)) << random.u32(0..=bits - 15)) + random.i8(..);
             let mut coefficients: Vec<Integer> = (0..3000).map(&mut coefficient).collect();

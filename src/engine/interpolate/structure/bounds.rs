@@ -40,6 +40,13 @@ impl DegreeBounds {
         self.common.iter().zip(&self.degrees).map(lowered).collect()
     }
 
+    /// The degree of one polynomial in all axes together.
+    pub fn total(&self, axes: usize, output: usize) -> u32 {
+        let bounds = self.common.iter().zip(&self.degrees);
+        let totals = bounds.filter(|(bound, _)| bound.axes.len() == axes);
+        totals.map(|(bound, own)| bound.degree.min(own[output])).min().expect("one bound has all")
+    }
+
     /// About which share of the common set each polynomial's own has, judged by its total degree.
     pub fn shares(&self, axes: usize) -> Vec<f64> {
         let simplex = |output: usize| {
@@ -64,8 +71,10 @@ impl DegreeBounds {
     }
 }
 
-/// A bound on all axes together, one on each, and one on as many other subsets as a grid of so
-/// many points repays, with their set. The group permutes the axes and fixes the target.
+/// Bounds of the form sum(a_i for i in I) <= d_I on the exponents a, and the lower set that they
+/// cut out. I is the set of all axes, each single axis, and as many other subsets as a grid of so
+/// many points repays. The group permutes the axes and fixes the target, so d_I is measured for one
+/// I of each orbit.
 pub fn degree_bounds(
     target: &Target,
     frame: &Frame,

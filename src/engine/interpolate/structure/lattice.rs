@@ -1,8 +1,9 @@
 //! The lattice that the differences of a target's exponents span, beyond the strides of its axes.
 //!
-//! A few terms, read off curves, span a part of it. So each congruence of the lattice is among the
-//! finitely many of that part. It is one exactly if multiplying the axes by the roots of unity that
-//! belong to it multiplies each polynomial by a root of unity.
+//! A few terms, read off curves, span a sublattice. If its index is finite, it has finitely many
+//! congruences (w, m), and those of the lattice are among them. With z a primitive m-th root of
+//! unity, w.a = r mod m holds for all exponents a of a polynomial f exactly if f(z^w x) = z^r f(x).
+//! Each polynomial of the target may have its own r.
 
 use std::ops::RangeInclusive;
 
@@ -14,6 +15,7 @@ use crate::Result;
 use crate::algebra::arithmetic::{Arithmetic, Field, primes};
 use crate::algebra::lattice::{Rows, echelon, orthogonal};
 use crate::algebra::orbit::orbit;
+use crate::engine::backend::Engine;
 use crate::engine::grid::{Congruence, Lattice};
 use crate::engine::interpolate::Target;
 use crate::engine::interpolate::probe::{Probe, Sampled, Stop};
@@ -21,7 +23,8 @@ use crate::engine::run::Run;
 use crate::engine::sparse::{Axis, Curves, Roots, search_field};
 use crate::engine::tape::PRIME_BITS;
 
-/// Curves are short enough for the least number. The search ends after the largest.
+/// A curve is so short that the points allowed suffice for `start()` curves. The search ends after
+/// `end()` curves.
 const CURVES: RangeInclusive<usize> = 3..=12;
 
 /// However large the job, the search takes at most so many products of a tape, a third of a second.
@@ -78,9 +81,13 @@ impl Search<'_, '_> {
     fn spanned(&mut self) -> Sampled<Option<(Rows, Integer)>> {
         let (axes, mut random) = (self.axes, self.run.random.fork());
         let roots = || Roots::new(search_field(&mut random));
-        let Some(curves) =
-            Curves::new(axes, self.target.degree(), self.allowed / CURVES.start(), roots)
-        else {
+        let Some(curves) = Curves::new(
+            axes,
+            self.target.degrees.len(),
+            self.target.degree(),
+            self.allowed / CURVES.start(),
+            roots,
+        ) else {
             return Ok(None);
         };
         let unit = |i: usize| (0..axes.len()).map(|j| Integer::from(i == j)).collect();
@@ -155,12 +162,10 @@ impl Search<'_, '_> {
     }
 
     fn values(&mut self, field: Field, points: &[u32]) -> Sampled<Vec<u32>> {
-        let (count, engine) = (points.len() / self.axes.len(), self.run.planning_engine(0.0)?);
+        let (count, engine) = (points.len() / self.axes.len(), Engine::processor());
         self.points += count;
         let seed = self.run.provenance.seed;
-        let probe = Probe::new(self.target, None, &engine, field, seed).ok_or(Stop::Unlucky)?;
-        let mut values = vec![0; count * probe.width()];
-        probe.values(points, &mut values, &|_| {}).map(|()| values)
+        Probe::new(self.target, None, &engine, field, seed).ok_or(Stop::Unlucky)?.values(points)
     }
 }
 

@@ -15,6 +15,8 @@ mod symmetry;
 mod terms;
 
 pub use bounds::DegreeBounds;
+#[cfg(test)]
+pub use bounds::degree_bounds;
 pub use choices::Extent;
 pub use forms::{in_forms, linear_forms};
 pub use listing::Listing;

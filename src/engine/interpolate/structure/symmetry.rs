@@ -9,6 +9,7 @@ use crate::Result;
 use crate::algebra::arithmetic::Field;
 use crate::algebra::line::Line;
 use crate::algebra::orbit::orbit;
+use crate::engine::backend::Engine;
 use crate::engine::grid::{Bound, LowerSet, Symmetry, random_nodes};
 use crate::engine::interpolate::probe::Probe;
 use crate::engine::interpolate::target::degrees;
@@ -37,7 +38,7 @@ pub fn permutations(
 ) -> Result<Vec<Vec<usize>>> {
     let size = target.parameters();
     let mut group = vec![Vec::from_iter(0..size)];
-    let (engine, field) = (run.planning_engine(0.0)?, probe_field(&mut run.random));
+    let (engine, field) = (Engine::processor(), probe_field(&mut run.random));
     let has_twins = (1..size).any(|i| colours[..i].contains(&colours[i]));
     let probe = has_twins.then(|| Probe::new(target, None, &engine, field, run.random.u64(..)));
     let Some(probe) = probe.flatten() else { return Ok(group) };
@@ -86,7 +87,7 @@ impl Search<'_> {
         }
         self.points_left = self.points_left.saturating_sub(lists.len());
         let mut values = vec![0; lists.len() * width];
-        let failures = self.probe.try_values(&points, &mut values, 1, &|_| {})?;
+        let failures = self.probe.try_values(&points, &mut values, 1)?;
         let mut rows: Vec<_> = values.chunks(width).map(|row| Some(row.to_vec())).collect();
         failures.into_iter().for_each(|index| rows[index] = None);
         Ok(rows)
@@ -178,8 +179,7 @@ pub fn worthwhile(
         return Ok(None);
     };
     symmetry.share_nodes(&mut nodes);
-    let members =
-        (0..TRIAL_POINTS).map(|_| set.cursor(random.usize(..set.size())).exponents().to_vec());
+    let members = (0..TRIAL_POINTS).map(|_| set.member(random.usize(..set.size())));
     let members: Vec<_> = members.filter(|member| !symmetry.is_on_diagonal(member)).collect();
     let point =
         |member: &Vec<u32>| nodes.iter().zip(member).map(|(nodes, &a)| nodes[a as usize]).collect();

@@ -4,8 +4,9 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::bounds::HOPELESS;
 use crate::Result;
+use crate::engine::backend::{Host, Points, Side};
 use crate::engine::interpolate::probe::{Probe, Stop};
-use crate::engine::interpolate::{Reduction, Target, on_support};
+use crate::engine::interpolate::{Reduction, Target};
 use crate::engine::run::Run;
 use crate::engine::sparse::{Axis, Cosets, Roots, Search, Subgroup, count_terms, search_field};
 
@@ -149,12 +150,11 @@ impl<'a> Counter<'a> {
             let engine = run.planning_engine(multiplications)?;
             let probe = Probe::new(target, None, &engine, roots.field, 0).ok_or(Stop::Unlucky)?;
             let cosets = Cosets { roots: &roots, cosets: vec![(&subgroup, &shift)] };
-            let (bar, mut values) =
-                (run.progress_bar("terms".into(), size, multiplications), vec![0; size * width]);
-            on_support::sample(&probe, &cosets, 0..size, &mut values, &|points| {
-                bar.inc(points as u64)
-            })?;
-            subgroup.transform(&roots, &mut values);
+            let (bar, host) =
+                (run.progress_bar("terms".into(), size, multiplications), Host(&engine));
+            let points = Points::of_cosets(&cosets, 0..size);
+            let mut values = probe.sample(host, points, &|points| bar.inc(points as u64))?;
+            host.transform(&cosets, &mut values)?;
             for row in values.chunks(width) {
                 empty.iter_mut().zip(row).for_each(|(empty, &sum)| *empty += u32::from(sum == 0));
             }

@@ -50,7 +50,7 @@ fn inverses_are_right_where_quotients_are_huge_or_steps_are_many() {
                 .map(|x| field.multiply(field.integer(x), unit))
                 .collect();
             let mut inverses = vec![0; points.len()];
-            let failures = engine.replay_at(&bound, &points, &mut inverses, &|_| {}).unwrap();
+            let failures = engine.replay_at(&bound, &points, &mut inverses).unwrap();
             assert!(failures.into_iter().eq((0..points.len()).filter(|&i| points[i] == 0)));
             let is_right = |(&x, &y)| x == 0 || field.multiply(x, y) == 1;
             assert!(points.iter().zip(&inverses).all(is_right), "modulo {prime}");
@@ -67,7 +67,6 @@ fn all_tapes_of_a_job_stay_on_the_device_for_all_primes() {
         for tape in &tapes {
             job.replay(&engine, tape, 0, || {}).unwrap();
         }
-        job.interpolate(&engine, 1).unwrap();
         let state = engine.gpus[0].state();
         state.replayer.tapes.iter().map(|tape| tape.program.clone()).collect::<Vec<_>>()
     };

@@ -10,7 +10,7 @@ pub fn lose_submission(gpu: &Gpu, others: usize) {
 }
 
 /// Changes the text of a kernel on a device that has passed its self-test.
-fn sabotaged(role: CpuRole, kernel: Kernel, [old, new]: [&str; 2]) -> Engine {
+pub fn sabotaged(role: CpuRole, kernel: Kernel, [old, new]: [&str; 2]) -> Engine {
     let (engine, source) = (engine_with(role, &[CRAMPED]), kernel.source(false));
     assert!(source.contains(old));
     engine.gpus[0].state().device.compile(kernel, &source.replace(old, new));
@@ -49,9 +49,10 @@ fn a_dispatch_counts_only_if_all_its_workgroups_end() {
 #[test]
 fn spot_checks_find_wrong_values_and_false_zero_pivots_and_the_processor_takes_over() {
     let (job, tape) = (Job::new(LARGEST_PRIME, 3, 9), random_graph(3, 0).compile());
-    for fault in
-        [["wide(value, 0u)", "wide(value ^ 1u, 0u)"], ["== 0u);", "== 0u && start != 5u);"]]
-    {
+    for fault in [
+        ["wide(value, 0u)", "wide(value ^ 1u, 0u)"],
+        ["slots[start] != 0u", "(slots[start] != 0u || start == 5u)"],
+    ] {
         let [on_grid, listed] = [0; 2].map(|_| sabotaged(CpuRole::Reserve, Kernel::Outputs, fault));
         job.replay(&on_grid, &tape, 0, || {}).unwrap();
         job.replay_listed(&listed, &tape).unwrap();

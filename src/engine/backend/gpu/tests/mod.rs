@@ -1,5 +1,6 @@
 //! The shaders against the processor on the best adapter that `WGPU_BACKEND` allows, and faults.
 
+mod cards;
 mod compiled;
 mod faults;
 mod translation;
@@ -13,7 +14,7 @@ use super::*;
 use crate::Result;
 use crate::algebra::arithmetic::Arithmetic;
 use crate::engine::backend::{Cpu, CpuRole, Engine};
-use crate::engine::grid::{Bound, LowerSet, random_nodes};
+use crate::engine::grid::{Bound, Layout, LowerSet, Orbits, Symmetry, random_nodes};
 use crate::engine::tape::tests::random_graph;
 use crate::engine::tape::{Dot, Instruction, PRIME_BITS, Recorder, Tape, Value, record};
 
@@ -23,10 +24,12 @@ pub fn adapter() -> Adapter {
     Adapter::best().into_iter().next().unwrap_or_else(|| panic!("no GPU adapter. {ADVICE}"))
 }
 
-/// Limits so tight that small jobs need several batches, pieces and tiles.
+/// Limits so tight that small jobs need several batches, pieces and pages.
 pub const CRAMPED: Settings = Settings {
     native_64_bits: false,
     buffer_words: 1 << 15,
+    page_words: 1 << 19,
+    pages: 4,
     loop_budget: 500,
     piece_weight: 500,
     table_words: 1 << 12,
@@ -56,23 +59,24 @@ pub fn handle(gpu: &Gpu) -> wgpu::Device {
 
 struct Job {
     field: Field,
-    set: LowerSet,
+    layout: Layout,
+    orbits: Orbits,
     nodes: Vec<Vec<u32>>,
 }
 
 impl Job {
-    /// The grid has three coordinates or more, and a second bound that makes it ragged.
+    /// The grid has a second bound that makes it ragged.
     fn new(prime: u32, axes: usize, degree: u32) -> Self {
         let (field, mut random) = (Field::new(prime), fastrand::Rng::with_seed(degree.into()));
         let partial = Bound { axes: (0..axes).step_by(2).collect(), degree: degree * 2 / 3 };
-        let set = LowerSet::new(axes, &[Bound { axes: (0..axes).collect(), degree }, partial]);
-        let mut nodes = random_nodes(&set, &field, &mut random).unwrap();
-        nodes.resize_with(axes.max(3), || field.random(1, &mut random));
-        Self { field, set, nodes }
-    }
-
-    fn grid(&self) -> Grid<'_> {
-        Grid { set: &self.set, nodes: &self.nodes }
+        let bounds = [Bound { axes: (0..axes).collect(), degree }, partial];
+        let set = LowerSet::new(axes, &bounds);
+        let (nodes, layout) = (
+            random_nodes(&set, &field, &mut random).unwrap(),
+            Layout::new(&set, &bounds, vec![degree]),
+        );
+        let [orbits, _] = Orbits::new(&layout, &set, &Symmetry::trivial(axes));
+        Self { field, layout, orbits, nodes }
     }
 
     /// Compares the points from `first` on with the processor's. Returns how many met a zero pivot.
@@ -84,15 +88,16 @@ impl Job {
         on_batch: impl Fn() + Sync,
     ) -> Result<usize> {
         let (bound, width) = (tape.bind(self.field).unwrap(), tape.outputs.len());
-        let grid = Grid { nodes: &self.nodes[..tape.inputs], ..self.grid() };
-        let (points, reported) = (self.set.size() - first, AtomicUsize::new(0));
+        let members = self.orbits.members(&self.layout, first..self.orbits.len());
+        let (grid, points, reported) =
+            (Points::Members(&members, &self.nodes), members.len(), AtomicUsize::new(0));
         let (mut values, mut expected) = (vec![1; points * width], vec![0; points * width]);
-        let failures = engine.replay(&bound, grid, first, &mut values, &|points| {
+        let failures = engine.replay(&bound, grid, &mut values, &|points| {
             reported.fetch_add(points, Relaxed);
             on_batch();
         })?;
-        assert_eq!(failures, Cpu::best().replay(&bound, grid, first, &mut expected, &|_| {}));
-        for row in failures.iter().map(|point| (point - first) * width).map(|at| at..at + width) {
+        assert_eq!(failures, Cpu::best().replay(&bound, grid, 0, &mut expected, &|_| {}));
+        for row in failures.iter().map(|point| point * width).map(|at| at..at + width) {
             values[row.clone()].copy_from_slice(&expected[row]);
         }
         assert!(values == expected, "{} modulo {}", engine.name(), self.field.prime());
@@ -103,23 +108,15 @@ impl Job {
     /// The same points as a list, last first.
     fn replay_listed(&self, engine: &Engine, tape: &Tape) -> Result<usize> {
         let (bound, width) = (tape.bind(self.field).unwrap(), tape.outputs.len());
-        let points: Vec<_> = (0..self.set.size()).rev().map(|i| self.grid().point(i)).collect();
+        let members = self.orbits.members(&self.layout, 0..self.orbits.len());
+        let points: Vec<_> =
+            (0..members.len()).rev().map(|i| members.point(&self.nodes, i)).collect();
         let mut values = vec![1; points.len() * width];
-        let failures = engine.replay_at(&bound, &points.concat(), &mut values, &|_| {})?;
+        let failures = engine.replay_at(&bound, &points.concat(), &mut values)?;
         let mut found: Vec<_> = values.chunks(width).map(|row| Some(row.to_vec())).collect();
         failures.iter().for_each(|&point| found[point] = None);
         assert!(found == Cpu::best().evaluate(&bound, &points), "{}", engine.name());
         Ok(failures.len())
-    }
-
-    fn interpolate(&self, engine: &Engine, width: usize) -> Result<()> {
-        let mut values =
-            self.field.random(self.set.size() * width, &mut fastrand::Rng::with_seed(1));
-        let mut expected = values.clone();
-        Cpu::best().interpolate(&self.field, self.grid(), width, &mut expected);
-        engine.interpolate(&self.field, self.grid(), width, &mut values)?;
-        assert!(values == expected, "{} on {} axes", engine.name(), self.set.axes());
-        Ok(())
     }
 }
 
@@ -145,11 +142,10 @@ fn random_tapes_replay_as_on_the_processor_with_zero_pivots_among_the_lanes() {
             job.replay_listed(&engine, &tape).unwrap();
         }
         assert!(failures > 0);
-        // Fewer axes than inputs, no axes, no inputs, and no instructions.
-        for (axes, inputs) in [(2, 3), (0, 3), (0, 0)] {
-            let tape = random_graph(inputs, 1).compile();
-            Job::new(LARGEST_PRIME, axes, 5).replay(&engine, &tape, 0, || {}).unwrap();
-        }
+        // No inputs, and no instructions.
+        Job::new(LARGEST_PRIME, 0, 5)
+            .replay(&engine, &random_graph(0, 1).compile(), 0, || {})
+            .unwrap();
         Job::new(101, 3, 5).replay(&engine, &tape_of(3, |_, x| x.to_vec()), 0, || {}).unwrap();
     }
 }
@@ -166,8 +162,6 @@ fn the_longest_sums_of_extreme_residues_match_128_bit_integers() {
     ];
     (tape.slots, tape.outputs, tape.instructions) =
         (5, vec![2, 3, 4], dots.map(Instruction::Dot).into());
-    let square = [0, 1].map(|axis| Bound { axes: vec![axis], degree: 5 });
-    let set = LowerSet::new(2, &square);
     let compiling = engines();
     compiling.iter().for_each(|engine| engine.gpus[0].compile_at_once());
     for engine in engines().into_iter().chain(compiling) {
@@ -175,14 +169,15 @@ fn the_longest_sums_of_extreme_residues_match_128_bit_integers() {
             // Divided by R, since the device multiplies by it.
             let field = Field::new(prime);
             let unit = field.inverse(field.reduce(1 << 32));
-            let extremes = vec![0, 1, prime / 2, prime - 1, unit, prime - unit];
-            let grid = Grid { set: &set, nodes: &[extremes.clone(), extremes] };
+            let extremes = [0, 1, prime / 2, prime - 1, unit, prime - unit];
+            let points = extremes.map(|a| extremes.map(|b| [a, b])).concat();
             let bound = tape.with_constants(field, vec![prime - unit]);
-            let mut values = vec![0; 3 * set.size()];
-            assert!(engine.replay(&bound, grid, 0, &mut values, &|_| {}).unwrap().is_empty());
-            for (index, row) in values.chunks(3).enumerate() {
-                let [a, b, c] =
-                    [grid.point(index)[0], grid.point(index)[1], prime - unit].map(i128::from);
+            let mut values = vec![0; 3 * points.len()];
+            assert!(
+                engine.replay_at(&bound, points.as_flattened(), &mut values).unwrap().is_empty()
+            );
+            for (&[a, b], row) in points.iter().zip(values.chunks(3)) {
+                let [a, b, c] = [a, b, prime - unit].map(i128::from);
                 let sum = |product: i128| {
                     (c + MAX_TERMS as i128 * product).rem_euclid(prime.into()) as u32
                 };
@@ -190,42 +185,6 @@ fn the_longest_sums_of_extreme_residues_match_128_bit_integers() {
             }
         }
     }
-}
-
-#[test]
-fn interpolation_matches_the_processor_whether_or_not_the_values_fit() {
-    for engine in engines() {
-        for (axes, degree, width) in [(0, 0, 2), (1, 150, 1), (3, 0, 1), (4, 9, 130), (5, 22, 1)] {
-            Job::new(LARGEST_PRIME, axes, degree).interpolate(&engine, width).unwrap();
-        }
-        Job::new(13, 3, 9).interpolate(&engine, 3).unwrap();
-    }
-}
-
-#[test]
-fn a_grid_of_many_buffers_is_interpolated_on_the_device_and_any_tile_can_be_taken_over() {
-    let settings = Settings { buffer_words: 1 << 12, ..CRAMPED };
-    let (job, width) = (Job::new(LARGEST_PRIME, 4, 10), 100);
-    assert!(job.set.nodes[job.set.edges_of(job.set.root)[0].child].size * width > 4 << 12);
-    let engine = engine_with(CpuRole::Idle, &[settings]);
-    let batches = || engine.gpus[0].state().device.batches as usize;
-    let before = batches();
-    job.interpolate(&engine, width).unwrap();
-    let tiles = batches() - before;
-    assert!(tiles * settings.buffer_words > job.set.size() * width);
-    // Each tile takes two submissions at least.
-    for lost in [0, tiles, 2 * tiles - 1] {
-        let engine = engine_with(CpuRole::Reserve, &[settings]);
-        faults::lose_submission(&engine.gpus[0], lost);
-        job.interpolate(&engine, width).unwrap();
-        assert_eq!(engine.working().count(), 0);
-    }
-}
-
-#[test]
-fn a_dispatch_may_have_more_workgroups_than_one_dimension_takes() {
-    let engine = engine_with(CpuRole::Idle, &[Settings::of(&adapter(), None)]);
-    Job::new(LARGEST_PRIME, 1, 2).interpolate(&engine, 2_100_001).unwrap();
 }
 
 #[test]
@@ -258,7 +217,6 @@ fn a_device_lost_in_mid_run_hands_over_its_work_unless_only_gpus_may_do_it() {
         let (doomed, hopeless) = (handle(&engine.gpus[0]), role == CpuRole::Idle && gpus == 1);
         let replayed = job.replay(&engine, &tape, 0, || doomed.destroy());
         assert_eq!(replayed.is_err(), hopeless);
-        assert!(hopeless || job.interpolate(&engine, 2).is_ok());
         assert_eq!(engine.working().count(), gpus - 1);
         let heir = if gpus == 1 { "the processor" } else { "the other GPUs" };
         let warning =
@@ -272,15 +230,11 @@ fn a_device_lost_in_mid_run_hands_over_its_work_unless_only_gpus_may_do_it() {
 }
 
 #[test]
-fn a_device_without_room_or_lost_while_interpolating_hands_over_its_work() {
-    let (settings, job) = (CRAMPED, Job::new(LARGEST_PRIME, 3, 9));
+fn a_device_without_room_for_a_tape_hands_over_its_work() {
+    let (job, engine) = (Job::new(LARGEST_PRIME, 3, 9), engine_with(CpuRole::Reserve, &[CRAMPED]));
     let many_slots = tape_of(3, |r, x| (0..600).map(|k| r.add(x[0], r.integer(k))).collect());
-    let engine = engine_with(CpuRole::Reserve, &[settings; 2]);
-    handle(&engine.gpus[0]).destroy();
-    job.interpolate(&engine, 500).unwrap();
-    assert_eq!(engine.working().count(), 1);
     job.replay(&engine, &many_slots, 0, || {}).unwrap();
-    assert!(engine.gpus[1].failure().unwrap().contains("too large"));
+    assert!(engine.gpus[0].failure().unwrap().contains("too large"));
 }
 
 #[test]

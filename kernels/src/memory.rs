@@ -1,0 +1,51 @@
+//! Large arrays of words that threads write all over.
+
+use std::sync::atomic::AtomicU32;
+
+/// The size of a huge page on the common processors.
+const HUGE_PAGE: usize = 2 << 20;
+
+/// Zeros. On Linux a long array gets huge pages, which spare most faults and misses in the page table.
+pub fn zeros<T: Clone + Default>(length: usize) -> Vec<T> {
+    let values = vec![T::default(); length];
+    prefer_huge_pages(values.as_ptr().cast(), size_of_val(&values[..]));
+    values
+}
+
+/// An empty array whose room is like that of [`zeros`].
+pub fn with_room<T>(capacity: usize) -> Vec<T> {
+    let values = Vec::<T>::with_capacity(capacity);
+    prefer_huge_pages(values.as_ptr().cast(), capacity * size_of::<T>());
+    values
+}
+
+fn prefer_huge_pages(start: *const u8, bytes: usize) {
+    let skipped = start.align_offset(HUGE_PAGE);
+    let length = bytes.saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+    if length > 0 {
+        // SAFETY: the range lies in one allocation, and this advice changes no contents.
+        #[cfg(target_os = "linux")]
+        unsafe {
+            libc::madvise(start.add(skipped).cast_mut().cast(), length, libc::MADV_HUGEPAGE)
+        };
+    }
+}
+
+/// The same words, for several threads at once.
+pub fn shared(words: &mut [u32]) -> &[AtomicU32] {
+    const { assert!(align_of::<AtomicU32>() == align_of::<u32>()) };
+    // SAFETY: both types have one size, alignment and validity, and the borrow is exclusive.
+    unsafe { &*(std::ptr::from_mut(words) as *const [AtomicU32]) }
+}
+
+/// Asks for the cache line of a value that will be needed soon.
+#[inline(always)]
+pub fn prefetch<T>(values: &[T], index: usize) {
+    let _address = values.as_ptr().wrapping_add(index);
+    // SAFETY: every x86-64 processor has SSE, and a prefetch cannot fault.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(_address.cast());
+    }
+}
