@@ -1,19 +1,37 @@
-// Copies finished leading columns to the texture from which `rows.wgsl` reads them many times.
+// The factors of some tasks' rows, four lanes at a time, for `rows.wgsl` to read many times. Either
+// they clear a finished leading column, which keeps its value, or they are given and are added to it.
 
-@group(0) @binding(0) var<storage, read> leads: array<u32>;
-@group(0) @binding(2) var factors: texture_storage_2d<rgba32uint, write>;
+// [block][row][lane], centred.
+@group(0) @binding(4) var<storage, read> given: array<u32>;
+// [row][lane / 4]: centred, and multiplied by R unless the prime is 2.
+@group(0) @binding(5) var factors: texture_storage_2d<rgba32uint, write>;
 
 struct Arguments {
-    first_lead: u32,
-    // The number of rows, over 8.
     strips: u32,
-    width: u32,
     side_bits: u32,
+    first_task: u32,
+    first_strip: u32,
+    strip_count: u32,
+    // How many rows have given factors: all or none.
+    given_rows: u32,
 }
 
 fn run(index: u32) {
-    let quads = 2u * launch.arguments.strips;
-    let column = leads[launch.arguments.first_lead + index / quads];
-    let quad = index % quads;
-    textureStore(factors, factor_texel(quad, column), residues_at(place_of(quad, column)));
+    let quads = 2u * launch.arguments.strip_count;
+    let row = table_at(launch.arguments.first_task + index / quads).x;
+    let quad = 2u * launch.arguments.first_strip + index % quads;
+    let lead = table_at(row).x;
+    var four = vec4(0u);
+    for (var k = 0u; k < 4u; k++) {
+        let lane = 4u * quad + k;
+        var factor = 0u;
+        if launch.arguments.given_rows == 0u {
+            factor = negate(sum_at(place_of(lead, lane)));
+        } else {
+            factor = positive(vec4(given[(lane / 16u * launch.arguments.given_rows + row) * 16u + lane % 16u])).x;
+            add_to(place_of(lead, lane), factor);
+        }
+        four[k] = select(multiply(factor, launch.radix_squared), factor, launch.prime == 2u);
+    }
+    textureStore(factors, wrapped(row * 2u * launch.arguments.strips + quad), centred(four));
 }

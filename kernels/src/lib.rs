@@ -13,3 +13,12 @@ pub mod paths;
 pub mod rows;
 
 pub use instruction_set::{InstructionSet, Level};
+
+/// Has a function run when the process ends in the usual way.
+pub fn at_exit(function: extern "C" fn()) {
+    unsafe extern "C" {
+        fn atexit(function: extern "C" fn()) -> std::ffi::c_int;
+    }
+    // SAFETY: that is its declaration in every C library. Any function without arguments will do.
+    unsafe { atexit(function) };
+}

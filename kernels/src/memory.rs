@@ -49,3 +49,25 @@ pub fn prefetch<T>(values: &[T], index: usize) {
         _mm_prefetch::<_MM_HINT_T0>(_address.cast());
     }
 }
+
+/// For a process that allocates and frees large arrays in quick turns, and ends when its work is done.
+/// glibc then keeps what is freed, in one heap whose first so many bytes get huge pages. To be called
+/// before any thread starts.
+pub fn keep_heap(bytes: usize, threads: usize) {
+    let _ = (bytes, threads);
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: `mallopt` takes any of these numbers, and `sbrk(0)` only tells the end of the heap.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 32 << 20);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, i32::MAX);
+        if threads == 1 {
+            libc::mallopt(libc::M_ARENA_MAX, 1);
+        }
+        // The heap grows by this much at its next step, which the array below brings about.
+        let start = libc::sbrk(0).cast::<u8>();
+        libc::mallopt(libc::M_TOP_PAD, bytes as i32);
+        drop(std::hint::black_box(Vec::<u8>::with_capacity(1 << 20)));
+        libc::mallopt(libc::M_TOP_PAD, 1 << 20);
+        prefer_huge_pages(start, libc::sbrk(0).addr().saturating_sub(start.addr()));
+    }
+}

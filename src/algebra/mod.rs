@@ -7,6 +7,7 @@ pub mod arithmetic;
 pub mod automorphism;
 pub mod cone;
 pub mod factor;
+pub mod fault;
 pub mod forms;
 pub mod generic_discriminant;
 pub mod groebner;

@@ -50,6 +50,15 @@ pub fn side_by_side<T: Send, R: Send>(
     })
 }
 
+/// Does both, side by side if they are worth it.
+pub fn join<A: Send, B: Send>(
+    is_parallel: bool,
+    first: impl FnOnce() -> A + Send,
+    second: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    if is_parallel { rayon::join(first, second) } else { (first(), second()) }
+}
+
 /// Sorts words, on all threads if they are many. The standard sort is the faster one on each part.
 pub fn sort<T: Ord + Send>(keys: &mut [T]) {
     fn in_parts<T: Ord + Send>(keys: &mut [T], threads: usize) {

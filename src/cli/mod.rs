@@ -33,7 +33,14 @@ static LAUNCHER: OnceLock<Vec<OsString>> = OnceLock::new();
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
-    run(std::env::args_os().collect()).into()
+    let status = run(std::env::args_os().collect());
+    // All is written, so a shader that is still being compiled is of no use.
+    #[cfg(unix)]
+    if crate::engine::backend::gpu::is_compiling() {
+        let _ = std::io::Write::flush(&mut std::io::stdout());
+        signal_hook::low_level::exit(status.into());
+    }
+    status.into()
 }
 
 /// Runs the command inside an interpreter, in which `launcher` starts it. Returns the exit status.

@@ -7,7 +7,6 @@
 pub mod backend;
 pub mod checkpoint;
 pub mod factor;
-pub mod fault;
 pub mod grid;
 pub mod interpolate;
 pub mod learn;

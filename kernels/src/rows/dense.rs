@@ -2,8 +2,8 @@
 
 use std::iter::zip;
 
-use super::kernel::Modulus;
 use super::vector::Vector;
+use super::wide::Modulus;
 use crate::{InstructionSet, Level};
 
 /// How many scalar products share each load of the common vector.

@@ -2,8 +2,21 @@
 
 use super::*;
 
-const PRIMES: [u32; 9] =
-    [2, 3, 5, 251, 65521, (1 << 30) + 3, 1_717_986_917, (1 << 31) - 19, (1 << 31) - 1];
+const PRIMES: [u32; 13] = [
+    2,
+    3,
+    5,
+    251,
+    32003,
+    43691,
+    65519,
+    65521,
+    65537,
+    (1 << 30) + 3,
+    1_717_986_917,
+    (1 << 31) - 19,
+    (1 << 31) - 1,
+];
 const WIDTH: usize = 150;
 
 /// Calls `check` with a block and a source of residues: all largest, all smallest, or mixed.
@@ -40,6 +53,20 @@ fn sample_rows() -> (Vec<Row>, Vec<u32>) {
         Row { lead, length: length as u32, columns: end - length, coefficients: 80 * lead as usize }
     });
     (rows.collect(), columns)
+}
+
+/// Whole or in stripes, by turns.
+fn cut(rows: Rows) -> Plan {
+    static TURN: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::new(0);
+    let (mut plan, turn) =
+        (Plan::new(rows), TURN.fetch_add(1, std::sync::atomic::Ordering::Relaxed));
+    plan.cut([1, 2, 7, 200, 1][turn % 5], &|count, task| (0..count).map(task).collect());
+    plan
+}
+
+fn share(pass: Pass) {
+    std::thread::scope(|scope| (0..3).for_each(|_| drop(scope.spawn(|| pass.work(&|| true)))));
+    assert!(!pass.is_abandoned());
 }
 
 fn add_row(dense: &mut [[i128; LANES]], rows: &Rows, row: &Row, factors: [i128; LANES]) {
@@ -81,8 +108,7 @@ fn combinations_are_exact() {
         for (row, factors) in rows.rows.iter().zip(&factors) {
             add_row(&mut expected, &rows, row, factors.map(i128::from));
         }
-        let mut factors = factors.into_iter();
-        block.add_combinations(&Plan::new(rows), || factors.next().unwrap());
+        share(block.combination(&cut(rows), &factors));
         assert_holds(block, &expected, prime);
     });
 }
@@ -104,7 +130,7 @@ fn elimination_is_exact() {
             let factors = expected[row.lead as usize].map(|entry| -entry % prime);
             add_row(&mut expected, &rows, row, factors);
         }
-        block.eliminate(&Plan::new(rows));
+        share(block.elimination(&cut(rows)));
         assert_holds(block, &expected, prime);
     });
 }

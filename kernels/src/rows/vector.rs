@@ -93,18 +93,18 @@ impl Vector for [i64; 4] {
 pub(super) mod x86 {
     use std::arch::x86_64::*;
 
-    use super::super::{Block, Modulus, Task, dense, kernel};
+    use super::super::{Modulus, Task, dense};
     use super::Vector;
 
     /// Eight sums and four factors fit in the sixteen registers.
     #[target_feature(enable = "avx2")]
-    pub fn run_avx2(block: &mut Block, task: Task) {
-        kernel::run::<Avx2, 4, 2>(block, task);
+    pub fn run_avx2(modulus: Modulus, task: Task) {
+        task.run_wide::<Avx2, 4, 2>(modulus);
     }
 
     #[target_feature(enable = "avx512f")]
-    pub fn run_avx512(block: &mut Block, task: Task) {
-        kernel::run::<Avx512, 2, 8>(block, task);
+    pub fn run_avx512(modulus: Modulus, task: Task) {
+        task.run_wide::<Avx512, 2, 8>(modulus);
     }
 
     #[target_feature(enable = "avx2")]

@@ -31,7 +31,9 @@ mod tests;
 mod trace;
 
 pub use completed::Completed;
-pub use linear::{LoadedPivots, Reducer, RowSpace, Sparse, Vector, centred, positive, sparse};
+pub use linear::{
+    Batch, LoadedPivots, Reducer, RowSpace, Sparse, Vector, centred, free_columns, positive, sparse,
+};
 pub use race::{race, race_of_rounds};
 pub use rational::{
     First, Image, Method, PRIME_BITS, Plain, agreed, rational_basis, rational_reduced_basis,

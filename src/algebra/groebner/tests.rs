@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::iter::zip;
+use std::ops::Range;
 
 use eliminant_kernels::InstructionSet;
 use eliminant_kernels::rows::{LANES, Lanes, Rows};
@@ -10,6 +11,7 @@ use rug::Integer;
 
 use super::*;
 use crate::algebra::arithmetic::Arithmetic;
+use crate::algebra::fault::Step;
 use crate::algebra::polynomial::Polynomial;
 use crate::algebra::polynomial::written::parse;
 
@@ -25,33 +27,73 @@ impl Reducer for Textbook {
         pivots: Rows<'a>,
         _: usize,
     ) -> Result<Option<Box<dyn LoadedPivots + 'a>>> {
-        Ok(Some(Box::new((field, pivots))))
+        Ok(Some(Box::new(Lines { field, pivots, rows: Vec::new() })))
     }
 }
 
-impl LoadedPivots for (Field, Rows<'_>) {
-    fn capacity(&self) -> usize {
+struct Lines<'a> {
+    field: Field,
+    pivots: Rows<'a>,
+    rows: Vec<Vec<u32>>,
+}
+
+fn add_tail(field: Field, sum: &mut [u32], factor: u32, (columns, entries): (&[u32], &[i32])) {
+    for (&column, &entry) in zip(columns, entries) {
+        let product = field.multiply(factor, positive(field, entry));
+        sum[column as usize] = field.add(sum[column as usize], product);
+    }
+}
+
+impl LoadedPivots for Lines<'_> {
+    fn capacity(&self, _: usize) -> usize {
         3
     }
 
-    fn reduce(&mut self, blocks: &mut [Lanes]) -> Result<()> {
-        let (field, pivots) = *self;
-        assert!(blocks.len() <= self.capacity() * pivots.width);
-        for block in blocks.chunks_mut(pivots.width) {
-            for row in pivots.rows {
-                let ((columns, coefficients), factors) =
-                    (pivots.tail(row), block[row.lead as usize]);
-                for (&column, &coefficient) in zip(columns, coefficients) {
-                    assert!(column > row.lead);
-                    for lane in 0..LANES {
-                        let entry = &mut block[column as usize][lane];
-                        let product = i64::from(factors[lane]) * i64::from(coefficient);
-                        *entry = field.signed(field.integer(i64::from(*entry) - product)) as i32;
-                    }
+    fn start(&mut self, batch: Batch) -> Step<()> {
+        let (field, all, blocks) = (self.field, batch.rows(), batch.blocks());
+        assert!(blocks <= 3);
+        self.rows = vec![vec![0; all.width]; blocks * LANES];
+        for (lane, sum) in self.rows.iter_mut().enumerate() {
+            for (number, row) in all.rows.iter().enumerate() {
+                let factor = match batch {
+                    Batch::Combinations(_, factors) => positive(
+                        field,
+                        factors[lane / LANES * all.rows.len() + number][lane % LANES],
+                    ),
+                    _ if number == lane => 1,
+                    _ => continue,
+                };
+                add_tail(field, sum, factor, all.tail(row));
+                if matches!(batch, Batch::Rows(_) | Batch::Combinations(..)) {
+                    add_tail(field, sum, factor, (&[row.lead], &[1]));
                 }
             }
         }
+        match batch {
+            Batch::Remainders(_) => Ok(()),
+            _ => self.subtract(self.pivots, 0..blocks),
+        }
+    }
+
+    fn subtract(&mut self, pivots: Rows, blocks: Range<usize>) -> Step<()> {
+        for sum in &mut self.rows[blocks.start * LANES..blocks.end * LANES] {
+            for row in pivots.rows {
+                let factor = self.field.negate(std::mem::take(&mut sum[row.lead as usize]));
+                assert!(pivots.tail(row).0.iter().all(|&column| column > row.lead));
+                add_tail(self.field, sum, factor, pivots.tail(row));
+            }
+        }
         Ok(())
+    }
+
+    fn read(&mut self, blocks: Range<usize>) -> Step<Vec<Lanes>> {
+        let (free, mut entries) = (free_columns(&self.pivots), Vec::new());
+        for block in self.rows[blocks.start * LANES..blocks.end * LANES].chunks(LANES) {
+            let lanes =
+                |&c: &u32| std::array::from_fn(|k| centred(self.field, block[k][c as usize]));
+            entries.extend(free.iter().map(lanes));
+        }
+        Ok(entries)
     }
 }
 

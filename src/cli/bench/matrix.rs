@@ -7,10 +7,10 @@ use eliminant_kernels::rows::{LANES, Lanes, Row, Rows};
 
 use super::Ideal;
 use super::timing::{Scalable, timed};
+use crate::Result;
 use crate::algebra::arithmetic::Field;
 use crate::algebra::groebner::Settings;
-use crate::engine::backend::{Cpu, MatrixEngine};
-use crate::{Error, Result};
+use crate::engine::backend::MatrixEngine;
 
 /// The most entries of all dense rows together.
 const VALUES: usize = 1 << 26;
@@ -52,17 +52,6 @@ impl Matrix {
         let Self { width, pivots, columns, coefficients, .. } = self;
         Rows { width: *width, rows: pivots, columns, coefficients }
     }
-
-    fn reduce(&self, devices: &MatrixEngine, blocks: &mut [Lanes]) -> Result<()> {
-        let settings = devices.settings();
-        let Some(reducer) = settings.reducer else {
-            Cpu(settings.instruction_set).reduce_rows(self.field, self.pivots(), blocks);
-            return Ok(());
-        };
-        let loaded = reducer.load(self.field, self.pivots(), self.targets)?;
-        let mut loaded = loaded.ok_or_else(|| Error::failed("the matrix exceeds its buffers"))?;
-        blocks.chunks_mut(loaded.capacity() * self.width).try_for_each(|batch| loaded.reduce(batch))
-    }
 }
 
 impl Scalable for Matrix {
@@ -79,12 +68,8 @@ impl Scalable for Matrix {
     fn run(&self, devices: &MatrixEngine, rows: usize) -> Result<(Vec<u32>, f64)> {
         let (prime, mut random) = (self.field.prime(), fastrand::Rng::with_seed(0));
         let lanes = |_| std::array::from_fn(|_| self.field.signed(random.u32(..prime)) as i32);
-        let mut blocks: Vec<Lanes> = (0..rows / LANES * self.width).map(lanes).collect();
-        let ((), seconds) = timed(|| self.reduce(devices, &mut blocks))?;
-        // What is left in the leading columns means nothing.
-        for block in blocks.chunks_mut(self.width) {
-            self.pivots.iter().for_each(|pivot| block[pivot.lead as usize] = [0; LANES]);
-        }
+        let blocks: Vec<Lanes> = (0..rows / LANES * self.width).map(lanes).collect();
+        let (blocks, seconds) = timed(|| devices.reduce_rows(self.field, self.pivots(), &blocks))?;
         let residues =
             blocks.as_flattened().iter().map(|residue| residue.rem_euclid(prime as i32) as u32);
         Ok((residues.collect(), seconds))

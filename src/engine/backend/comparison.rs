@@ -2,9 +2,9 @@
 
 use super::{Points, Side};
 use crate::algebra::arithmetic::{Arithmetic, Field, primes};
+use crate::algebra::fault::Step;
 use crate::algebra::lift::MixedRadix;
 use crate::algebra::orbit::orbit;
-use crate::engine::fault::Step;
 use crate::engine::grid::{AlongLines, Bound, Layout, LowerSet, Orbits, Symmetry, random_nodes};
 use crate::engine::sparse::{Axis, Search, Support, search_field};
 use crate::engine::tape::{PRIME_BITS, Recorder, Tape, Value, record};

@@ -9,8 +9,8 @@ use rayon::prelude::*;
 
 use super::{Advance, Engine, Grid, Points, Side};
 use crate::algebra::arithmetic::{Arithmetic, Field};
+use crate::algebra::fault::Step;
 use crate::algebra::lift::MixedRadix;
-use crate::engine::fault::Step;
 use crate::engine::grid::{AlongLines, Images, Layout, Members, Values};
 use crate::engine::sparse::{Cosets, Peeling, Reader, Rounds, Support};
 use crate::engine::tape::BoundTape;

@@ -1,20 +1,23 @@
 //! Where F4's matrices are reduced by their known pivots.
 
+use std::iter::zip;
+use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Once, OnceLock};
 
-use eliminant_kernels::rows::{Block, Lanes, Plan, Rows};
+use eliminant_kernels::rows::{Block, LANES, Lanes, Plan, Row, Rows};
 use rayon::prelude::*;
 
-use super::gpu::{Adapter, Gpu, Schedule};
+use super::gpu::{Adapter, Gpu, Matrix};
 use super::{Cpu, CpuRole, Engine, repays_start_up};
 use crate::algebra::arithmetic::Field;
-use crate::algebra::groebner::{LoadedPivots, Reducer, Settings};
-use crate::{Backend, Options, Result};
+use crate::algebra::fault::{Fault, Step};
+use crate::algebra::groebner::{Batch, LoadedPivots, Reducer, Settings, free_columns};
+use crate::{Backend, Error, Options, Result};
 
-/// One thread arranges the pivots for a GPU, in the time that it would need to reduce about half
-/// this many rows by them.
-const ROWS_PER_THREAD: usize = 256;
+/// One thread hands the pivots to a GPU and makes their witness, in the time that it would need to
+/// reduce about half this many rows by them.
+const ROWS_PER_THREAD: usize = 64;
 
 /// The devices of one Groebner basis. Under `auto`, they open at the first matrix that repays it.
 pub struct MatrixEngine {
@@ -86,82 +89,107 @@ impl Reducer for MatrixEngine {
         else {
             return Ok(None);
         };
-        engine.may_go_on()?;
-        let capacity = engine.working().map(|gpu| gpu.row_capacity(&pivots)).min();
-        if capacity == Some(0) {
-            let note =
-                "note: matrices too large for the GPU's buffers are reduced on the processor";
-            self.too_large.call_once(|| engine.say(note));
+        // Each turn of the loop succeeds, or retires a GPU, or sets it aside.
+        loop {
+            engine.may_go_on()?;
+            let fits = |gpu: &&Gpu| !gpu.is_set_aside() && gpu.row_capacity(&pivots, 0) > 0;
+            let gpus = Vec::from_iter(engine.working().filter(fits));
+            let Some(&gpu) = gpus.get(self.turn.fetch_add(1, Relaxed) % gpus.len().max(1)) else {
+                if engine.working().next().is_some() {
+                    let note = "note: matrices too large for the GPU are reduced on the processor";
+                    self.too_large.call_once(|| engine.say(note));
+                }
+                return Ok(None);
+            };
+            if let Some(matrix) = engine.notice(gpu, Matrix::new(gpu, field, pivots)) {
+                return Ok(Some(Box::new(Loaded { engine, gpu, pivots, matrix })));
+            }
         }
-        let turn = self.turn.fetch_add(1, Relaxed);
-        let loaded = |capacity| Loaded { engine, field, pivots, capacity, turn, resident: None };
-        Ok(capacity.filter(|&blocks| blocks > 0).map(|blocks| Box::new(loaded(blocks)) as _))
     }
 }
 
 struct Loaded<'a> {
     engine: &'a Engine,
-    field: Field,
+    gpu: &'a Gpu,
     pivots: Rows<'a>,
-    capacity: usize,
-    turn: usize,
-    resident: Option<(&'a Gpu, Schedule)>,
+    matrix: Matrix,
 }
 
 impl LoadedPivots for Loaded<'_> {
-    fn capacity(&self) -> usize {
-        self.capacity
+    fn capacity(&self, rows: usize) -> usize {
+        self.gpu.row_capacity(&self.pivots, rows).max(1)
     }
 
-    fn reduce(&mut self, blocks: &mut [Lanes]) -> Result<()> {
-        let engine = self.engine;
-        // Each turn of the loop succeeds, or uploads the pivots, or retires a GPU.
-        loop {
-            if let Some((gpu, schedule)) = &self.resident
-                && engine.notice(gpu, gpu.reduce_rows(schedule, blocks)).is_some()
-            {
-                return Ok(());
-            }
-            let gpus: Vec<_> = engine.working().collect();
-            let Some(&gpu) = gpus.get(self.turn % gpus.len().max(1)) else { break };
-            let schedule = engine.notice(gpu, gpu.load_pivots(self.field, &self.pivots));
-            self.resident = schedule.map(|schedule| (gpu, schedule));
+    fn start(&mut self, batch: Batch) -> Step<()> {
+        let outcome = self.matrix.start(self.gpu, batch);
+        self.engine.notice(self.gpu, outcome).ok_or(Fault::Lost)
+    }
+
+    fn subtract(&mut self, pivots: Rows, blocks: Range<usize>) -> Step<()> {
+        let outcome = self.matrix.subtract(self.gpu, pivots, blocks);
+        self.engine.notice(self.gpu, outcome).ok_or(Fault::Lost)
+    }
+
+    fn read(&mut self, blocks: Range<usize>) -> Step<Vec<Lanes>> {
+        let outcome = self.matrix.read(self.gpu, blocks);
+        self.engine.notice(self.gpu, outcome).ok_or(Fault::Lost)
+    }
+}
+
+/// The rows with a single 1, whose combinations are dense rows with the factors as entries.
+pub fn unit_rows(width: usize) -> Vec<Row> {
+    (0..width as u32).map(|lead| Row { lead, length: 0, columns: 0, coefficients: 0 }).collect()
+}
+
+impl MatrixEngine {
+    /// What these devices leave of dense rows, as [`Cpu::reduce_rows`]. It serves comparisons, so a
+    /// device that does not take the pivots is an error.
+    pub fn reduce_rows(&self, field: Field, pivots: Rows, blocks: &[Lanes]) -> Result<Vec<Lanes>> {
+        if self.gpu().is_none() {
+            return Ok(self.cpu.reduce_rows(field, pivots, blocks));
         }
-        engine.may_go_on()?;
-        engine.cpu.reduce_rows(self.field, self.pivots, blocks);
-        Ok(())
+        let (width, units) = (pivots.width, unit_rows(pivots.width));
+        while let Some(mut loaded) = self.load(field, pivots, blocks.len() / width * LANES)? {
+            let batches = blocks.chunks(loaded.capacity(width) * width).map(|factors| {
+                loaded.start(Batch::Combinations(Rows { rows: &units, ..pivots }, factors))?;
+                loaded.read(0..factors.len() / width)
+            });
+            if let Ok(parts) = batches.collect::<Step<Vec<_>>>() {
+                return Ok(parts.concat());
+            }
+        }
+        Err(Error::failed("the matrix exceeds its buffers"))
     }
 }
 
 impl Cpu {
-    /// As [`LoadedPivots::reduce`], with zeros in the leading columns.
-    pub fn reduce_rows(&self, field: Field, pivots: Rows, blocks: &mut [Lanes]) {
-        let (plan, all) = (Plan::new(pivots), (0..pivots.width as u32).collect::<Vec<_>>());
-        blocks.par_chunks_mut(pivots.width).for_each(|columns| {
-            let mut block = Block::new(self.0, field.prime());
+    /// The free columns of the remainders of dense rows. Both are as [block][column].
+    pub fn reduce_rows(&self, field: Field, pivots: Rows, blocks: &[Lanes]) -> Vec<Lanes> {
+        let (plan, free) = (Plan::new(pivots), free_columns(&pivots));
+        let reduce = |block: &mut Block, columns: &[Lanes]| {
             block.widen(pivots.width);
-            for (&column, lanes) in all.iter().zip(&mut *columns) {
-                let residues = std::mem::take(lanes).into_iter().enumerate();
-                residues.for_each(|(lane, residue)| block.set(column, lane, residue));
+            for (column, lanes) in (0..).zip(columns) {
+                (0..LANES).for_each(|lane| block.set(column, lane, lanes[lane]));
             }
             block.eliminate(&plan);
-            let (nonzero, residues) = block.take(&all);
-            std::iter::zip(nonzero, residues)
-                .for_each(|(column, lanes)| columns[column as usize] = lanes);
-        });
+            let (nonzero, residues) = block.take(&free);
+            let mut left = zip(nonzero, residues).peekable();
+            let entry = |column| left.next_if(|(own, _)| own == column).unwrap_or_default().1;
+            Vec::from_iter(free.iter().map(entry))
+        };
+        let new = || Block::new(self.0, field.prime());
+        blocks.par_chunks(pivots.width).map_init(new, reduce).flatten_iter().collect()
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use eliminant_kernels::rows::{LANES, Row};
-
-    use super::super::gpu::tests::{CRAMPED, engine_with, engines, handle};
+    use super::super::gpu::tests::{CRAMPED, engine_with, engines, lose_submission};
     use super::*;
-    use crate::algebra::groebner::{self, Mode, Order, Part, Ring};
+    use crate::algebra::groebner::{self, Mode, Order, Part, Reduced, Ring};
     use crate::algebra::polynomial::ModularPolynomial;
 
-    const PRIMES: [u32; 5] = [2, 3, 65521, (1 << 30) + 3, (1 << 31) - 1];
+    const PRIMES: [u32; 7] = [2, 3, 32003, 65521, 65537, (1 << 30) + 3, (1 << 31) - 1];
 
     fn on(engine: Engine) -> MatrixEngine {
         let options = Options { backend: Backend::Gpu, ..Options::default() };
@@ -169,9 +197,8 @@ mod tests {
         MatrixEngine { options, engine: engine.into(), ..unopened }
     }
 
-    /// Reduces random rows by random pivots, and compares with the processor. `between` runs after
-    /// each batch. Half of all residues are extreme.
-    fn compare(devices: &MatrixEngine, prime: u32, width: u32, between: impl Fn()) -> Result<()> {
+    /// Reduces random rows by random pivots, and compares with the processor. Half of all residues are extreme.
+    fn compare(devices: &MatrixEngine, prime: u32, width: u32) -> Result<()> {
         let (field, mut random) = (Field::new(prime), fastrand::Rng::with_seed(width.into()));
         let residue = |random: &mut fastrand::Rng| {
             let choices = [prime - 1, prime / 2, random.u32(..prime), random.u32(..prime)];
@@ -198,20 +225,15 @@ mod tests {
             columns: &columns,
             coefficients: &coefficients,
         };
-        let mut loaded = devices.load(field, pivots, LANES)?.expect("the matrix fits");
-        for count in [1, loaded.capacity().min(5)] {
+        for count in [1, 5] {
             let lanes = |_| std::array::from_fn(|_| residue(&mut random));
-            let mut blocks: Vec<Lanes> = (0..count * pivots.width).map(lanes).collect();
-            let mut expected = blocks.clone();
-            Cpu::best().reduce_rows(field, pivots, &mut expected);
-            loaded.reduce(&mut blocks)?;
-            for place in (0..blocks.len()).filter(|place| place % pivots.width % 7 == 3) {
-                let canonical =
-                    |lanes: Lanes| lanes.map(|residue| residue.rem_euclid(prime as i32));
-                assert_eq!(canonical(blocks[place]), canonical(expected[place]), "modulo {prime}");
-                assert!(blocks[place].iter().all(|residue| residue.unsigned_abs() <= prime / 2));
-            }
-            between();
+            let blocks: Vec<Lanes> = (0..count * pivots.width).map(lanes).collect();
+            let canonical = |columns: Vec<Lanes>| {
+                Vec::from_iter(columns.concat().iter().map(|x| x.rem_euclid(prime as i32)))
+            };
+            let expected = canonical(Cpu::best().reduce_rows(field, pivots, &blocks));
+            let found = canonical(devices.reduce_rows(field, pivots, &blocks)?);
+            assert!(found == expected, "modulo {prime}, with {width} columns");
         }
         Ok(())
     }
@@ -220,19 +242,63 @@ mod tests {
     fn random_rows_reduce_as_on_the_processor() {
         for devices in engines().map(on) {
             for (prime, width) in PRIMES.into_iter().flat_map(|p| [1, 12, 900].map(|w| (p, w))) {
-                compare(&devices, prime, width, || {}).unwrap();
+                compare(&devices, prime, width).unwrap();
             }
         }
     }
 
+    /// Dense polynomials of one degree, as many as variables.
+    fn dense_ideal(prime: u32, variables: usize, degree: u32) -> (Ring, Vec<ModularPolynomial>) {
+        let (random, base) = (&mut fastrand::Rng::with_seed(prime.into()), degree + 1);
+        let mut generators = vec![ModularPolynomial::default(); variables];
+        for number in 0..base.pow(variables as u32) {
+            let exponents =
+                Vec::from_iter((0..variables as u32).map(|i| number / base.pow(i) % base));
+            if exponents.iter().sum::<u32>() <= degree {
+                generators.iter_mut().for_each(|f| f.push(&exponents, random.u32(1..prime)));
+            }
+        }
+        (Ring { field: Field::new(prime), variables, order: Order::Grevlex }, generators)
+    }
+
     #[test]
-    fn a_device_lost_within_a_matrix_hands_it_over_unless_only_gpus_may_reduce_it() {
-        for (role, gpus) in [(CpuRole::Reserve, 1), (CpuRole::Idle, 2), (CpuRole::Idle, 1)] {
+    fn a_device_that_is_lost_at_any_step_hands_the_matrix_over_unless_only_gpus_may_reduce_it() {
+        let (ring, generators) = dense_ideal(65521, 5, 2);
+        let expected = groebner::basis(&ring, &generators).unwrap();
+        let roles = [(CpuRole::Reserve, 1), (CpuRole::Idle, 2), (CpuRole::Idle, 1)];
+        for ((role, gpus), others) in roles.into_iter().cycle().zip([0, 1, 2, 3, 6, 9, 13]) {
             let engine = engine_with(role, &vec![CRAMPED; gpus]);
-            let (doomed, devices) = (handle(&engine.gpus[0]), on(engine));
-            let outcome = compare(&devices, 65521, 40, || doomed.destroy());
-            assert_eq!(outcome.is_err(), role == CpuRole::Idle && gpus == 1);
+            lose_submission(&engine.gpus[0], others);
+            let devices = on(engine);
+            let basis =
+                groebner::reduced_basis(&ring, &generators, Part::Whole, &devices.settings());
+            let is_hopeless = role == CpuRole::Idle && gpus == 1;
+            assert_eq!(
+                basis.ok().map(Reduced::into_modular),
+                (!is_hopeless).then(|| expected.clone())
+            );
             assert_eq!(devices.engine().unwrap().working().count(), gpus - 1);
+        }
+    }
+
+    #[test]
+    fn matrices_of_many_panels_and_batches_give_the_same_bases_as_on_the_processor() {
+        for devices in engines().map(on) {
+            for (prime, mode) in
+                [(2, Mode::Probabilistic), (32003, Mode::Exact), (PRIMES[6], Mode::Probabilistic)]
+            {
+                let (ring, mut generators) = dense_ideal(prime, 5, 3);
+                if prime == PRIMES[6] {
+                    // One more than the variables leaves no bound on the ranks.
+                    generators.push(generators[0].clone());
+                }
+                let settings = Settings { mode, ..devices.settings() };
+                let basis = groebner::reduced_basis(&ring, &generators, Part::Whole, &settings);
+                assert!(
+                    basis.unwrap().into_modular() == groebner::basis(&ring, &generators).unwrap()
+                );
+            }
+            assert!(devices.gpu().is_some_and(|gpu| !gpu.is_set_aside()));
         }
     }
 

@@ -5,8 +5,8 @@ use std::borrow::Cow;
 
 use super::Points;
 use crate::algebra::arithmetic::Field;
+use crate::algebra::fault::Step;
 use crate::algebra::lift::MixedRadix;
-use crate::engine::fault::Step;
 use crate::engine::grid::{AlongLines, Images, Layout, Members};
 use crate::engine::sparse::{Cosets, Peeling, Reader, Support};
 use crate::engine::tape::BoundTape;

@@ -1,6 +1,7 @@
 //! What stands for the module `gpu` in a build without that feature: no adapter is ever found.
 
 use std::convert::Infallible;
+use std::ops::Range;
 use std::time::Duration;
 
 use eliminant_kernels::rows::{Lanes, Rows};
@@ -8,13 +9,17 @@ use eliminant_kernels::rows::{Lanes, Rows};
 use super::Points;
 use super::shares::Shares;
 use crate::algebra::arithmetic::Field;
+use crate::algebra::groebner::Batch;
 use crate::engine::tape::BoundTape;
 use crate::{Backend, Error, Result};
 
 pub const ADVICE: &str = "This build lacks the feature `gpu`";
 
 pub type Outcome<T> = std::result::Result<T, String>;
-pub type Schedule = Infallible;
+
+pub fn is_compiling() -> bool {
+    false
+}
 
 pub fn catches_panics() -> bool {
     false
@@ -132,15 +137,7 @@ impl Gpu {
         match self.absent {}
     }
 
-    pub fn row_capacity(&self, _: &Rows) -> usize {
-        match self.absent {}
-    }
-
-    pub fn load_pivots(&self, _: Field, _: &Rows) -> Outcome<Schedule> {
-        match self.absent {}
-    }
-
-    pub fn reduce_rows(&self, _: &Schedule, _: &mut [Lanes]) -> Outcome<()> {
+    pub fn row_capacity(&self, _: &Rows, _: usize) -> usize {
         match self.absent {}
     }
 
@@ -150,5 +147,25 @@ impl Gpu {
 
     pub fn replace_transfer_time(&self, _: Option<Duration>) -> Option<Duration> {
         match self.absent {}
+    }
+}
+
+pub struct Matrix(Infallible);
+
+impl Matrix {
+    pub fn new(gpu: &Gpu, _: Field, _: Rows) -> Outcome<Self> {
+        match gpu.absent {}
+    }
+
+    pub fn start(&mut self, _: &Gpu, _: Batch) -> Outcome<()> {
+        match self.0 {}
+    }
+
+    pub fn subtract(&mut self, _: &Gpu, _: Rows, _: Range<usize>) -> Outcome<()> {
+        match self.0 {}
+    }
+
+    pub fn read(&self, _: &Gpu, _: Range<usize>) -> Outcome<Vec<Lanes>> {
+        match self.0 {}
     }
 }

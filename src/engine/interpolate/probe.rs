@@ -7,9 +7,9 @@
 use super::{Reduction, Target};
 use crate::Result;
 use crate::algebra::arithmetic::{Arithmetic, Field, univariate::Univariate};
+use crate::algebra::fault::Fault;
 use crate::algebra::line::Line;
 use crate::engine::backend::{Advance, Engine, Host, Points, Side};
-use crate::engine::fault::Fault;
 use crate::engine::lines::{Restrictor, Values};
 use crate::engine::tape::{BoundTape, Tape};
 

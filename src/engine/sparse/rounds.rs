@@ -8,8 +8,8 @@ use rayon::prelude::*;
 
 use super::{Buckets, Peeling, Reader};
 use crate::algebra::arithmetic::Arithmetic;
+use crate::algebra::fault::Step;
 use crate::algebra::interrupt;
-use crate::engine::fault::Step;
 
 /// The cells that one thread reads at a time, in words of marks, and the terms that it places.
 const TASK_WORDS: usize = 1 << 10;

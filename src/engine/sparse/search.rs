@@ -13,8 +13,8 @@ use super::logarithm::Logarithms;
 use super::reader::{Reader, words};
 use super::{Axis, Buckets, Cosets, Roots, Subgroup};
 use crate::algebra::arithmetic::{Arithmetic, Field};
+use crate::algebra::fault::Step;
 use crate::algebra::interrupt;
-use crate::engine::fault::Step;
 
 /// The digits of one logarithm fill at most a quarter of its range, which makes false terms rare.
 const WORD: u32 = 1 << 26;

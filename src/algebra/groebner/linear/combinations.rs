@@ -3,11 +3,12 @@
 //! Combining all targets costs a good share of reducing the result. So while pivots keep coming, a
 //! block combines only a part of them. Only combinations of all count towards the end.
 
-use std::sync::Mutex;
+use std::sync::{Mutex, OnceLock};
 
-use eliminant_kernels::rows::{Block, GROUP, Plan, Row, Rows};
+use eliminant_kernels::rows::{Block, GROUP, Lanes, Plan, Row, Rows};
 
-use super::{centred, lock};
+use super::crew::{Crew, work_on};
+use super::lock;
 use crate::algebra::arithmetic::Field;
 
 /// A matrix loses a pivot with probability at most 2^-ERROR_BITS.
@@ -22,7 +23,7 @@ pub struct Combinations<'a> {
     field: Field,
     seed: u64,
     all: Plan<'a>,
-    parts: Vec<Plan<'a>>,
+    parts: Vec<(Rows<'a>, OnceLock<Plan<'a>>)>,
     progress: Mutex<Progress>,
 }
 
@@ -48,9 +49,15 @@ pub fn parts(targets: &Rows) -> Vec<Vec<Row>> {
 }
 
 impl<'a> Combinations<'a> {
-    pub fn new(field: Field, targets: Rows<'a>, parts: &'a [Vec<Row>], seed: u64) -> Self {
-        let parts = parts.iter().map(|rows| Plan::new(Rows { rows, ..targets })).collect();
-        Self { field, seed, all: Plan::new(targets), parts, progress: Mutex::default() }
+    pub fn new(
+        field: Field,
+        targets: Rows<'a>,
+        parts: &'a [Vec<Row>],
+        seed: u64,
+        crew: Crew,
+    ) -> Self {
+        let parts = parts.iter().map(|rows| (Rows { rows, ..targets }, OnceLock::new())).collect();
+        Self { field, seed, all: crew.cut(Plan::new(targets)), parts, progress: Mutex::default() }
     }
 
     pub fn fill(&self, number: usize, block: &mut Block) {
@@ -60,10 +67,20 @@ impl<'a> Combinations<'a> {
         }
         let is_part = progress.is_part(number);
         drop(progress);
-        let plan = if is_part { &self.parts[number % self.parts.len()] } else { &self.all };
-        let mut random = fastrand::Rng::with_seed(self.seed.wrapping_add(number as u64)).fork();
-        let mut factor = |_| centred(self.field, random.u32(..self.field.prime()));
-        block.add_combinations(plan, || std::array::from_fn(&mut factor));
+        let plan = if is_part {
+            let (rows, plan) = &self.parts[number % self.parts.len()];
+            plan.get_or_init(|| Plan::new(*rows))
+        } else {
+            &self.all
+        };
+        let seed = self.seed.wrapping_add(number as u64);
+        let factors = random_factors(self.field, seed, plan.steps().len());
+        work_on(&block.combination(plan, &factors), &|| true);
+    }
+
+    /// Whether a combination has been dependent.
+    pub fn is_slowing(&self) -> bool {
+        lock(&self.progress).is_slowing
     }
 
     /// Takes note of how many lanes of a block gave no pivot.
@@ -76,14 +93,23 @@ impl<'a> Combinations<'a> {
     }
 
     /// Whether the pivots so far are believed to be all.
-    ///
-    /// Were k combinations dependent before the true rank r is reached, then r - 1 + k uniform
-    /// vectors would lie in one of (p^r - 1) / (p - 1) hyperplanes. That has probability below
-    /// 2 / p^k, and pivots from parts only lower it.
     pub fn suffice(&self) -> bool {
-        let needed = ((2u64 << ERROR_BITS) - 1).ilog(self.field.prime().into()) + 1;
-        lock(&self.progress).dependent >= needed as usize
+        lock(&self.progress).dependent >= enough_dependent(self.field)
     }
+}
+
+/// Were k combinations dependent before the true rank r is reached, then r - 1 + k uniform vectors
+/// would lie in one of (p^r - 1) / (p - 1) hyperplanes. That has probability below 2 / p^k, and
+/// pivots from parts only lower it.
+pub fn enough_dependent(field: Field) -> usize {
+    ((2u64 << ERROR_BITS) - 1).ilog(field.prime().into()) as usize + 1
+}
+
+/// Uniform centred residues.
+pub fn random_factors(field: Field, seed: u64, count: usize) -> Vec<Lanes> {
+    let (mut random, prime) = (fastrand::Rng::with_seed(seed).fork(), field.prime());
+    let mut factor = |_| random.u32(..prime) as i32 - (prime as i32 - 1) / 2;
+    (0..count).map(|_| std::array::from_fn(&mut factor)).collect()
 }
 
 impl Progress {

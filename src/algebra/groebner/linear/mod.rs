@@ -1,10 +1,13 @@
 //! The linear algebra of a round, split as by Faugere and Lachartre: the targets are reduced by
 //! the known pivots, and what remains is brought to reduced row echelon form.
 //!
-//! A matrix goes to [`sparse`] if a target meets only few pivots, and to [`blocks`] otherwise.
+//! A matrix goes to [`sparse`] if a target meets only few pivots, and to [`blocks`] otherwise,
+//! unless another [`device`] takes it.
 
 mod blocks;
 mod combinations;
+mod crew;
+mod device;
 mod in_turn;
 mod panels;
 mod reducer;
@@ -18,14 +21,15 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use eliminant_kernels::rows::{Block, LANES, Plan, Rows};
 
 pub use in_turn::{InTurn, Turn};
-pub use reducer::{LoadedPivots, Reducer};
+pub use reducer::{Batch, LoadedPivots, Reducer, free_columns};
 pub use space::{RowSpace, Vector, sparse};
 
 use super::settings::{Aim, Mode, Settings};
 use crate::Result;
 use crate::algebra::arithmetic::Field;
+use crate::algebra::fault::{Fault, Step};
 use crate::algebra::threads;
-use blocks::Engine;
+use crew::Crew;
 use sparse::Pivots;
 
 /// The cycles that blocks cost for the smallest matrix.
@@ -77,7 +81,17 @@ pub struct Solver<'a> {
 
 enum Method<'a> {
     Sparse(Pivots<'a>),
-    Blocks(Engine<'a>),
+    Blocks(Plan<'a>, Crew),
+}
+
+/// An echelon form to be found.
+#[derive(Clone, Copy)]
+struct Task {
+    /// Whether from random combinations of the targets.
+    combines: bool,
+    most_pivots: usize,
+    /// How many rows or combinations it will take at least, by a guess.
+    likely_lanes: usize,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -110,13 +124,14 @@ impl<'a> Solver<'a> {
     pub fn echelon(&mut self, system: &System, most_pivots: Option<usize>) -> Result<Echelon> {
         let (count, is_exact) = (system.targets.rows.len(), self.settings.mode == Mode::Exact);
         let is_provable = most_pivots.is_some_and(|most| 2 * most < count);
-        let combine = (!is_exact || is_provable) && count > LANES;
-        let echelon = match self.choose(system, Goal::Echelon, combine)? {
-            Method::Blocks(engine) => {
-                blocks::echelon(self, engine, system, combine, most_pivots.unwrap_or(count))?
-            }
-            Method::Sparse(pivots) => pivots.echelon(&system.targets),
+        let combines = (!is_exact || is_provable) && count > LANES;
+        let likely_lanes = match most_pivots {
+            _ if !combines => count,
+            Some(most) if is_provable => most,
+            _ => self.likely_rank(count) + 1,
         };
+        let task = Task { combines, most_pivots: most_pivots.unwrap_or(count), likely_lanes };
+        let echelon = self.solve(system, task)?;
         if is_exact && echelon.independent.is_none() && Some(echelon.pivots.len()) != most_pivots {
             return self.echelon(system, None);
         }
@@ -126,24 +141,56 @@ impl<'a> Solver<'a> {
 
     /// As [`Self::echelon`] for at most this rank, and without combinations.
     pub fn echelon_of_rows(&mut self, system: &System, rank: usize) -> Result<Echelon> {
-        match self.choose(system, Goal::Echelon, false)? {
-            Method::Blocks(engine) => blocks::echelon(self, engine, system, false, rank),
-            Method::Sparse(pivots) => Ok(pivots.echelon(&system.targets)),
-        }
+        let likely_lanes = system.targets.rows.len();
+        self.solve(system, Task { combines: false, most_pivots: rank, likely_lanes })
     }
 
     /// The targets with their leading terms kept and their tails reduced.
     pub fn reduce_tails(&mut self, system: &System) -> Result<Vec<Sparse>> {
-        match self.choose(system, Goal::Tails, false)? {
-            Method::Blocks(engine) => blocks::reduce_tails(self, engine, system),
-            Method::Sparse(pivots) => Ok(pivots.reduce_tails(&system.targets)),
-        }
+        let count = system.targets.rows.len();
+        let found =
+            self.on_device(system, count, |_, device| device::reduce_tails(device, system))?;
+        Ok(found.unwrap_or_else(|| match self.choose(system, Goal::Tails, false) {
+            Method::Blocks(plan, crew) => blocks::reduce_tails(self, plan, crew, system),
+            Method::Sparse(pivots) => pivots.reduce_tails(&system.targets),
+        }))
     }
 
-    fn choose<'b>(&mut self, system: &System<'b>, goal: Goal, combine: bool) -> Result<Method<'b>>
-    where
-        'a: 'b,
-    {
+    fn solve(&mut self, system: &System, task: Task) -> Result<Echelon> {
+        let found = self.on_device(system, task.likely_lanes, |solver, device| {
+            device::echelon(solver, device, system, task)
+        })?;
+        Ok(found.unwrap_or_else(|| match self.choose(system, Goal::Echelon, task.combines) {
+            Method::Blocks(plan, crew) => blocks::echelon(self, plan, crew, system, task),
+            Method::Sparse(pivots) => pivots.echelon(&system.targets),
+        }))
+    }
+
+    /// `None` if no device takes the matrix. One that is lost costs this matrix alone.
+    fn on_device<T>(
+        &mut self,
+        system: &System,
+        lanes: usize,
+        work: impl Fn(&mut Self, &mut dyn LoadedPivots) -> Step<T>,
+    ) -> Result<Option<T>> {
+        while let Some(reducer) = self.settings.reducer
+            && let Some(mut device) = reducer.load(self.field, system.reducers, lanes)?
+        {
+            (self.was_sparse, self.is_sparse) = (None, None);
+            match work(self, &mut *device) {
+                Ok(result) => return Ok(Some(result)),
+                Err(Fault::Error(error)) => return Err(error),
+                Err(Fault::Lost) => {}
+            }
+        }
+        Ok(None)
+    }
+
+    fn likely_rank(&self, targets: usize) -> usize {
+        (targets as f64 * self.independent_share.min(0.25)) as usize
+    }
+
+    fn choose<'b>(&mut self, system: &System<'b>, goal: Goal, combines: bool) -> Method<'b> {
         let System { reducers, targets } = *system;
         let count = targets.rows.len();
         // A sample of few targets costs a good share of all, and long pivots seldom turn sparse.
@@ -151,38 +198,37 @@ impl<'a> Solver<'a> {
             && count < FEW_TARGETS
             && reducers.entries() > LONG_ROW * reducers.rows.len();
         let is_sparse = self.is_sparse.take().or(stays_dense.then_some(false));
-        let rank = (count as f64 * self.independent_share.min(0.25)) as usize;
-        let lanes = if combine { rank + 1 } else { count };
-        if let Some(reducer) = self.settings.reducer
-            && let Some(loaded) = reducer.load(self.field, reducers, lanes)?
-        {
-            return Ok(Method::Blocks(Engine::Device(loaded)));
-        }
-        let mut pivots = Pivots::new(self.field, reducers);
+        let rank = self.likely_rank(count);
         let is_tiny = count * (reducers.entries() + targets.entries()) <= TINY;
         if is_tiny || is_sparse == Some(true) || self.aim == Aim::FewOperations {
-            return Ok(Method::Sparse(pivots));
+            return Method::Sparse(Pivots::new(self.field, reducers));
         }
-        let plan = Plan::new(reducers);
+        let (field, has_threads) = (self.field, self.threads > 1);
+        let (plan, pivots) = threads::join(
+            has_threads && threads::are_worth(500 * reducers.rows.len()),
+            || Plan::new(reducers),
+            || is_sparse.is_none().then(|| Pivots::new(field, reducers)),
+        );
         let each = plan.cost() + 30 * reducers.width;
-
-        let cost = if combine {
+        let cost = if combines {
             // Combinations are dense, whatever the targets are.
             let new_pivots = rank * (reducers.width - reducers.rows.len());
-            lanes.div_ceil(LANES) * (each + 4 * targets.entries() + new_pivots)
+            (rank + 1).div_ceil(LANES) * (each + 4 * targets.entries() + new_pivots)
         } else {
             // Pivots that no lane meets are skipped.
-            lanes.div_ceil(LANES) * each * 2 / 3
+            count.div_ceil(LANES) * each * 2 / 3
         };
         let budget = BLOCKS_SET_UP + 50 * reducers.width + cost;
-        self.was_sparse =
-            is_sparse.or_else(|| Some(pivots.costs_less(&targets, goal, rank, budget)));
-        if self.was_sparse == Some(true) {
-            pivots.is_parallel = self.threads > 1 && threads::are_worth(pivots.cost);
-            return Ok(Method::Sparse(pivots));
+        if let Some(mut pivots) = pivots
+            && pivots.costs_less(&targets, goal, rank, budget)
+        {
+            self.was_sparse = Some(true);
+            pivots.is_parallel = has_threads && threads::are_worth(pivots.cost);
+            return Method::Sparse(pivots);
         }
-        let is_parallel = self.threads > 1 && threads::are_worth(count.div_ceil(LANES) * each);
-        Ok(Method::Blocks(Engine::Processor { plan, is_parallel }))
+        self.was_sparse = Some(false);
+        let is_parallel = has_threads && threads::are_worth(cost);
+        Method::Blocks(plan, Crew::new(if is_parallel { self.threads } else { 1 }))
     }
 }
 

@@ -18,12 +18,17 @@ pub struct Panel {
 }
 
 impl Panel {
-    /// Empties a block that is zero outside the free columns.
+    /// From the nonzero columns of a block. `block` only lends its kernels.
     ///
     /// One pass applies the row operations so far to each column, and extends them at a new pivot.
     /// That leaves the earlier columns as they are, since the pivot's lane is zero there.
-    pub fn new(field: Field, block: &mut Block, free: &[u32], width: usize) -> Self {
-        let (columns, mut entries) = block.take(free);
+    pub fn new(
+        field: Field,
+        block: &Block,
+        columns: Vec<u32>,
+        mut entries: Vec<Lanes>,
+        width: usize,
+    ) -> Self {
         let mut operations: [Lanes; LANES] =
             std::array::from_fn(|i| std::array::from_fn(|lane| i32::from(i == lane)));
         let (mut open, mut start, mut pivots) = ((1 << LANES) - 1, 0, Vec::new());
@@ -83,6 +88,11 @@ pub fn load_tails(block: &mut Block, all: &Rows, rows: &[Row]) {
 /// Empties a block that is zero outside the free columns, and gives each tail its lead back.
 pub fn take_tails(block: &mut Block, free: &[u32], rows: &[Row]) -> Vec<Sparse> {
     let (columns, entries) = block.take(free);
+    tails_of(&columns, &entries, rows)
+}
+
+/// The lanes of some columns, as the tails of rows with these leads.
+pub fn tails_of(columns: &[u32], entries: &[Lanes], rows: &[Row]) -> Vec<Sparse> {
     let row = |(lane, row): (usize, &Row)| {
         let start = columns.partition_point(|&column| column < row.lead);
         let room = 1 + columns.len() - start;
@@ -100,4 +110,8 @@ pub fn take_tails(block: &mut Block, free: &[u32], rows: &[Row]) -> Vec<Sparse> 
         sparse
     };
     rows.iter().enumerate().map(row).collect()
+}
+
+pub fn rows_of_block(rows: &[Row], number: usize) -> &[Row] {
+    &rows[number * LANES..rows.len().min((number + 1) * LANES)]
 }

@@ -33,8 +33,12 @@ pub enum Kernel {
     Weigh,
     Total,
     Combine,
-    Rows,
+    Scatter,
     Factors,
+    Rows,
+    /// For a prime below 2^16.
+    NarrowRows,
+    Gather,
     Peak,
 }
 
@@ -68,7 +72,8 @@ impl Kernel {
         let paged = [Spread, Sweep, Evaluate, Divide, Collect].map(|kernel| Paged(kernel, 2, 28));
         let sparse = [Butterfly, Read, Subtract, Occupied, Tally, Peel, Weigh, Total];
         let replay = [Points, Cosets, Listed, Replay, Outputs, Patch, Multiply, Lines];
-        [&replay[..], &paged, &sparse, &[Combine, Rows, Factors, Peak]].concat()
+        let matrix = [Scatter, Factors, Rows, NarrowRows, Gather];
+        [&replay[..], &paged, &sparse, &[Combine], &matrix, &[Peak]].concat()
     }
 
     pub fn name(self) -> String {
@@ -96,8 +101,12 @@ impl Kernel {
             Self::Tally | Self::Peel => vec![Input, Storage, Storage, Storage, Storage, Storage],
             Self::Weigh | Self::Combine => vec![Input, Storage, Storage],
             Self::Total => vec![Input, Storage, Storage, Input],
-            Self::Rows => vec![InputTexture, Storage, InputTexture],
-            Self::Factors => vec![Input, Storage, OutputTexture],
+            Self::Scatter => vec![InputTexture, Storage, Input, Input],
+            Self::Factors => vec![InputTexture, Storage, Input, Input, Input, OutputTexture],
+            Self::Rows | Self::NarrowRows => {
+                vec![InputTexture, Storage, Input, Input, InputTexture]
+            }
+            Self::Gather => vec![InputTexture, Storage, Input, Input, Storage],
         }
     }
 
@@ -125,8 +134,11 @@ impl Kernel {
             Self::Weigh => shaders!("terms", "weigh"),
             Self::Total => shaders!("sums", "terms", "total"),
             Self::Combine => shaders!("combine"),
-            Self::Rows => shaders!("blocks", "rows"),
-            Self::Factors => shaders!("blocks", "factors"),
+            Self::Scatter => shaders!("sums", "batch", "scatter"),
+            Self::Factors => shaders!("sums", "batch", "factors"),
+            Self::Rows => shaders!("sums", "batch", "products64", "rows"),
+            Self::NarrowRows => shaders!("sums", "batch", "products32", "rows"),
+            Self::Gather => shaders!("sums", "batch", "gather"),
             Self::Peak => shaders!("peak"),
         };
         let pages =

@@ -1,13 +1,13 @@
 //! Compute shaders through wgpu. `docs/shaders.md` has the design and its cost model.
 
 mod adapter;
+mod background;
 mod card;
 mod commands;
 mod device;
 mod encoding;
 mod generate;
 mod kernel;
-mod levels;
 mod pipeline;
 mod program;
 mod replay;
@@ -23,12 +23,13 @@ mod visible;
 use std::sync::{Mutex, MutexGuard, Once, OnceLock};
 use std::time::Duration;
 
-use eliminant_kernels::rows::{Lanes, Rows};
+use eliminant_kernels::rows::Rows;
 
 pub use adapter::{ADVICE, Adapter, Kind};
+pub use background::is_compiling;
 pub use card::Card;
 pub use device::{Outcome, catches_panics};
-pub use rows::Schedule;
+pub use rows::Matrix;
 pub use sources::{Shaders, kernel_sources};
 
 use super::Points;
@@ -94,7 +95,7 @@ impl Gpu {
         self.failure().inspect(|failure| self.reported.call_once(|| report(failure)));
     }
 
-    /// Whether it may only replay, as it had no room for samples or got them wrong.
+    /// Whether it may only replay, as it had no room for samples or a matrix, or got samples wrong.
     pub fn is_set_aside(&self) -> bool {
         self.set_aside.get().is_some()
     }
@@ -118,18 +119,9 @@ impl Gpu {
         self.state().device.settings.compiling = compiling;
     }
 
-    /// The most blocks that one call of [`Self::reduce_rows`] takes with these pivots.
-    pub fn row_capacity(&self, pivots: &Rows) -> usize {
-        rows::capacity(self.settings, pivots)
-    }
-
-    pub fn load_pivots(&self, field: Field, pivots: &Rows) -> Outcome<Schedule> {
-        self.attempt(|state| Schedule::upload(&mut state.device, field, pivots))
-    }
-
-    /// Leaves the blocks as they were if it fails.
-    pub fn reduce_rows(&self, schedule: &Schedule, blocks: &mut [Lanes]) -> Outcome<()> {
-        self.attempt(|state| schedule.reduce(&mut state.device, blocks))
+    /// The most blocks in a batch for these pivots that is made from so many rows.
+    pub fn row_capacity(&self, pivots: &Rows, rows: usize) -> usize {
+        rows::capacity(self.settings, pivots, rows)
     }
 
     /// Has each of the invocations multiply so many times, to no purpose but to be timed.
@@ -151,6 +143,15 @@ impl Gpu {
 
     fn state(&self) -> MutexGuard<'_, State> {
         self.state.lock().expect("panics are caught under the lock")
+    }
+
+    /// As [`Self::attempt`]. A lack of room sets the device aside.
+    fn with_room<T>(&self, work: impl FnOnce(&mut State) -> Outcome<T>) -> Outcome<T> {
+        self.attempt(work).inspect_err(|cause| {
+            if cause == NO_ROOM {
+                self.set_aside.get_or_init(|| ());
+            }
+        })
     }
 
     fn attempt<T>(&self, work: impl FnOnce(&mut State) -> Outcome<T>) -> Outcome<T> {

@@ -1,7 +1,4 @@
-//! From WGSL to pipelines, at once or on threads of their own.
-
-use std::sync::{Arc, Mutex, mpsc};
-use std::thread::JoinHandle;
+//! From WGSL to pipelines.
 
 use wgpu::{BindGroupLayout, BindingType, BufferBindingType, ErrorFilter};
 
@@ -108,43 +105,4 @@ fn layout(device: &wgpu::Device, bindings: &[Binding]) -> BindGroupLayout {
         label: None,
         entries: &entries,
     })
-}
-
-type Job = Box<dyn FnOnce() + Send>;
-
-/// Threads that compile while the device works. They are not rayon's, which may all be sampling.
-pub struct Background {
-    sender: Option<mpsc::Sender<Job>>,
-    jobs: Arc<Mutex<mpsc::Receiver<Job>>>,
-    threads: Vec<JoinHandle<()>>,
-    most_threads: usize,
-}
-
-impl Background {
-    pub fn new(most_threads: usize) -> Self {
-        let (sender, jobs) = mpsc::channel();
-        let jobs = Arc::new(Mutex::new(jobs));
-        Self { sender: Some(sender), jobs, threads: Vec::new(), most_threads }
-    }
-
-    /// Jobs start in order. None does where the system grants no thread.
-    pub fn run(&mut self, job: impl FnOnce() + Send + 'static) {
-        if self.threads.len() < self.most_threads {
-            let jobs = Arc::clone(&self.jobs);
-            let next = move || jobs.lock().ok()?.recv().ok();
-            // Drivers recurse along a shader's longest chain of operations.
-            let thread = std::thread::Builder::new().stack_size(16 << 20);
-            self.threads.extend(thread.spawn(|| std::iter::from_fn(next).for_each(|job| job())));
-        }
-        let sender = self.sender.as_ref().expect("only `drop` takes the sender");
-        sender.send(Box::new(job)).expect("this holds the receiver too");
-    }
-}
-
-impl Drop for Background {
-    /// A driver must not be unloaded under a thread that is inside it.
-    fn drop(&mut self) {
-        self.sender = None;
-        self.threads.drain(..).for_each(|thread| drop(thread.join()));
-    }
 }

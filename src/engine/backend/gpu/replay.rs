@@ -6,11 +6,11 @@ use std::time::Instant;
 
 use wgpu::Buffer;
 
+use super::background::Background;
 use super::commands::{Commands, Readback};
 use super::device::{Device, Outcome, WRONG_VALUE};
 use super::encoding::{Table, times_radix};
 use super::kernel::{Kernel, WORKGROUP};
-use super::pipeline::Background;
 use super::program::Program;
 use super::resident::Resident;
 use crate::engine::backend::shares::Shares;

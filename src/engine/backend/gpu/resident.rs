@@ -8,12 +8,13 @@ use rustc_hash::FxHashMap;
 use wgpu::Buffer;
 use xxhash_rust::xxh3::xxh3_128;
 
+use super::background::Background;
 use super::commands::Commands;
 use super::device::{Device, Outcome};
 use super::encoding::{interpreted, place};
 use super::generate::{Entry, generate};
 use super::kernel::Kernel;
-use super::pipeline::{Background, Pipeline};
+use super::pipeline::Pipeline;
 use super::program::Program;
 use super::settings::Compiling;
 use crate::engine::tape::BoundTape;

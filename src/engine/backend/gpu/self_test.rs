@@ -3,10 +3,12 @@
 use eliminant_kernels::InstructionSet;
 use eliminant_kernels::rows::{Row, Rows};
 
-use super::Gpu;
 use super::device::{Outcome, WRONG_VALUE};
 use super::settings::Compiling;
+use super::{Gpu, Matrix};
 use crate::algebra::arithmetic::{Arithmetic, Field};
+use crate::algebra::groebner::Batch;
+use crate::engine::backend::reducer::unit_rows;
 use crate::engine::backend::shares::Shares;
 use crate::engine::backend::{Cpu, Points};
 use crate::engine::tape::{PRIME_BITS, Recorder, Value, record};
@@ -69,12 +71,11 @@ fn reduces_rows(gpu: &Gpu) -> Outcome<bool> {
     });
     let pivots =
         Rows { width: 3, rows: &rows, columns: &[1, 2, 2], coefficients: &[-half, -1, half] };
-    let mut block =
+    let block =
         [-1, half, -half].map(|first| std::array::from_fn(|lane| first / (1 + lane as i32)));
-    let mut expected = block;
-    SCALAR.reduce_rows(field, pivots, &mut expected);
-    gpu.reduce_rows(&gpu.load_pivots(field, &pivots)?, &mut block)?;
-    Ok(block[2] == expected[2])
+    let (mut matrix, units) = (Matrix::new(gpu, field, pivots)?, unit_rows(3));
+    matrix.start(gpu, Batch::Combinations(Rows { rows: &units, ..pivots }, &block))?;
+    Ok(matrix.read(gpu, 0..1)? == SCALAR.reduce_rows(field, pivots, &block))
 }
 
 /// Every kind of product, a sum of full length, and two pivots that vanish on the grid's edges.

@@ -9,8 +9,8 @@ use super::super::encoding::{LayoutTables, Table, times_radix};
 use super::super::kernel::{Kernel, NONE, OnPages};
 use super::{Card, SEPARATE_SUMS, Words, totals};
 use crate::algebra::arithmetic::Field;
+use crate::algebra::fault::Step;
 use crate::engine::backend::{Grid, Side};
-use crate::engine::fault::Step;
 use crate::engine::grid::{AxisMatrices, Half, Images, Layout, Members, SIDE};
 
 pub struct Pages<'a> {

@@ -14,10 +14,10 @@ use super::encoding::{Table, times_radix};
 use super::kernel::Kernel;
 use super::{Gpu, State};
 use crate::algebra::arithmetic::Field;
+use crate::algebra::fault::{Fault, Step};
 use crate::algebra::interrupt;
 use crate::algebra::lift::MixedRadix;
 use crate::engine::backend::{Advance, Engine, Grid, Points, Side};
-use crate::engine::fault::{Fault, Step};
 use crate::engine::grid::{AlongLines, Layout};
 use crate::engine::sparse::{Cosets, Peeling, Reader, Support};
 use crate::engine::tape::BoundTape;
@@ -52,9 +52,8 @@ impl<'a> Card<'a> {
 
     fn on<T>(self, work: impl FnOnce(&mut State) -> Outcome<T>) -> Step<T> {
         interrupt::check()?;
-        let outcome = self.gpu.attempt(work);
+        let outcome = self.gpu.with_room(work);
         if outcome.as_ref().is_err_and(|cause| cause == NO_ROOM) {
-            self.set_aside();
             let name = self.name();
             self.engine
                 .say(format_args!("note: {name} has no room for all samples, and only replays"));

@@ -11,8 +11,8 @@ use super::super::encoding::Table;
 use super::super::kernel::Kernel;
 use super::{Card, Words};
 use crate::algebra::arithmetic::{Arithmetic, Field};
+use crate::algebra::fault::Step;
 use crate::engine::backend::Side;
-use crate::engine::fault::Step;
 use crate::engine::sparse::{Buckets, Cosets, ORDER, Peeling, Reader, Support};
 
 /// As in `occupied.wgsl` and `read.wgsl`.

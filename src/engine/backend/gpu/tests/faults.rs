@@ -3,6 +3,8 @@
 use eliminant_kernels::rows::{LANES, Row};
 
 use super::*;
+use crate::algebra::groebner::Batch;
+use crate::engine::backend::reducer::unit_rows;
 
 /// The device drops one submission, after so many others.
 pub fn lose_submission(gpu: &Gpu, others: usize) {
@@ -63,26 +65,30 @@ fn spot_checks_find_wrong_values_and_false_zero_pivots_and_the_processor_takes_o
 }
 
 #[test]
-fn one_wrong_entry_in_a_batch_of_rows_is_found_and_the_rows_stay_as_they_were() {
-    let fault =
-        ["rows[place] = pack(", "rows[place] = pack(vec4(u32(place == 29u), 0u, 0u, 0u) + "];
-    let engine = sabotaged(CpuRole::Idle, Kernel::Rows, fault);
-    let (gpu, row) = (&engine.gpus[0], Row { lead: 0, length: 1, columns: 0, coefficients: 0 });
-    let pivots = Rows { width: 2, rows: &[row], columns: &[1], coefficients: &[5] };
-    let schedule = gpu.load_pivots(Field::new(65521), &pivots).unwrap();
-    // The wrong entry is in the fourth block.
-    gpu.reduce_rows(&schedule, &mut [[7; LANES]; 6]).unwrap();
-    let mut blocks = [[7; LANES]; 8];
-    assert!(gpu.reduce_rows(&schedule, &mut blocks).unwrap_err().ends_with(device::WRONG_VALUE));
-    assert_eq!(blocks, [[7; LANES]; 8]);
-}
-
-#[test]
-fn a_wide_level_of_rows_is_cut_into_dispatches_that_no_watchdog_ends() {
-    let mut tasks = vec![((1, 0), 3); 5];
-    tasks.extend([((2, 0), 1000); 10_000]);
-    let dispatches = rows::dispatches(&tasks, 4096);
-    assert_eq!(dispatches[0].0, 0..5);
-    assert!(dispatches.iter().all(|(_, products)| *products <= rows::MAX_PRODUCTS));
-    assert!(dispatches.into_iter().flat_map(|(tasks, _)| tasks).eq(0..tasks.len()));
+fn one_wrong_entry_in_a_batch_is_found_after_known_pivots_and_after_further_ones() {
+    let row = |lead| Row { lead, length: 1, columns: 0, coefficients: 0 };
+    let (known, further, units) = ([row(0)], [row(1)], unit_rows(3));
+    let pivots = Rows { width: 3, rows: &known, columns: &[2], coefficients: &[5] };
+    // With 7 in every entry, the sums are -35 and then, with another coefficient, -42.
+    for (wrong, is_found_at_once) in [(65521 - 35, true), (65521 - 42, false)] {
+        let fault =
+            format!("add_to(places.y, four.y + u32(place % 8u == 6u && four.y == {wrong}u));");
+        let engine =
+            sabotaged(CpuRole::Idle, Kernel::NarrowRows, ["add_to(places.y, four.y);", &fault]);
+        let gpu = &engine.gpus[0];
+        let mut matrix = Matrix::new(gpu, Field::new(65521), pivots).unwrap();
+        matrix
+            .start(gpu, Batch::Combinations(Rows { rows: &units, ..pivots }, &[[7; LANES]; 12]))
+            .unwrap();
+        // The wrong entries are in the fourth block.
+        assert_eq!(matrix.read(gpu, 0..3).unwrap(), [[[7; LANES], [-28; LANES]]; 3].concat());
+        if !is_found_at_once {
+            matrix.read(gpu, 3..4).unwrap();
+            matrix
+                .subtract(gpu, Rows { rows: &further, coefficients: &[6], ..pivots }, 1..4)
+                .unwrap();
+            assert_eq!(matrix.read(gpu, 2..3).unwrap(), [[0; LANES], [-70; LANES]]);
+        }
+        assert!(matrix.read(gpu, 3..4).unwrap_err().ends_with(device::WRONG_VALUE));
+    }
 }

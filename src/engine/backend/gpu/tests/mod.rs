@@ -10,6 +10,8 @@ use std::sync::mpsc;
 
 use eliminant_kernels::montgomery::MAX_TERMS;
 
+pub use faults::lose_submission;
+
 use super::*;
 use crate::Result;
 use crate::algebra::arithmetic::Arithmetic;
