@@ -23,7 +23,8 @@ class Point:
     """A real solution. Its numbers are decimal fractions, right to the digits that were asked for.
 
     `kind` is `maximum`, `minimum`, `saddle` or `degenerate` for a critical point, and `parameters`
-    are those of a parametrized model, where they are determined.
+    are those of a parametrized model, where they are determined. `multiplicity` is the number of
+    solutions that coincide here, or `None` if the method does not show it.
     """
 
     coordinates: list[Number]
@@ -31,6 +32,7 @@ class Point:
     log_likelihood: Number | None
     kind: str | None
     parameters: dict[str, Number]
+    multiplicity: int | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -81,6 +83,8 @@ class Solutions(Tabular):
             values = [getattr(point, name) for point in self.points]
             if any(value is not None for value in values):
                 columns[name] = values
+        if any((point.multiplicity or 1) > 1 for point in self.points):
+            columns["multiplicity"] = [point.multiplicity for point in self.points]
         heading = f"{self.complex} complex, {self.real} real, {self.positive} positive"
         if self.complex is None:
             heading = "critical points not counted"

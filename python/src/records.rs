@@ -70,6 +70,7 @@ struct Point {
     log_likelihood: Option<Exact>,
     kind: Option<&'static str>,
     parameters: Vec<(String, Exact)>,
+    multiplicity: Option<usize>,
 }
 
 impl From<eliminant::Point> for Point {
@@ -79,6 +80,7 @@ impl From<eliminant::Point> for Point {
             positive: point.is_positive,
             log_likelihood: point.log_likelihood.map(Exact),
             kind: point.nature.map(Nature::name),
+            multiplicity: point.multiplicity,
             parameters: point.parameters.into_iter().map(|(name, x)| (name, Exact(x))).collect(),
         }
     }

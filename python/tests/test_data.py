@@ -87,6 +87,13 @@ def test_digits_are_right():
     assert abs(found.points[0].coordinates[0] ** 2 - 2) < Fraction(1, 10**58)
 
 
+def test_each_point_has_its_multiplicity():
+    found = eliminant.solve(Problem(variables="x, y", equations=["x^2 (x - 1)", "y^3"]))
+    assert {p.coordinates[0]: p.multiplicity for p in found.points} == {0: 6, 1: 3}
+    assert "multiplicity" in repr(found)
+    assert eliminant.solve("die", [5, 6, 11, 32]).estimate.multiplicity == 1
+
+
 def test_an_estimate_has_its_kind_and_its_parameters():
     coin = Problem(
         parameters=["t"], parametrization={"p0": "(1-t)^2", "p1": "2 t (1-t)", "p2": "t^2"}

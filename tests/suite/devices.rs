@@ -44,6 +44,27 @@ fn bases_are_the_same_on_the_gpu_in_every_characteristic_and_mode() {
 }
 
 #[test]
+fn solutions_are_the_same_on_the_gpu_which_all_rows_share() {
+    let scratch = Scratch::new();
+    for characteristic in [65521, 0] {
+        let system = eliminant::internal::families::system("katsura-4", characteristic);
+        scratch.write("katsura.ms", system.unwrap());
+        same_on_gpu(&scratch, "msolve -f katsura.ms -P 1");
+    }
+    same_on_gpu(&scratch, "solve katsura.ms --method exact");
+    scratch.write("rows.csv", "5,6,11,32\n1,2,3,5\n7,1,1,2\n");
+    let batch = "solve die --data rows.csv --method exact";
+    same_on_gpu(&scratch, batch);
+    let errors = scratch.command(&format!("{batch} --backend gpu")).output().unwrap().stderr;
+    let notes = String::from_utf8(errors).unwrap().matches("is a software driver").count();
+    assert_eq!(notes, usize::from(adapter(&scratch).1));
+    for command in [batch, "msolve -f katsura.ms"] {
+        let mut command = scratch.command(&format!("{command} --backend gpu"));
+        assert_eq!(command.env("WGPU_BACKEND", "none").output().unwrap().status.code(), Some(1));
+    }
+}
+
+#[test]
 fn the_chosen_device_is_used_and_a_software_driver_is_called_one() {
     let scratch = Scratch::new();
     let (name, is_software) = adapter(&scratch);

@@ -210,3 +210,56 @@ fn the_answer_says_what_is_unusual() {
     let report = errors("solve close.toml -v --work-dir kept");
     assert!(["ignores --work-dir", "basis:", "lift:", "roots:"].iter().all(|x| report.contains(x)));
 }
+
+fn multiplicities(answer: &Value) -> Value {
+    answer["points"].as_array().unwrap().iter().map(|point| point["multiplicity"].clone()).collect()
+}
+
+#[test]
+fn multiplicities_are_shown_for_systems_and_their_rows() {
+    let scratch = Scratch::new();
+    let text =
+        "variables = 'x y'\nparameters = 'a'\nequations = ['x^2 (x - a) (x^2 + 1)^3', 'y (y - x)']";
+    scratch.write("fat.toml", text);
+    let text = scratch.run("solve fat.toml --data 1 --complex");
+    let labels = Vec::from_iter(text.lines().filter_map(|line| line.strip_prefix("point ")));
+    assert_eq!(
+        labels[..4],
+        [
+            "1: positive",
+            "2: not positive, multiplicity 4",
+            "3: not positive",
+            "4: not real, multiplicity 3"
+        ]
+    );
+    // So many rows share a tape.
+    scratch.write("rows.csv", String::from_iter((0..12).map(|a| format!("{a}\n"))));
+    let rows = scratch.json("solve fat.toml --data rows.csv --layout rows");
+    assert_eq!(multiplicities(&rows[0]), json!([6]));
+    assert!((1..12).all(|row| multiplicities(&rows[row]) == json!([1, 4, 1])));
+
+    let problem = Problem::load(scratch.path("fat.toml")).unwrap();
+    let found = eliminant::solve(&problem, &[1.into()], 4, &Default::default()).unwrap();
+    assert!(found.real.iter().map(|point| point.multiplicity).eq([1, 4, 1].map(Some)));
+}
+
+#[test]
+fn multiplicities_of_critical_points_are_those_on_the_model() {
+    let scratch = Scratch::new();
+    for flags in ["--method exact", "--method numerical"] {
+        let answer = scratch.json(&format!("solve model4 --data 10,9,1,21,3,7 {flags}"));
+        assert_eq!(multiplicities(&answer), json!(vec![1; 6]));
+    }
+    // Two choices of labels give each point.
+    let answer = scratch.json("solve two-coins --data 1,5,9,4,1");
+    assert!(multiplicities(&answer).as_array().unwrap().iter().all(|m| m == 1), "{answer}");
+    // For p proportional to (1, 3 t, 25 t^2 / 4), the mean is 9 / 4 where (5 t + 6)^2 = 0.
+    let forms = [
+        "probabilities = 'a b c'\ninvariants = '25 b^2 = 36 a c'",
+        "parameters = 't'\n[parametrization]\na = '1'\nb = '3 t'\nc = '25/4 t^2'",
+    ];
+    for form in forms {
+        scratch.write("conic.toml", form);
+        assert_eq!(multiplicities(&scratch.json("solve conic.toml --data=-2,2,8")), json!([2]));
+    }
+}

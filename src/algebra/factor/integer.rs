@@ -45,6 +45,25 @@ pub fn factors(f: &[Integer], random: &mut fastrand::Rng) -> Vec<Vec<Integer>> {
     spare_bits.find_map(|bits| recombined(f, field, &local, bits)).expect("enough bits decide")
 }
 
+/// The factors of a primitive polynomial that have these images, which are monic, coprime and
+/// multiply to its own. `None` if there are no such factors. The last image costs nothing.
+pub fn with_images(f: &[Integer], field: &Field, images: &[Vec<u32>]) -> Option<Vec<Vec<Integer>>> {
+    let exponent = factor_bits(f).div_ceil(field.prime().ilog2());
+    let (modulus, mut rest) = (Integer::u_pow_u(field.prime(), exponent).into(), f.to_vec());
+    let factor = |image: &Vec<u32>| {
+        divide_out(&mut rest, [&lift_to_power(field, f, image, exponent)], &Modulo(&modulus))
+    };
+    let mut factors: Vec<_> = images.split_last()?.1.iter().map(factor).collect::<Option<_>>()?;
+    factors.push(rest);
+    Some(factors)
+}
+
+/// For a factor g, this bounds f g' / g and lc(f) g / lc(g), by Mignotte's inequality.
+fn factor_bits(f: &[Integer]) -> u32 {
+    let height = f.iter().map(Integer::significant_bits).max().unwrap_or(0);
+    height + f.len() as u32 + 2 * (f.len().ilog2() + 1)
+}
+
 /// `None` if so many bits beyond the bound on the coefficients are too few.
 fn recombined(
     f: &[Integer],
@@ -52,10 +71,7 @@ fn recombined(
     local: &[Vec<u32>],
     spare_bits: u32,
 ) -> Option<Vec<Vec<Integer>>> {
-    // For a factor g, this bounds f g' / g and lc(f) g / lc(g), by Mignotte's inequality.
-    let height = f.iter().map(Integer::significant_bits).max().unwrap_or(0);
-    let bits = height + f.len() as u32 + 2 * (f.len().ilog2() + 1) + spare_bits;
-    let exponent = bits.div_ceil(field.prime().ilog2());
+    let exponent = (factor_bits(f) + spare_bits).div_ceil(field.prime().ilog2());
     let modulus = Integer::from(Integer::u_pow_u(field.prime(), exponent));
     let ring = Modulo(&modulus);
     let (mut rest, mut found, mut open) = (f.to_vec(), Vec::new(), Vec::new());

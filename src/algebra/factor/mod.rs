@@ -11,3 +11,4 @@ mod tests;
 pub use finite::factors_up_to;
 pub use hensel::lift_in_series;
 pub use images::{Piece, pieces};
+pub use integer::with_images;

@@ -11,6 +11,7 @@ use eliminant_kernels::InstructionSet;
 use eliminant_kernels::rows::Dense;
 use rayon::prelude::*;
 
+use super::MAX_DIMENSION;
 use super::sequences::Sequences;
 use super::staircase::{Staircase, times};
 use crate::algebra::arithmetic::univariate::Univariate;
@@ -203,6 +204,45 @@ impl Matrix {
         let recurrence = Some(sequences.recurrence()).filter(|r| r.degree() == self.dimension)?;
         let coordinates = sequences.multiples(&recurrence, &[1]);
         Some((recurrence.polynomial, coordinates))
+    }
+
+    /// Monic. `None` if it is not the minimal one, and the quotient is too large for elimination.
+    ///
+    /// Each orbit of the form is followed until it closes modulo the earlier ones. That makes the
+    /// matrix block triangular, with one companion matrix for each orbit.
+    pub fn characteristic_polynomial(&self) -> Option<Vec<u32>> {
+        let (field, dimension, ring) = (self.field, self.dimension, Univariate(&self.field));
+        if dimension > MAX_DIMENSION {
+            return self.shape().map(|(minimal, _)| minimal);
+        }
+        let kernels = Dense::new(InstructionSet::best(), field.prime());
+        // A basis of the span so far. Each vector ends with a 1, in its own place.
+        let (mut basis, mut product) = (vec![Vec::<i32>::new(); dimension], vec![1]);
+        while let Some(start) = basis.iter().position(Vec::is_empty) {
+            // Modulo earlier orbits, each vector is such a polynomial in the form times the start.
+            let (mut multipliers, mut multiplier) = (vec![Vec::new(); dimension], vec![1]);
+            let mut vector = Vec::from_iter((0..=start).map(|place| i32::from(place == start)));
+            while let Some(top) = vector.iter().rposition(|&entry| positive(field, entry) != 0) {
+                vector.truncate(top + 1);
+                if basis[top].is_empty() {
+                    let inverse = field.inverse(positive(field, vector[top]));
+                    for entry in vector.iter_mut().chain(&mut multiplier) {
+                        *entry = centred(field, field.multiply(positive(field, *entry), inverse));
+                    }
+                    (basis[top], multipliers[top]) = (vector.clone(), multiplier.clone());
+                    vector.resize(dimension, 0);
+                    vector = self.times(&vector);
+                    multiplier.insert(0, 0);
+                } else {
+                    let factor = -vector[top];
+                    kernels.add_multiple(&mut vector, factor, &basis[top]);
+                    kernels.add_multiple(&mut multiplier, factor, &multipliers[top]);
+                }
+            }
+            let block = Vec::from_iter(multiplier.iter().map(|&c| positive(field, c)));
+            product = ring.multiply(&product, &ring.monic(&block));
+        }
+        Some(product)
     }
 
     /// The product of the form with an element, both as centred residues on the staircase.

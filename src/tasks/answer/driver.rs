@@ -7,9 +7,8 @@ use rustc_hash::FxHashSet;
 
 use super::shortcuts;
 use super::sources::Source;
-use crate::algebra::real::complex::Rectangle;
 use crate::tasks::estimate::{self, Description, Maximum, Parameters};
-use crate::tasks::solve::{Point, Request, Solutions};
+use crate::tasks::solve::{NonReal, Point, Request, Solutions};
 use crate::{Counting, Error, Options, Problem, Result};
 
 /// The answer for one data vector.
@@ -177,7 +176,8 @@ impl Answer {
         let real = |point: &Point| {
             point.coordinates.iter().map(|x| [x.decimal(digits), "0".into()]).collect()
         };
-        let non_real = |point: &Vec<Rectangle>| point.iter().map(|x| x.decimals(digits)).collect();
+        let non_real =
+            |point: &NonReal| point.coordinates.iter().map(|x| x.decimals(digits)).collect();
         let mut seen = FxHashSet::<Vec<[String; 2]>>::default();
         !points.iter().map(real).chain(others.iter().map(non_real)).all(|text| seen.insert(text))
     }

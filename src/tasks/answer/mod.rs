@@ -12,6 +12,7 @@ use rug::Rational;
 use super::estimate::{Description, Nature, Parameters};
 use super::solve::{self, Request};
 use crate::algebra::real::interval::Interval;
+use crate::engine::backend::MatrixEngine;
 use crate::engine::run::Run;
 use crate::problem::input::data;
 use crate::{Counting, Error, Options, Problem, Result};
@@ -58,6 +59,9 @@ pub struct Point {
     pub nature: Option<Nature>,
     /// The parameters of a parametrized model by name, as far as they are real and determined.
     pub parameters: Vec<(String, Rational)>,
+    /// How many solutions coincide here: the dimension of the local ring of the equations. `None`
+    /// if the method does not show it, and for an estimate that is not among the solutions.
+    pub multiplicity: Option<usize>,
 }
 
 impl Solutions {
@@ -91,6 +95,8 @@ pub fn solve(
     let request = request(problem, &[data], digits)?;
     let options = &options.stoppable();
     Run::perform(options, None, |run| {
+        let engine = MatrixEngine::open(options)?;
+        let request = Request { settings: engine.settings(), ..request };
         let driver =
             run.stage("equations", |run| Driver::new(problem, options, &mut run.random))?;
         let (answer, given) = driver.only(data, request, &mut run.random)?;
@@ -121,6 +127,8 @@ pub fn solve_all(
     let request = request(problem, &rows, digits)?;
     let options = &options.stoppable();
     Run::perform(options, None, |run| {
+        let engine = MatrixEngine::open(options)?;
+        let request = Request { settings: engine.settings(), ..request };
         let driver =
             run.stage("equations", |run| Driver::new(problem, options, &mut run.random))?;
         let (bar, mut answers) = (run.progress_bar("solve".into(), rows.len(), 0.0), Vec::new());
@@ -160,29 +168,34 @@ fn in_rationals(
 ) -> Solutions {
     let Answer { solutions: found, maximum, descriptions } = answer;
     let number = |x: &Interval| as_decimal(x, digits);
-    let point = |point: &solve::Point, nature, parameters: Option<&Parameters>| {
+    let point = |point: &solve::Point, nature, multiplicity, parameters: Option<&Parameters>| {
         let named = problem.own_parameters().iter().zip(parameters.into_iter().flatten());
         Point {
             coordinates: point.coordinates.iter().map(number).collect(),
             is_positive: point.is_positive,
             log_likelihood: point.log_likelihood.as_ref().map(number),
             nature,
+            multiplicity,
             parameters: named
                 .filter_map(|(name, x)| Some((name.clone(), number(x.as_ref()?))))
                 .collect(),
         }
     };
-    let real = |(real, Description { nature, parameters }): (_, &Description)| {
-        point(real, *nature, parameters.as_ref())
+    let real = |(real, Description { nature, parameters }): (&solve::Point, &Description)| {
+        point(real, *nature, real.multiplicity, parameters.as_ref())
     };
     let nature = answer.listed().and_then(|index| descriptions[index].nature);
+    let multiplicity = answer.listed().and_then(|index| found.real[index].multiplicity);
     Solutions {
         is_counted: !found.is_uncounted,
         method: found.method(),
         is_complete: found.is_complete(),
         complex: found.complex,
         real: found.real.iter().zip(descriptions).map(real).collect(),
-        estimate: maximum.best.as_ref().map(|best| point(&best.point, nature, answer.parameters())),
+        estimate: maximum
+            .best
+            .as_ref()
+            .map(|best| point(&best.point, nature, multiplicity, answer.parameters())),
         doubt: maximum.why_doubtful(),
         notes: answer.notes(problem, data, [asked, digits]),
     }

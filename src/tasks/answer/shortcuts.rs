@@ -60,7 +60,9 @@ impl Supplier for Decomposable {
             }
             let (probabilities, is_alone) = self.estimate(counts);
             let point = Point::exact(&Likelihood::Discrete, &probabilities, counts, request.digits);
-            let answer = answer(point, Nature::Maximum, request);
+            // The Hessian is definite inside the model. On its boundary, the formula does not tell.
+            let multiplicity = point.is_positive.then_some(1);
+            let answer = answer(Point { multiplicity, ..point }, Nature::Maximum, request);
             let solutions = Solutions { is_uncounted: true, ..Solutions::default() };
             match is_alone {
                 true => Some(Ok(answer)),
@@ -91,7 +93,8 @@ impl Supplier for (Jordan, Likelihood) {
                 }
                 _ => Nature::Maximum,
             };
-            Some(Ok(answer(point, nature, request)))
+            // Inversion maps the algebra to itself, and is regular wherever it is defined.
+            Some(Ok(answer(Point { multiplicity: Some(1), ..point }, nature, request)))
         };
         Ok(rows.par_iter().map(outcome).collect())
     }
@@ -146,17 +149,18 @@ fn spread(
     for point in answer.solutions.real.iter_mut().chain(best) {
         let coordinates =
             shares.iter().map(|(place, share)| part(&point.coordinates[*place], share));
-        *point = Likelihood::Discrete.point(coordinates.collect(), data, bits)?;
+        let spread = Likelihood::Discrete.point(coordinates.collect(), data, bits)?;
+        *point = Point { multiplicity: point.multiplicity, ..spread };
     }
     for point in &mut answer.solutions.non_real {
         let coordinate = |(place, share): &(usize, _)| {
-            let Rectangle { real, imaginary } = &point[*place];
+            let Rectangle { real, imaginary } = &point.coordinates[*place];
             Rectangle {
                 real: real.refined(bits).scale(share),
                 imaginary: imaginary.refined(bits).scale(share),
             }
         };
-        *point = shares.iter().map(coordinate).collect();
+        point.coordinates = shares.iter().map(coordinate).collect();
     }
     Some(answer)
 }

@@ -12,7 +12,7 @@ use crate::algebra::real::complex::Rectangle;
 use crate::algebra::real::interval::Interval;
 use crate::problem::Kind;
 use crate::problem::equations::scores::Scores;
-use crate::tasks::solve::{Followed, Likelihood, Point, Request, Solutions};
+use crate::tasks::solve::{Followed, Likelihood, NonReal, Point, Request, Solutions};
 
 /// While paths are lost, all are followed again on up to so many other routes, until one gains nothing.
 const DETOURS: usize = 4;
@@ -74,20 +74,25 @@ impl Search {
         let (readings, mut solutions) = (self.follow(&reader, random), Solutions::default());
         let (lost, mut undecided) = (self.count().saturating_sub(readings.len()), 0);
         (solutions.complex, solutions.weighted) = (readings.len(), readings.len());
+        // Krawczyk's test holds only where the Jacobian matrix is regular.
+        let multiplicity = Some(1);
         for reading in readings {
             match reading {
                 Reading::Real(point, is_proved) => {
                     undecided += usize::from(!is_proved);
-                    solutions.real.push(point);
+                    solutions.real.push(Point { multiplicity, ..point });
                 }
-                Reading::NonReal(point) => {
+                Reading::NonReal(coordinates) => {
+                    let point = NonReal { coordinates, multiplicity };
                     solutions.non_real.extend(request.lists_non_real.then_some(point))
                 }
             }
         }
         Point::sort(&mut solutions.real, reader.bits);
         let parts = |z: &Rectangle| [&z.real, &z.imaginary].map(|part| part.rounded(48));
-        solutions.non_real.sort_by_cached_key(|point| Vec::from_iter(point.iter().flat_map(parts)));
+        solutions
+            .non_real
+            .sort_by_cached_key(|point| Vec::from_iter(point.coordinates.iter().flat_map(parts)));
         let (noun, count, mut notes) = (problem.noun(), self.count(), self.notes());
         notes.extend((lost > 0).then(|| {
             format!(

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use rug::Rational;
 use rustc_hash::FxHashMap;
 
+use super::progress::Context;
 use super::representation::{Found, Representation};
 use super::special::off_boundary;
 use super::{Likelihood, Point, Solver, at, point};
@@ -222,7 +223,7 @@ impl Solver {
         let Some(limits) = closure::limits(&line, LIMITS[1], random)? else {
             return Ok(Vec::new());
         };
-        let found = Representation::find(&limits, &|_| {}, random)?;
+        let found = Representation::find(&limits, Context::default(), random)?;
         Ok(found.real_points(&self.likelihood, data, digits)?.unwrap_or_default())
     }
 }

@@ -12,6 +12,7 @@ use rug::Rational;
 
 use super::at;
 use super::modular::{Modular, Ranked};
+use super::progress::Context;
 use super::representation::Representation;
 use crate::Result;
 use crate::algebra::arithmetic::univariate::Univariate;
@@ -100,7 +101,8 @@ impl Family {
         let field = primes::random(PRIME_BITS, random);
         let point = field.random(system.parameters, random);
         let data: Vec<_> = point.iter().map(|&x| Rational::from(x)).collect();
-        let plain = Modular::solve(&Ranked::new(&at(system, &data)), field, &|_| {}, random);
+        let plain =
+            Modular::solve(&Ranked::new(&at(system, &data)), field, Context::default(), random);
         let Ok(Modular::Finite(plain)) = plain else { return None };
         let (degree, weighted) =
             (plain.points.polynomial.len() - 1, plain.multiplication.dimension());

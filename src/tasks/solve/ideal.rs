@@ -6,7 +6,7 @@ use std::iter::zip;
 use rayon::prelude::*;
 
 use super::modular::{Modular, Ranked};
-use super::progress::Observer;
+use super::progress::Context;
 use super::representation::{Found, Representation};
 use crate::algebra::arithmetic::Field;
 use crate::algebra::arithmetic::univariate::Univariate;
@@ -35,24 +35,20 @@ pub struct ModularSolutions {
     pub weighted: usize,
 }
 
-pub fn solve_ideal(
-    ideal: &Ideal,
-    observer: Observer,
-    random: &mut fastrand::Rng,
-) -> Result<Solved> {
+pub fn solve_ideal(ideal: &Ideal, context: Context, random: &mut fastrand::Rng) -> Result<Solved> {
     let variables = ideal.variables.len();
     // Dividing by a content that the characteristic divides would change the ideal.
     let equations = ideal.generators.clone();
     let system = System { equations, ..System::general(variables, 0, &[]) };
     if ideal.characteristic == 0 {
-        return Ok(match Representation::find(&system, observer, random)? {
+        return Ok(match Representation::find(&system, context, random)? {
             Found::Empty => Solved::Empty,
             Found::Infinite => Solved::Infinite,
             Found::Finite(representation) => Solved::Rational(representation),
         });
     }
     let field = Field::new(ideal.characteristic);
-    let found = match Modular::solve(&Ranked::new(&system), field, observer, random)? {
+    let found = match Modular::solve(&Ranked::new(&system), field, context, random)? {
         Modular::Empty => return Ok(Solved::Empty),
         Modular::Infinite => return Ok(Solved::Infinite),
         Modular::Finite(found) => found,

@@ -65,6 +65,7 @@ impl Likelihood {
             auxiliary,
             is_positive,
             log_likelihood,
+            multiplicity: None,
         })
     }
 }

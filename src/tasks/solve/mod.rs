@@ -21,8 +21,9 @@ pub use closed::{Candidates, cached};
 pub use ideal::{ModularSolutions, Solved, isolating_boxes, solve_ideal};
 pub use likelihood::{Gaussian, Likelihood};
 pub use modular::small_forms;
+pub use non_real::NonReal;
 pub use point::Point;
-pub use progress::Event;
+pub use progress::{Context, Event};
 pub use representation::{Found, Representation};
 pub use special::Source;
 
@@ -33,9 +34,9 @@ use rayon::prelude::*;
 use rug::Rational;
 
 use crate::algebra::arithmetic::primes;
+use crate::algebra::groebner::Settings;
 use crate::algebra::polynomial::Polynomial;
 use crate::algebra::quotient::Fiber;
-use crate::algebra::real::complex::Rectangle;
 use crate::problem::Form;
 use crate::problem::equations::System;
 use crate::problem::input::msolve;
@@ -43,6 +44,7 @@ use crate::{Counting, Error, Problem, Result};
 use family::Family;
 use modular::Ranked;
 use progress::Observer;
+use representation::Multiplicities;
 use special::Reading;
 
 /// With this many data vectors, it pays to record a tape for all.
@@ -53,15 +55,18 @@ const FAMILY_ROWS: usize = 8;
 pub struct Request<'a> {
     pub digits: u32,
     pub lists_non_real: bool,
-    /// Whether the kind and the parameters of each real one are wanted.
+    /// Whether multiplicities are wanted, and the kind and the parameters of each real one.
     pub describes: bool,
     pub observer: Observer<'a>,
+    /// The devices for F4.
+    pub settings: Settings<'a>,
 }
 
 impl Request<'_> {
     /// The real solutions to so many digits.
     pub fn new(digits: u32) -> Self {
-        Self { digits, lists_non_real: false, describes: false, observer: &|_| {} }
+        let Context { settings, observer, .. } = Context::default();
+        Self { digits, lists_non_real: false, describes: false, observer, settings }
     }
 }
 
@@ -71,8 +76,8 @@ pub struct Solutions {
     pub complex: usize,
     /// In the order of [`Point::sort`].
     pub real: Vec<Point>,
-    /// The coordinates of the others, if they were requested.
-    pub non_real: Vec<Vec<Rectangle>>,
+    /// The others, if they were requested.
+    pub non_real: Vec<NonReal>,
     /// The count with multiplicities.
     pub weighted: usize,
     /// Whether infinitely many solutions, each zero where a datum is, were left out.
@@ -257,13 +262,23 @@ impl Solver {
         request: Request,
         random: &mut fastrand::Rng,
     ) -> Result<Option<Solutions>> {
-        let Request { digits, lists_non_real, observer, .. } = request;
+        let Request { digits, lists_non_real, describes, observer, settings } = request;
+        let context = Context { settings, observer, tells_multiplicities: describes };
+        // The tape gives only the sum of the multiplicities, which settles them if all are simple.
+        let known =
+            known.and_then(|known| match known.weighted == known.degree() * self.system.sheets {
+                true => Some(Representation {
+                    multiplicities: Multiplicities::Equal(self.system.sheets),
+                    ..known
+                }),
+                false => (!describes).then_some(known),
+            });
         let found = match known {
             Some(representation) => Some(Found::Finite(representation)),
             None if self.is_far_dearer(data, random)? => None,
-            None => Some(Representation::find(&at(self.usual(), data), observer, random)?),
+            None => Some(Representation::find(&at(self.usual(), data), context, random)?),
         };
-        let read = |found| self.reading(found, (data, self.patience), observer, random);
+        let read = |found| self.reading(found, (data, self.patience), context, random);
         let Some(Reading { found, sheets, source, omits_boundary }) =
             found.map_or(Ok(None), read)?
         else {
@@ -283,8 +298,19 @@ impl Solver {
             true => non_real::points(&representation, digits),
             false => Vec::new(),
         };
-        non_real.iter_mut().for_each(|point| point.truncate(self.system.variables));
-        let real = point::real_points(&representation, &self.likelihood, data, digits)?;
+        non_real.iter_mut().for_each(|point| point.coordinates.truncate(self.system.variables));
+        let mut real = point::real_points(&representation, &self.likelihood, data, digits)?;
+        let on_model = |multiplicity: usize| match source {
+            // Such a chart may ramify or miss a sheet, which changes all but a simple solution.
+            Source::Chart => (multiplicity == 1).then_some(1),
+            _ => multiplicity.is_multiple_of(sheets).then_some(multiplicity / sheets),
+        };
+        let multiplicities = real.iter_mut().map(|point| &mut point.multiplicity);
+        for multiplicity in
+            multiplicities.chain(non_real.iter_mut().map(|point| &mut point.multiplicity))
+        {
+            *multiplicity = multiplicity.and_then(on_model);
+        }
         let complex = representation.degree();
         let weighted = complex.max(representation.weighted / sheets);
         Ok(Some(Solutions { complex, real, non_real, weighted, ..none }))

@@ -2,7 +2,7 @@
 
 use std::iter::{once, zip};
 
-use super::progress::{Event, Observer};
+use super::progress::{Context, Event};
 use crate::Result;
 use crate::algebra::arithmetic::{Field, primes};
 use crate::algebra::groebner::{self, Completed, Mode, Order, PRIME_BITS, Part, Ring, Settings};
@@ -139,12 +139,12 @@ impl Modular {
     pub fn solve(
         ranked: &Ranked,
         field: Field,
-        observer: Observer,
+        Context { settings, observer, .. }: Context,
         random: &mut fastrand::Rng,
     ) -> Result<Self> {
         let report = |report: &_| observer(Event::Round(report));
         let (mode, seed) = (Mode::Probabilistic, random.u64(..));
-        let settings = Settings { mode, seed, observer: Some(&report), ..Settings::default() };
+        let settings = Settings { mode, seed, observer: Some(&report), ..settings };
         let run = ranked.run(field, &settings)?;
         let Some(staircase) = ranked.staircase(&run)? else { return Ok(Self::Infinite) };
         if staircase.monomials.is_empty() {

@@ -5,20 +5,27 @@ use std::iter::zip;
 use rayon::prelude::*;
 use rug::Integer;
 
-use super::representation::{Coordinate, Representation};
+use super::representation::{Coordinate, Multiplicities, Representation};
 use crate::algebra::real::complex::Rectangle;
 use crate::algebra::real::non_real::UpperRoots;
 use crate::algebra::real::roots;
 use crate::algebra::{integer, interrupt};
 
-/// The coordinates of each, sorted, with conjugates side by side. Every coordinate is exactly zero,
+#[derive(Default)]
+pub struct NonReal {
+    pub coordinates: Vec<Rectangle>,
+    /// `None` if it is not known.
+    pub multiplicity: Option<usize>,
+}
+
+/// All of them, sorted, with conjugates side by side. Every coordinate is exactly zero,
 /// or accurate to more than `digits` digits of its absolute value.
-pub fn points(representation: &Representation, digits: u32) -> Vec<Vec<Rectangle>> {
+pub fn points(representation: &Representation, digits: u32) -> Vec<NonReal> {
     let (f, bits) = (&representation.polynomial, digits * 20 / 3 + 32);
     let derivative = integer::derivative(f);
     let cofactors: Vec<_> =
         representation.coordinates.iter().map(|x| integer::quotient(f, &x.zeros)).collect();
-    let point = |t: &Rectangle| -> Option<Vec<_>> {
+    let point = |t: &Rectangle| -> Option<NonReal> {
         let denominator = t.evaluate(&derivative);
         let value = |(x, cofactor): (&Coordinate, &Vec<Integer>)| {
             interrupt::poll();
@@ -29,20 +36,29 @@ pub fn points(representation: &Representation, digits: u32) -> Vec<Vec<Rectangle
             let value = t.evaluate(&x.numerator).scale(&x.scale).divide(&denominator)?;
             value.is_accurate(bits).then_some(value)
         };
-        zip(&representation.coordinates, &cofactors).map(value).collect()
+        let coordinates =
+            zip(&representation.coordinates, &cofactors).map(value).collect::<Option<_>>()?;
+        let multiplicity = match &representation.multiplicities {
+            Multiplicities::Unknown => None,
+            known => Some(known.at(|factor| !t.evaluate(factor).excludes_zero())?),
+        };
+        Some(NonReal { coordinates, multiplicity })
     };
     let mut upper = UpperRoots::new(f, roots::isolate(f));
     let precisions = std::iter::successors(Some(bits + upper.condition() + 96), |p| Some(2 * p));
     let attempt = |precision| upper.refine(precision).par_iter().map(point).collect();
-    let mut points: Vec<Vec<_>> =
+    let mut points: Vec<NonReal> =
         precisions.into_iter().find_map(attempt).expect("nonzero numbers get accurate in the end");
 
     // Which of two conjugates comes first must not depend on the linear form.
-    let key = |point: &Vec<Rectangle>| -> Vec<_> {
+    let key = |point: &NonReal| -> Vec<_> {
         let rounded = |text: String| text.parse::<f64>().map_or(0, ordered);
-        point.iter().flat_map(|x| x.decimals(digits.min(15))).map(rounded).collect()
+        point.coordinates.iter().flat_map(|x| x.decimals(digits.min(15))).map(rounded).collect()
     };
-    let conjugate = |point: &Vec<Rectangle>| point.iter().map(Rectangle::conjugate).collect();
+    let conjugate = |point: &NonReal| NonReal {
+        coordinates: point.coordinates.iter().map(Rectangle::conjugate).collect(),
+        ..*point
+    };
     for point in &mut points {
         *point = std::cmp::min_by_key(conjugate(point), std::mem::take(point), key);
     }

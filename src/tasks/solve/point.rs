@@ -27,6 +27,8 @@ pub struct Point {
     pub is_positive: bool,
     /// For a model's point that is positive, or zero where u_i is.
     pub log_likelihood: Option<Interval>,
+    /// As a solution of the equations that gave it, if that is known.
+    pub multiplicity: Option<usize>,
 }
 
 impl Point {
@@ -108,8 +110,11 @@ pub fn real_points(
     };
     let mut points = loop {
         let accept = |coordinates| likelihood.point(coordinates, data, bits);
-        let points = roots.par_iter_mut().map(|root| representation.at_root(root, bits, accept));
-        let points: Vec<_> = points.collect();
+        let point = |root: &mut roots::Root| Point {
+            multiplicity: representation.multiplicities.at(|factor| root.is_root_of(factor)),
+            ..representation.at_root(root, bits, accept)
+        };
+        let points: Vec<_> = roots.par_iter_mut().map(point).collect();
         interrupt::check()?;
         if (0..points.len()).all(|k| points[..k].iter().all(|other| are_apart(&points[k], other))) {
             break points;

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use rug::{Integer, Rational};
 
 use super::modular::{Modular, Ranked, Separated};
-use super::progress::{Event, Observer};
+use super::progress::{Context, Event};
 use super::{Likelihood, Point, point};
 use crate::algebra::arithmetic::Field;
 use crate::algebra::arithmetic::univariate::Univariate;
@@ -15,7 +15,7 @@ use crate::algebra::groebner::{Completed, Extent, Mode, PRIME_BITS, Settings};
 use crate::algebra::lift::{self, Image, Lifted};
 use crate::algebra::real::interval::Interval;
 use crate::algebra::real::roots::Root;
-use crate::algebra::{integer, interrupt};
+use crate::algebra::{factor, integer, interrupt};
 use crate::problem::equations::System;
 use crate::{Error, Result};
 
@@ -40,8 +40,18 @@ impl Found {
 
     /// As [`Representation::find`]. `None` if a run modulo a prime takes more work than the limit.
     pub fn within(system: &System, limit: f64, random: &mut fastrand::Rng) -> Result<Option<Self>> {
+        Self::within_in(system, limit, Context::default(), random)
+    }
+
+    /// As [`Self::within`], in a context.
+    pub(super) fn within_in(
+        system: &System,
+        limit: f64,
+        context: Context,
+        random: &mut fastrand::Rng,
+    ) -> Result<Option<Self>> {
         let is_cheap = Ranked::new(system).is_within(limit, random)?;
-        is_cheap.then(|| Representation::find(system, &|_| {}, random)).transpose()
+        is_cheap.then(|| Representation::find(system, context, random)).transpose()
     }
 
     /// `None` if infinite.
@@ -67,6 +77,52 @@ pub struct Representation {
     pub coordinates: Vec<Coordinate>,
     /// The number of solutions with multiplicities.
     pub weighted: usize,
+    pub multiplicities: Multiplicities,
+}
+
+/// The dimension of the local ring at each solution. Solutions that differ only in unknowns that
+/// are no coordinates count together.
+pub enum Multiplicities {
+    Unknown,
+    Equal(usize),
+    /// Each that occurs, with the factor of f whose roots have it.
+    Classes(Vec<(usize, Vec<Integer>)>),
+}
+
+impl Multiplicities {
+    /// By Stickelberger's theorem they are those of the roots of the form's characteristic
+    /// polynomial. Modulo the reference's prime f stays squarefree, so its classes lift.
+    fn new(f: &[Integer], reference: &Separated) -> Self {
+        let Some(characteristic) = reference.matrix.characteristic_polynomial() else {
+            return Self::Unknown;
+        };
+        let classes = Univariate(&reference.field).multiplicity_classes(&characteristic);
+        let mut classes = Vec::from_iter(zip(1.., classes).filter(|(_, class)| class.len() > 1));
+        classes.sort_by_key(|(_, class)| class.len());
+        let (multiplicities, images): (Vec<_>, Vec<_>) = classes.into_iter().unzip();
+        if images.iter().map(|image| image.len() - 1).sum::<usize>() != f.len() - 1 {
+            return Self::Unknown;
+        }
+        match multiplicities[..] {
+            [multiplicity] => Self::Equal(multiplicity),
+            _ => factor::with_images(f, &reference.field, &images)
+                .map_or(Self::Unknown, |factors| {
+                    Self::Classes(zip(multiplicities, factors).collect())
+                }),
+        }
+    }
+
+    /// At a root of f. `None` if that may be a root of several factors.
+    pub fn at(&self, may_vanish: impl Fn(&[Integer]) -> bool) -> Option<usize> {
+        match self {
+            Self::Unknown => None,
+            Self::Equal(multiplicity) => Some(*multiplicity),
+            Self::Classes(classes) => {
+                let mut possible = classes.iter().filter(|(_, factor)| may_vanish(factor));
+                possible.next().filter(|_| possible.next().is_none()).map(|class| class.0)
+            }
+        }
+    }
 }
 
 /// The function `scale * numerator / f'` on the roots of f.
@@ -80,20 +136,20 @@ pub struct Coordinate {
 impl Representation {
     /// Solves a system without parameters. The result agrees with a plain F4 run modulo a prime
     /// that took no part in the lifting.
-    pub fn find(system: &System, observer: Observer, random: &mut fastrand::Rng) -> Result<Found> {
-        let ranked = &Ranked::new(system);
+    pub fn find(system: &System, context: Context, random: &mut fastrand::Rng) -> Result<Found> {
+        let (ranked, observer) = (&Ranked::new(system), context.observer);
         let mut previous = None;
         for _ in 0..8 {
             let field = ranked.prime(PRIME_BITS, random);
             let (other, report) =
                 (ranked.prime(PRIME_BITS, random), |r: &_| observer(Event::Round(r)));
             let quiet =
-                Settings { mode: Mode::Probabilistic, seed: random.u64(..), ..Settings::default() };
+                Settings { mode: Mode::Probabilistic, seed: random.u64(..), ..context.settings };
             // A free thread records meanwhile, in the hope that the equations stay as they are.
             let is_late = AtomicBool::new(false);
             let (modular, early) = rayon::join(
                 || {
-                    let modular = Modular::solve(ranked, field, observer, random);
+                    let modular = Modular::solve(ranked, field, context, random);
                     is_late.store(true, Relaxed);
                     modular
                 },
@@ -104,7 +160,7 @@ impl Representation {
                     let observed = Settings { observer: Some(&report), ..quiet };
                     let run = early.filter(|_| reference.ranked == *ranked);
                     let run = run.unwrap_or_else(|| reference.ranked.recorded(other, &observed))?;
-                    match Self::lifted(&reference, run, other, observer, random)? {
+                    match Self::lifted(&reference, run, other, context, random)? {
                         Some(representation) => return Ok(Found::Finite(representation)),
                         None => continue,
                     }
@@ -158,11 +214,11 @@ impl Representation {
         reference: &Separated,
         run: Completed,
         first: Field,
-        observer: Observer,
+        context: Context,
         random: &mut fastrand::Rng,
     ) -> Result<Option<Self>> {
         let Separated { field, ranked, multiplication, points, .. } = reference;
-        let settings = Settings::default();
+        let Context { settings, observer, tells_multiplicities } = context;
         let (forms, record) = run.record_normal_forms(&multiplication.wanted(first))?;
         let places = multiplication.places(&forms.monomials);
         let matrix = |field: Field| {
@@ -190,11 +246,16 @@ impl Representation {
         let image = Image { field: *field, polynomials };
         let (form, weighted) = (reference.form.clone(), multiplication.dimension());
         let lifted = lift::polynomials(&image, modulo);
-        let Some(representation) =
+        let Some(mut representation) =
             lifted.and_then(|lifted| Self::new(lifted, &image, form, weighted))
         else {
             return Ok(None);
         };
+        if tells_multiplicities && matches!(representation.multiplicities, Multiplicities::Unknown)
+        {
+            representation.multiplicities =
+                Multiplicities::new(&representation.polynomial, reference);
+        }
         let bits = representation.polynomial.iter().map(Integer::significant_bits).max();
         observer(Event::Lifted { primes: count.into_inner(), bits: bits.unwrap_or(0) });
         Ok(Some(representation))
@@ -232,7 +293,12 @@ impl Representation {
             .with_min_len(SERIAL_TERMS / f.numerator.len())
             .map(coordinate)
             .collect::<Option<_>>()?;
-        Some(Self { polynomial: f.numerator, form, coordinates, weighted })
+        let multiplicities = match f.numerator.len() - 1 {
+            1 => Multiplicities::Equal(weighted),
+            degree if degree == weighted => Multiplicities::Equal(1),
+            _ => Multiplicities::Unknown,
+        };
+        Some(Self { polynomial: f.numerator, form, coordinates, weighted, multiplicities })
     }
 }
 

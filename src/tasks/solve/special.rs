@@ -5,8 +5,7 @@ use std::sync::Arc;
 use rug::Rational;
 
 use super::closed::{Candidates, cached};
-use super::modular::Ranked;
-use super::progress::Observer;
+use super::progress::Context;
 use super::representation::{Found, Representation};
 use super::{Point, Solver, at};
 use crate::Result;
@@ -76,7 +75,7 @@ impl Solver {
         &self,
         found: Found,
         (data, limit): (&[Rational], f64),
-        observer: Observer,
+        context: Context,
         random: &mut fastrand::Rng,
     ) -> Result<Option<Reading>> {
         let plain =
@@ -92,21 +91,17 @@ impl Solver {
         if !is_special {
             return Ok(Some(plain(found, self.system.sheets, Source::Usual)));
         }
+        let (short, quiet) = (IMPLICIT_LIMIT.min(limit), Context { observer: &|_| {}, ..context });
         if let Some(solver) = self.implicit(random)?
-            && let Some(found) =
-                Found::within(&at(&solver.system, data), IMPLICIT_LIMIT.min(limit), random)?
-            && let Some(reading) =
-                solver.reading(found, (data, IMPLICIT_LIMIT.min(limit)), observer, random)?
+            && let Some(found) = Found::within_in(&at(&solver.system, data), short, quiet, random)?
+            && let Some(reading) = solver.reading(found, (data, short), context, random)?
         {
             return Ok(Some(Reading { source: Source::Implicit, ..reading }));
         }
         let special = self.special(random)?;
         let source = if special.chart().is_some() { Source::Chart } else { Source::Special };
         let complete = at(&self.eliminating(random)?, data);
-        let mut find = |system: &System| {
-            let is_cheap = Ranked::new(system).is_within(limit, random)?;
-            is_cheap.then(|| Representation::find(system, observer, random)).transpose()
-        };
+        let mut find = |system: &System| Found::within_in(system, limit, context, random);
         // Elimination is slow, and a chart mostly does without.
         if source == Source::Chart {
             match find(&at(special, data))? {
@@ -136,7 +131,7 @@ impl Solver {
         }
         let (system, size) = (&self.system, self.system.chart().map_or(0, |chart| chart.size()));
         let exposed = at(&system.exposing(system.unknowns - size..system.unknowns), data);
-        let found = Representation::find(&exposed, &|_| {}, random)?;
+        let found = Representation::find(&exposed, Context::default(), random)?;
         let weighted = match &found {
             Found::Finite(representation) => Some(representation.weighted),
             other => other.count(),

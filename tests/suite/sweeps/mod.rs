@@ -4,6 +4,7 @@ pub mod estimates;
 mod fits;
 pub mod harness;
 pub mod ideals;
+mod multiplicities;
 mod paths;
 mod regions;
 mod systems;

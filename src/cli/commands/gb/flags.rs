@@ -168,16 +168,19 @@ impl Flags {
         self.seed.and_then(|seed| u64::try_from(seed).ok()).unwrap_or_else(|| fastrand::u64(..))
     }
 
-    /// For the options that only bases make use of.
-    pub fn names_devices(&self) -> bool {
-        self.backend != Backend::Auto || !self.devices.is_empty()
+    pub fn engine(&self) -> Result<MatrixEngine> {
+        let (backend, devices) = (self.backend, self.devices.clone());
+        MatrixEngine::open(&Options {
+            backend,
+            devices,
+            progress: !self.quiet,
+            ..Options::default()
+        })
     }
 
     /// Opens the devices for runs of F4, and reports on those.
     pub fn with_settings<T>(&self, body: impl FnOnce(&Settings) -> Result<T>) -> Result<T> {
-        let (backend, devices, status) = (self.backend, self.devices.clone(), self.status());
-        let options = Options { backend, devices, progress: !self.quiet, ..Options::default() };
-        let engine = MatrixEngine::open(&options)?;
+        let (status, engine) = (self.status(), self.engine()?);
         let observer = |report: &Report| {
             status.round(report);
             if self.verbose > 0 {

@@ -9,7 +9,7 @@ use crate::algebra::polynomial::Polynomial;
 use crate::cli::console;
 use crate::problem::input::msolve::Ideal;
 use crate::tasks::basis::{self, Answer};
-use crate::tasks::solve::{Solved, isolating_boxes, solve_ideal};
+use crate::tasks::solve::{Context, Event, Solved, isolating_boxes, solve_ideal};
 use crate::{Error, Result};
 
 /// The version of msolve whose flags and formats these are.
@@ -99,14 +99,12 @@ impl Arguments {
     }
 
     fn solve(&self, ideal: &Ideal) -> Result<()> {
-        if self.flags.names_devices() {
-            console::remark(
-                "note: solving ignores --backend and --device, and runs on the processor",
-            );
-        }
+        let engine = self.flags.engine()?;
         let (status, random) =
             (self.flags.status(), &mut fastrand::Rng::with_seed(self.flags.seed()));
-        let text = match solve_ideal(ideal, &|event| status.observe(event), random)? {
+        let observer = &|event: Event| status.observe(event);
+        let context = Context { settings: engine.settings(), observer, ..Context::default() };
+        let text = match solve_ideal(ideal, context, random)? {
             Solved::Empty => "[-1]".into(),
             Solved::Infinite => format!("[1, {}, -1, []]", ideal.variables.len()),
             Solved::Modular(found) => format!("[0, {}]", solution_text::modular(ideal, &found)),

@@ -6,6 +6,7 @@ use crate::cli::arguments::{Compute, Data, Input, Points};
 use crate::cli::batch::{self, Line};
 use crate::cli::console;
 use crate::cli::status::Status;
+use crate::engine::backend::MatrixEngine;
 use crate::engine::run::Run;
 use crate::problem::Form;
 use crate::problem::input::data::Row;
@@ -45,8 +46,8 @@ impl Arguments {
         let mut options = self.points.start(&self.compute)?;
         let problem = self.input.load_to_solve(&mut options)?;
         problem.kept_variable(self.input.variable.as_deref())?;
-        self.compute.ignores_devices("solve", &[("--var", self.input.variable.is_some())]);
         let common = &self.compute.common;
+        common.ignores("solve", &[("--var", self.input.variable.is_some())]);
         let mut rows = self.data.rows(&problem, common.quiet)?;
         let (monitor, noun) = (options.monitor.clone().unwrap_or_default(), problem.noun());
         console::set_last_words(Some(Box::new(move || {
@@ -55,6 +56,8 @@ impl Arguments {
             }
         })));
         Run::perform(&options, None, |run| {
+            let engine = MatrixEngine::open(&options)?;
+            let request = Request { settings: engine.settings(), ..Request::new(self.digits) };
             let status = Status::following(
                 options.monitor.clone(),
                 options.progress && rows.is_single,
@@ -69,17 +72,14 @@ impl Arguments {
                     common.note("a table has no place for --complex; --json has");
                 }
                 return run.stage("solve", |run| {
-                    let answers = |chunk: &[Row]| reports(&self, &problem, &driver, chunk, run);
+                    let answers =
+                        |chunk: &[Row]| reports(&self, &problem, &driver, request, chunk, run);
                     batch::print(common, Report::headings(&problem), rows, answers)
                 });
             }
             let (data, observer) = (rows.only()?, &|event: Event| status.observe(event));
-            let request = Request {
-                digits: self.digits,
-                lists_non_real: self.complex,
-                describes: true,
-                observer,
-            };
+            let request =
+                Request { lists_non_real: self.complex, describes: true, observer, ..request };
             let (answer, digits) = driver.only(&data, request, &mut run.random)?;
             status.finish("roots", format_args!("{} real", answer.solutions.real.len()));
             let report = Report { answer, digits, ..Report::new(&self, &problem, data) };
@@ -98,13 +98,14 @@ fn reports<'a>(
     asked: &'a Arguments,
     problem: &'a Problem,
     driver: &Driver,
+    request: Request,
     rows: &[Row],
     run: &mut Run,
 ) -> Result<Vec<Report<'a>>> {
     let is_json = asked.compute.common.json;
     let lists_non_real = asked.complex && is_json;
     let describes = is_json || matches!(problem.form, Form::Parametrized { bounds: None, .. });
-    let request = Request { lists_non_real, describes, ..Request::new(asked.digits) };
+    let request = Request { lists_non_real, describes, ..request };
     let complete: Vec<_> = rows.iter().filter_map(|row| row.values.as_deref().ok()).collect();
     let mut outcomes = driver.outcomes(&complete, request, &mut run.random)?.into_iter();
     let report = |row: &Row| {

@@ -84,11 +84,12 @@ impl<'a> Report<'a> {
             let is_best = listed == Some(index);
             let labels = self.labels(index, is_best).join(", ");
             let parameters = best.filter(|_| is_best).and_then(|best| best.parameters.as_ref());
-            text += &format!("\npoint {}: {labels}\n", index + 1);
+            text +=
+                &format!("\npoint {}: {labels}{}\n", index + 1, if_multiple(point.multiplicity));
             text += &values(point, parameters.or(description.parameters.as_ref()));
         }
-        for (point, number) in self.non_real().zip(points.len() + 1..) {
-            text += &format!("\npoint {number}: not real\n");
+        for ((point, multiplicity), number) in self.non_real().zip(points.len() + 1..) {
+            text += &format!("\npoint {number}: not real{}\n", if_multiple(multiplicity));
             for (name, [real, imaginary]) in problem.variables.iter().zip(point) {
                 let (sign, size) =
                     imaginary.strip_prefix('-').map_or(('+', &*imaginary), |x| ('-', x));
@@ -119,6 +120,11 @@ impl<'a> Report<'a> {
     }
 }
 
+/// The last label of a point.
+fn if_multiple(multiplicity: Option<usize>) -> String {
+    multiplicity.filter(|&m| m > 1).map_or(String::new(), |m| format!(", multiplicity {m}"))
+}
+
 impl Line for Report<'_> {
     fn json(&self, identifiers: &[(&String, &String)]) -> String {
         let (names, best) = (self.problem.own_parameters(), self.answer.maximum.best.as_ref());
@@ -135,6 +141,7 @@ impl Line for Report<'_> {
                 ("positive", point.is_positive.to_string()),
                 ("log_likelihood", or_null(self.log_likelihood(point))),
                 ("kind", or_null(description.nature.map(|nature| string(nature.name())))),
+                ("multiplicity", or_null(point.multiplicity)),
             ];
             if !names.is_empty() {
                 members.push(("parameters", parameters(description.parameters.as_ref())));
@@ -162,8 +169,12 @@ impl Line for Report<'_> {
         }
         members.extend([("points", block("[]", points)), ("notes", strings(&self.notes()))]);
         if self.asked.complex {
-            let point =
-                |parts: Vec<_>| object([("coordinates", list(parts.into_iter().map(list)))]);
+            let point = |(parts, multiplicity): (Vec<_>, _)| {
+                object([
+                    ("coordinates", list(parts.into_iter().map(list))),
+                    ("multiplicity", or_null(multiplicity)),
+                ])
+            };
             members.push(("non_real_points", block("[]", self.non_real().map(point))));
         }
         identified(identifiers, members)
@@ -239,10 +250,15 @@ impl Report<'_> {
         self.answer.maximum.allowed.as_ref().map(|allowed| allowed[index])
     }
 
-    /// The real and imaginary part of each coordinate.
-    fn non_real(&self) -> impl Iterator<Item = Vec<[String; 2]>> {
+    /// The real and imaginary part of each coordinate, and the multiplicity.
+    fn non_real(&self) -> impl Iterator<Item = (Vec<[String; 2]>, Option<usize>)> {
         let points = self.answer.solutions.non_real.iter();
-        points.map(|point| point.iter().map(|x| x.decimals(self.digits)).collect())
+        points.map(|point| {
+            (
+                point.coordinates.iter().map(|x| x.decimals(self.digits)).collect(),
+                point.multiplicity,
+            )
+        })
     }
 
     fn coordinates(&self, point: &Point) -> Vec<String> {
