@@ -25,8 +25,6 @@ use std::path::Path;
 use std::process::{Command, ExitCode};
 use std::sync::OnceLock;
 
-use clap::Parser;
-
 use commands::Cli;
 
 static LAUNCHER: OnceLock<Vec<OsString>> = OnceLock::new();
@@ -56,7 +54,7 @@ fn run(arguments: Vec<OsString>) -> u8 {
     #[cfg(unix)]
     eliminant_kernels::exhaustion::spare_address_space();
     std::panic::set_hook(Box::new(report_fault));
-    let parse = || Cli::parse_from(as_named(arguments));
+    let parse = || Cli::read(as_named(arguments));
     #[cfg(unix)]
     let parse = || signals::clean_up_on_signals(parse);
     match parse().command.run() {

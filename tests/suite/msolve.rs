@@ -162,8 +162,8 @@ fn parametrizations_give_the_radical_that_singular_finds() {
 fn saturations_and_normal_forms_have_the_text_of_msolve() {
     let saturated = "x,y,z\n1073741827\nx*y-x,\nx*z^2-2*x,\nx^2-3*x,\nx\n";
     let reduced = "x,y\n65521\nx^2-y,\ny^2-3,\nx^5+y,\nx^2-y,\n2*x^4,\nx^100*y^90\n";
-    for (input, flags) in
-        [(saturated, "-S -g 2"), (saturated, "-S -g 1"), (reduced, "-n 4"), (reduced, "-n 4 -i 1")]
+    let saturations = ["-S -g 2", "-S -g 1", "-S -g 2 -n 2"].map(|flags| (saturated, flags));
+    for (input, flags) in saturations.into_iter().chain([(reduced, "-n 4"), (reduced, "-n 4 -i 1")])
     {
         let [ours, theirs] = both(input, flags);
         assert_eq!(ours, theirs, "{flags}");
@@ -171,6 +171,25 @@ fn saturations_and_normal_forms_have_the_text_of_msolve() {
     // msolve neither saturates over the rationals nor solves what is left.
     let left = boxes(&ours("x,y\n0\nx*(y-1),\nx*(2*x-3),\nx\n", "-S"));
     assert!(left.len() == 1 && meet(&left[0], &[(3, 2), (1, 1)].map(|x| [x.into(), x.into()])));
+}
+
+#[test]
+fn truncated_bases_have_the_text_of_msolve() {
+    for characteristic in [0, 65521] {
+        let input = format!("x,y,z\n{characteristic}\nx^2+2*y-3*z,\ny^2-x*z+1,\nz^2-x*y-7\n");
+        for flags in [
+            "-g 2 -N 1",
+            "-g 2 -N 3",
+            "-g 2 -N 99",
+            "-g 2 -N 0",
+            "-g 1 -N 2",
+            "-e 1 -g 2 -N 2",
+            "-P 2 -N 1",
+        ] {
+            let [ours, theirs] = both(&input, flags);
+            assert_eq!(ours, theirs, "{flags} in characteristic {characteristic}");
+        }
+    }
 }
 
 #[test]
@@ -198,6 +217,14 @@ fn the_program_answers_to_the_name_msolve() {
     std::os::unix::fs::symlink(env!("CARGO_BIN_EXE_eliminant"), &link).unwrap();
     assert_eq!(scratch.peer(link.to_str().unwrap(), &["-f", "in.ms"]), "[1, 2, -1, []]:\n");
     assert_eq!(scratch.peer(link.to_str().unwrap(), &["-V"]), scratch.peer("msolve", &["-V"]));
+    // Sage compares these bytes.
+    for help in [scratch.peer(link.to_str().unwrap(), &["-h"]), scratch.run("msolve --help")] {
+        assert_eq!(&help[..45], "\nmsolve library for polynomial system solving");
+        assert!(
+            help.lines().nth(2).unwrap().starts_with("This is eliminant")
+                && help.contains("--file")
+        );
+    }
     // Without a desktop, the program starts anew before it loads a driver.
     let unset = "-u XDG_RUNTIME_DIR -u NODEVICE_SELECT ./msolve -f in.ms -g 2 --backend gpu";
     assert!(scratch.peer("env", &Vec::from_iter(unset.split(' '))).ends_with("[x*y]:\n"));

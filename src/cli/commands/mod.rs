@@ -22,6 +22,9 @@ mod solve;
 mod structure;
 mod verify;
 
+use std::ffi::OsString;
+
+use clap::error::ErrorKind;
 use clap::{Parser, Subcommand};
 
 use crate::Result;
@@ -42,6 +45,20 @@ Exit status: 0 done, 2 bad input or usage, 1 anything else.";
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
+}
+
+impl Cli {
+    /// Ends the process after help, or an error of usage.
+    pub fn read(arguments: Vec<OsString>) -> Self {
+        let is_msolve = arguments.get(1).is_some_and(|command| command == "msolve");
+        Self::try_parse_from(arguments).unwrap_or_else(|error| {
+            // Clap would trim the empty line with which this must begin.
+            if is_msolve && error.kind() == ErrorKind::DisplayHelp {
+                let _ = super::console::print(gb::msolve::greeting());
+            }
+            error.exit()
+        })
+    }
 }
 
 // Only the chosen command builds its options, as a small job takes a few milliseconds in all.

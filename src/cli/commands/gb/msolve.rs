@@ -4,7 +4,7 @@ use clap::value_parser;
 
 use super::flags::Flags;
 use super::{basis_text, solution_text};
-use crate::algebra::groebner::Order;
+use crate::algebra::groebner::{Order, Part};
 use crate::algebra::polynomial::Polynomial;
 use crate::cli::console;
 use crate::problem::input::msolve::Ideal;
@@ -14,6 +14,15 @@ use crate::{Error, Result};
 
 /// The version of msolve whose flags and formats these are.
 const VERSION: &str = "0.10.1";
+
+/// What `-h` prints first. Sage knows a working msolve by the first 45 bytes.
+pub fn greeting() -> String {
+    let own = env!("CARGO_PKG_VERSION");
+    format!(
+        "\nmsolve library for polynomial system solving: the command line of version {VERSION}\n\
+         This is eliminant {own}, another program, which takes msolve's flags and writes its text.\n\n"
+    )
+}
 
 const EXAMPLES: &str = "\
 The program acts as this command when it is called under the name msolve. The flags -c, -d, -i, -L,
@@ -42,9 +51,12 @@ pub struct Arguments {
     /// Saturate the ideal of the other polynomials by the last one
     #[arg(short = 'S')]
     saturate: bool,
-    /// Reduce the last N polynomials by the ideal of the others, modulo a prime
+    /// Reduce the last N polynomials by the ideal of the others, modulo a prime. -S overrides it
     #[arg(short, long, value_name = "N", default_value_t = 0)]
     normal_form: usize,
+    /// Print only the first N elements of a basis over the rationals [default: all]
+    #[arg(short = 'N', value_name = "N", allow_negative_numbers = true)]
+    truncation: Option<i64>,
     /// Print the version of msolve that this command follows
     #[arg(short = 'V', long, exclusive = true)]
     version: bool,
@@ -59,12 +71,13 @@ impl Arguments {
         }
         let (flags, order) = (&self.flags, Order::Eliminate(self.flags.elimination));
         flags.with_ideal(|mut ideal| {
-            if self.normal_form > 0 && ideal.characteristic == 0 {
+            let normal_forms = if self.saturate { 0 } else { self.normal_form };
+            if normal_forms > 0 && ideal.characteristic == 0 {
                 return Err(Error::input(
                     "-n (normal forms) needs a prime characteristic, as in msolve",
                 ));
             }
-            let reduced = self.split_off(&mut ideal, self.normal_form, "-n")?;
+            let reduced = self.split_off(&mut ideal, normal_forms, "-n")?;
             if let [by] = &self.split_off(&mut ideal, self.saturate.into(), "-S")?[..] {
                 ideal = flags.with_settings(|settings| basis::saturated(ideal, by, settings))?;
             }
@@ -82,7 +95,28 @@ impl Arguments {
                 }
                 _ => {}
             }
-            flags.print_basis(&ideal, order, false, self.groebner_basis == 1)
+            match self.truncation.filter(|&length| length > 0 && ideal.characteristic == 0) {
+                Some(length) => self.print_truncated(&ideal, order, length as usize),
+                None => flags.print_basis(&ideal, order, false, self.groebner_basis == 1),
+            }
+        })
+    }
+
+    fn print_truncated(&self, ideal: &Ideal, order: Order, length: usize) -> Result<()> {
+        let (leads_only, part) = (self.groebner_basis == 1, Part::Eliminated);
+        let compute = if leads_only { basis::leading_ideal } else { basis::basis };
+        let title = if leads_only { "Leading ideal" } else { "Truncated reduced Groebner basis" };
+        let mut answer =
+            self.flags.with_settings(|settings| compute(ideal, order, part, settings))?;
+        match &mut answer {
+            Answer::Leads(leads) => leads.truncate(length),
+            Answer::Modular(basis) => basis.polynomials.truncate(length),
+            Answer::Rational(basis) => basis.polynomials.truncate(length),
+        }
+        self.flags.write(|output| {
+            basis_text::write_ring(output, ideal, order, part, title, answer.len())?;
+            writeln!(output, "#---")?;
+            basis_text::write_list(output, ideal, &answer)
         })
     }
 
