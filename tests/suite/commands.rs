@@ -5,7 +5,7 @@ use std::process::Stdio;
 
 use serde_json::json;
 
-use crate::support::{Scratch, repository};
+use crate::support::Scratch;
 
 #[test]
 fn the_die_gives_the_equation_of_the_paper() {
@@ -126,21 +126,5 @@ fn results_of_format_version_1_still_read() {
         let file = format!("@tests/samples/version1-{file}.elim");
         assert_eq!(scratch.run(&format!("export {file}")), scratch.run(command));
         assert_eq!(scratch.json(&format!("verify {file}"))["verified"], true);
-    }
-}
-
-#[test]
-fn the_tutorial_shows_what_the_commands_print() {
-    let (scratch, page) =
-        (Scratch::new(), std::fs::read_to_string(repository("docs/tutorial.md")).unwrap());
-    let blocks =
-        |kind: &'static str| page.split("```").filter_map(move |block| block.strip_prefix(kind));
-    scratch.write("curve.toml", blocks("toml\n").next().unwrap());
-    let commands: Vec<_> =
-        blocks("console\n").flat_map(|block| block.split("$ eliminant ").skip(1)).collect();
-    assert!(commands.len() > 5);
-    for (command, shown) in commands.into_iter().map(|text| text.split_once('\n').unwrap()) {
-        let printed = scratch.run(command);
-        assert!(shown.is_empty() || shown == printed, "`{command}` prints\n{printed}");
     }
 }

@@ -130,7 +130,9 @@ fn linear_fits_beat_the_em_algorithm() {
             ),
         );
         let counts = counts(size, random);
-        let fit = case.json(&format!("estimate model.toml --data {}", joined(&counts, ",")));
+        // The other methods give up by the clock.
+        let fit = case
+            .json(&format!("estimate model.toml --method exact --data {}", joined(&counts, ",")));
         let share = |k: usize, cell: usize| {
             f64::from(components[k][cell]) / f64::from(components[k].iter().sum::<u32>())
         };

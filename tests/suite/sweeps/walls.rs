@@ -59,8 +59,18 @@ fn the_cases_have_their_factors_under_any_seed() {
     });
 }
 
-/// Often one that has few points, long coefficients, or many terms.
-fn planted(names: &[&str], random: &mut Rng) -> String {
+/// The products of terms in multiplying by one more factor. Four such stay within the input's limit.
+const TERM_PRODUCTS: u64 = 900_000;
+
+/// How many monomials have at most this degree.
+fn monomials(variables: usize, degree: u64) -> u64 {
+    (1..=variables as u64).fold(1, |count, k| count * (degree + k) / k)
+}
+
+/// Often one that has few points, long coefficients, or many terms. With bounds on its terms and
+/// its degree.
+fn planted(names: &[&str], random: &mut Rng) -> (String, [u64; 2]) {
+    let mut bounds = [10, 8];
     let [a, b] = [(); 2].map(|()| names[random.usize(..names.len())]);
     let (c, linear) = (coefficient(random), sparse(names, 1, random));
     let text = match random.u8(..9) {
@@ -68,11 +78,15 @@ fn planted(names: &[&str], random: &mut Rng) -> String {
         1 => format!("{a}^2 - {}*({b} + {c})^2", [2, 3, 5][random.usize(..3)]),
         2 => format!("1234567891234567*{a} - 76543219876543211*{b} + {c}"),
         3 => format!("{a} + {}", random.i8(-2..3)),
-        4 => format!("({} + {c})^{} + {linear}", names.join(" + "), random.u8(2..8)),
+        4 => {
+            let degree = random.u8(2..8).into();
+            bounds = [monomials(names.len(), degree), degree];
+            format!("({} + {c})^{degree} + {linear}", names.join(" + "))
+        }
         5 => format!("{a}^4 - 10*{a}^2 + 1"),
         _ => format!("{a}^{} + {}", random.u8(1..5), sparse(names, 3, random)),
     };
-    format!("({})", text.replace("+ -", "- "))
+    (format!("({})", text.replace("+ -", "- ")), bounds)
 }
 
 #[test]
@@ -80,9 +94,19 @@ fn planted_factors_are_found_in_every_role() {
     sweep("planted factors", 40, |case, random| {
         case.limits.seconds = 30;
         let names = &["a", "b", "c", "d", "e"][..random.usize(1..=5)];
+        let (mut terms, mut degree) = (1, 0);
+        let mut factor = |random: &mut Rng| {
+            let (text, [own_terms, own_degree]) = planted(names, random);
+            if terms * own_terms > TERM_PRODUCTS {
+                degree += 1;
+                return names[0].to_owned();
+            }
+            degree += own_degree;
+            terms = monomials(names.len(), degree).min(terms * own_terms);
+            text
+        };
         let mut product = |most: usize| {
-            let factors =
-                Vec::from_iter((0..random.usize(1..=most)).map(|_| planted(names, random)));
+            let factors = Vec::from_iter((0..random.usize(1..=most)).map(|_| factor(random)));
             factors.join("*")
         };
         let (f, g) = (product(3), product(2));
