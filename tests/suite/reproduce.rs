@@ -43,6 +43,8 @@ fn a_cell_at_its_cap_says_so_and_a_foreign_record_is_kept() {
     let tables = scratch.run("reproduce table1 --timeout 1ms");
     let row = tables.lines().find(|line| line.starts_with("|     8 |")).unwrap();
     assert_eq!(row.matches("time cap of 0.001 s").count(), 3, "{row}");
+    assert!(tables.contains("backend auto, threads") && tables.contains("is an extrapolation"));
+    assert!(!tables.contains("bound"));
     scratch.write("results.json", "{}");
     scratch.refuses("reproduce table2 --out .", 2, "--fresh");
     assert_eq!(scratch.read("results.json"), "{}");

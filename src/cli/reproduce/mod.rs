@@ -265,6 +265,8 @@ impl Record {
     /// The instruction sets and adapters that the cells ran on.
     fn backends(&self) -> Vec<&str> {
         let names = self.cells.iter().filter_map(|cell| cell.report["backend"].as_str());
+        // A record may hold this word for a cell that sampled nothing.
+        let names = names.filter(|&name| name != "none");
         names.collect::<std::collections::BTreeSet<_>>().into_iter().collect()
     }
 

@@ -13,7 +13,7 @@ pub const HARDWARE: &str = "Maple 2018 and FGb on a 3.2 GHz Intel Core i5 with 8
 pub enum Time {
     Seconds(f64),
     Days(u32),
-    /// A lower bound, from the time of one sample and their number.
+    /// Extrapolated from the time of one sample and their number.
     EstimatedDays(u32),
     OutOfMemory,
 }

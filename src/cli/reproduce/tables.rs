@@ -32,10 +32,11 @@ impl Record {
 
     pub(super) fn conditions(&self) -> String {
         let super::Settings { backend, threads, seed, .. } = &self.settings;
-        format!(
-            "backend {backend} ({}), threads {threads}, seed {seed}",
-            self.backends().join(", ")
-        )
+        let used = match &self.backends()[..] {
+            [] => String::new(),
+            names => format!(" ({})", names.join(", ")),
+        };
+        format!("backend {backend}{used}, threads {threads}, seed {seed}")
     }
 
     fn eliminants(&self) -> Section {
@@ -57,8 +58,9 @@ impl Record {
                 "Structured is the paper's Algorithm 1. A cell that names a cap was stopped at it, or \
                  refused because it would pass it."
                     .into(),
-                "An estimate is a lower bound, made as the paper does: the number of samples times the \
-                 time of one. Here it counts the samples of one prime."
+                "An estimate is an extrapolation, made as the paper does: the number of samples times the \
+                 time of one. Here it counts the samples of one prime, and a whole run may take more \
+                 time or less."
                     .into(),
             ],
         }
@@ -173,7 +175,7 @@ impl Record {
             Status::Failed => "failed".into(),
         };
         match self.estimate(model, task) {
-            Some(seconds) => format!("{outcome}; > {} (estimate)", duration(seconds)),
+            Some(seconds) => format!("{outcome}; about {} (estimate)", duration(seconds)),
             None => outcome,
         }
     }

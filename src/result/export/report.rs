@@ -61,7 +61,12 @@ impl Report {
         let bits = polynomials.iter().map(|polynomial| polynomial.bits()).max().unwrap_or(0);
         let stored = result.stored_bytes();
         report.record(json!({ "terms": terms, "bits": bits, "stored_bytes": stored }));
-        report.lines.push(("terms", format!("{}, of up to {bits} bits", HumanCount(terms))));
+        let lengths = match bits {
+            0 => String::new(),
+            1 => ", with coefficients 1 or -1".into(),
+            _ => format!(", of up to {bits} bits"),
+        };
+        report.lines.push(("terms", format!("{}{lengths}", HumanCount(terms))));
         report.lines.push(("stored size", ByteSize(stored).display().si().to_string()));
         report.provenance(outline.provenance);
         Ok(report)
@@ -130,6 +135,8 @@ impl Report {
     fn provenance(&mut self, provenance: &Provenance) {
         let Provenance { version, method, backend, seed, threads, primes, points, timings, notes } =
             provenance;
+        // A run that samples nothing opens no backend, and its file says "none".
+        let backend = if backend == "none" { "processor" } else { backend };
         let mut stages = Map::new();
         for (stage, seconds) in timings {
             let earlier = stages.get(stage).and_then(Value::as_f64).unwrap_or(0.0);
@@ -141,8 +148,12 @@ impl Report {
             "timings": stages, "notes": notes, "version": version,
         }));
         let seconds: f64 = timings.iter().map(|(_, seconds)| seconds).sum();
-        let (points, primes) = (HumanCount(*points), primes.len());
-        let made = format!("{seconds:.3} s on {backend}; points {points}, primes {primes}");
+        let counts = [("points", *points), ("primes", primes.len() as u64)];
+        let counts = counts.iter().filter(|(_, count)| *count > 0);
+        let counts =
+            Vec::from_iter(counts.map(|(name, count)| format!("{name} {}", HumanCount(*count))));
+        let separator = if counts.is_empty() { "" } else { "; " };
+        let made = format!("{seconds:.3} s on {backend}{separator}{}", counts.join(", "));
         self.lines.push(("computed in", made.escape_debug().to_string()));
     }
 }

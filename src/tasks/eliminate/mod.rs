@@ -149,7 +149,12 @@ impl<'a> Equations<'a> {
 
     fn result(&self, details: &Details, rests: &[PackedPolynomial], run: &mut Run) -> Eliminant {
         run.provenance.notes.extend(self.note(details.coefficients.len() - 1));
-        self.assemble(details, rests, run.record(self.method.name()))
+        let mut provenance = run.record(self.method.name());
+        // The standard method spends its time on a basis, whose devices are not those of sampling.
+        if self.eliminated.is_some() {
+            provenance.backend.clone_from(&run.provenance.backend);
+        }
+        self.assemble(details, rests, provenance)
     }
 
     fn note(&self, degree: usize) -> Option<String> {

@@ -6,7 +6,7 @@ use crate::algebra::arithmetic::univariate::Univariate;
 use crate::algebra::groebner::{Mode, Order, Part, Settings, rational_basis};
 use crate::algebra::line::Line;
 use crate::algebra::polynomial::{PackedPolynomial, Polynomial};
-use crate::engine::backend::MatrixEngine;
+use crate::engine::backend::{Cpu, MatrixEngine};
 use crate::engine::lines::probe_field;
 use crate::engine::run::Run;
 use crate::error::Cause;
@@ -30,6 +30,8 @@ pub fn eliminate(system: &System, variable: usize, run: &mut Run) -> Result<Syst
         Settings { mode: Mode::Probabilistic, seed: run.random.u64(..), ..engine.settings() };
     let generators =
         rational_basis(Order::Eliminate(eliminated), &equations, Part::Eliminated, &settings)?;
+    let processor = Cpu::choose(run.options)?.name();
+    run.provenance.backend = engine.engine().map_or(processor, |engine| engine.name());
     let generators: Vec<_> = generators
         .iter()
         .map(|generator| generator.renamed(total - eliminated, |index| index - eliminated))
