@@ -128,3 +128,31 @@ fn results_of_format_version_1_still_read() {
         assert_eq!(scratch.json(&format!("verify {file}"))["verified"], true);
     }
 }
+
+#[test]
+fn summaries_and_errors_name_what_they_mean() {
+    let scratch = Scratch::new();
+    scratch.write("conic.toml", "design = [[0, 1, 2]]");
+    let summary = scratch.command("invariants conic.toml -o conic.elim").output().unwrap().stderr;
+    let summary = String::from_utf8(summary).unwrap();
+    assert!(
+        summary.contains("2, with coefficients 1 or -1") && !summary.contains("points"),
+        "{summary}"
+    );
+    scratch.refuses("ml-degree conic.toml --fix c0=1", 2, r#"`constants = ["c0"]` with `weights"#);
+    scratch.refuses("ml-degree conic.toml --fix c3=1", 2, "no datum `c3`");
+    scratch.write("named.toml", "design = [[0, 1, 2]]\nconstants = ['c1']\nweights = [1, 'c1', 1]");
+    assert_eq!(scratch.run("ml-degree named.toml --fix c1=2"), "1\n");
+
+    scratch.write("line.toml", "variables = 'x'\nparameters = 'a'\nequations = ['x = a^2 + 1']");
+    let classes = scratch.run("classify line.toml");
+    assert!(
+        classes.contains("1 complex solution\n") && classes.contains("the only cell was visited")
+    );
+    let invariant = "(a - b)^2 (a + c + 2 d) = (c - d)^2 (3 a + d)";
+    scratch.write("cubic.toml", format!("probabilities = 'a b c d'\ninvariants = '{invariant}'"));
+    let fit = scratch.run("estimate cubic.toml --data 3,5,7,2 --method exact");
+    assert!(fit.contains("not certain: the maximum may lie at a singular point"), "{fit}");
+    let standard = scratch.json("eliminate die --method standard --device portable");
+    assert_eq!(standard["backend"], "simd (portable)");
+}

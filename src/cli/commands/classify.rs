@@ -121,7 +121,11 @@ fn print(problem: &Problem, found: &Classification, count: Count, as_json: bool)
         "{}: {} complex {}\n\n",
         problem.name.escape_debug(),
         complex.map_or("an unknown number of".into(), |count| count.to_string()),
-        problem.noun()
+        if complex.is_some_and(|count| count == 1) {
+            problem.noun().trim_end_matches('s')
+        } else {
+            problem.noun()
+        }
     );
     text += &format!(
         "real{}{}{:>18}  {}\n",
@@ -145,9 +149,12 @@ fn print(problem: &Problem, found: &Classification, count: Count, as_json: bool)
         );
     }
     text += &conditions(found, has_signs);
-    text += &match found.complete {
-        true => format!("\nThe list is complete: all {} cells were visited.", found.cells),
-        false => format!("\n{} lines were classified exactly.", found.lines),
+    text += &match (found.complete, found.cells, found.lines) {
+        (true, 0, _) => "\nThe list is complete: there is no cell to visit.".into(),
+        (true, 1, _) => "\nThe list is complete: the only cell was visited.".into(),
+        (true, cells, _) => format!("\nThe list is complete: all {cells} cells were visited."),
+        (false, _, 1) => "\n1 line was classified exactly.".into(),
+        (false, _, lines) => format!("\n{lines} lines were classified exactly."),
     };
     let sides = Vec::from_iter(
         found.sides.iter().map(|(name, [low, high])| format!("{name}={low}:{high}")),

@@ -15,7 +15,7 @@ mod tests;
 
 use std::path::Path;
 
-use super::{Kind, Problem};
+use super::{Form, Kind, Problem};
 use crate::{Error, Result};
 use source::Source;
 
@@ -135,9 +135,26 @@ impl Problem {
     pub(crate) fn parameter(&self, name: &str) -> Result<usize> {
         match self.kind {
             Kind::System => self.position(name, &self.parameters, "parameter"),
+            Kind::Model if self.is_default_weight(name) => Err(Error::input(format!(
+                "{} has no constant `{name}`: only the Euler discriminant names its weights so. Give the \
+                 model numbers as `weights = [1, 3, ..]`, or names to fix as `constants = [\"{name}\"]` \
+                 with `weights = [\"{name}\", 1, ..]`",
+                self.name
+            ))),
             Kind::Model => (self.position(name, &self.parameters, "datum"))
                 .or_else(|error| self.kept_variable(Some(name)).map_err(|_| error)),
         }
+    }
+
+    /// Whether it is no name of a toric model, but the one that the Euler discriminant gives a weight.
+    fn is_default_weight(&self, name: &str) -> bool {
+        let is_weight_of =
+            |cell: &String| name.strip_prefix('c') == Some(cell.strip_prefix('p').unwrap_or(cell));
+        matches!(self.form, Form::Toric { .. })
+            && self.variables.iter().any(is_weight_of)
+            && [&self.variables, &self.parameters]
+                .iter()
+                .all(|all| names::position(name, all).is_none())
     }
 
     fn position(&self, name: &str, among: &[String], role: &str) -> Result<usize> {

@@ -105,13 +105,13 @@ impl Maximum {
         self.best.as_ref()?;
         Some(match self.doubt? {
             Doubt::Singular => {
-                "that may lie at a singular point, which is no critical point".into()
+                "the maximum may lie at a singular point, which is no critical point".into()
             }
             Doubt::Degenerating => "the likelihood may grow as the matrix becomes singular".into(),
             Doubt::NegativeData => "with negative data the likelihood may have no bound".into(),
             Doubt::Omitted => "infinitely many critical points were left out".into(),
             Doubt::Undefined => "some allowed parameters make all values zero".into(),
-            Doubt::RankLoss => "that may lie where the parametrization loses rank".into(),
+            Doubt::RankLoss => "the maximum may lie where the parametrization loses rank".into(),
             Doubt::Incomplete => "no exact count shows that every critical point was found".into(),
             Doubt::Unsearched => "the faces of the box of parameters were not searched".into(),
             Doubt::TooManyFaces => {
