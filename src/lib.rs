@@ -60,7 +60,7 @@ pub use result::{
 };
 pub use rug::Rational;
 pub use tasks::answer::{Point, Solutions, solve, solve_all};
-pub use tasks::basis::{MonomialOrder, groebner_basis};
+pub use tasks::basis::{MonomialOrder, groebner_basis, groebner_basis_modulo};
 pub use tasks::classify::{Class, Classification, Question, classify, classify_with};
 pub use tasks::data_discriminant::{data_discriminant, factored_wall, wall};
 pub use tasks::discriminant::{DiscriminantForm, discriminant};

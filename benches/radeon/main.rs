@@ -35,12 +35,24 @@ const CARDS: [Card; 2] = [
     },
 ];
 
-/// One thread of the host copies the results out of the driver's memory. The bus is faster.
+/// One thread of the host copies the coefficients out of the driver's memory. The bus is faster.
 const READBACK_BYTES_PER_SECOND: f64 = 5e9;
 
-/// The model, and whether the job is its eliminant or its data-discriminant.
-const JOBS: [(&str, bool); 4] =
-    [("model6", true), ("model8", true), ("model6", false), ("model9", false)];
+/// Opening a card and its self-test, by assumption.
+const START_UP_SECONDS: f64 = 0.5;
+
+/// Spreading, checking and collecting the values count as so many further passes over them.
+const OTHER_PASSES: f64 = 4.0;
+
+/// A name, the input, and whether the job is its eliminant or its data-discriminant.
+const JOBS: [(&str, &str, bool); 6] = [
+    ("model6", "model6", true),
+    ("model8", "model8", true),
+    ("hyperdeterminant", "tests/reference/sparse/hyperdeterminant-2x2x2x2.toml", true),
+    ("M_0,6", "tests/cases/models/scattering-6.toml", false),
+    ("model6", "model6", false),
+    ("model9", "model9", false),
+];
 
 /// The counts of all dispatches that one point goes through.
 #[derive(Default)]
@@ -87,8 +99,8 @@ fn main() {
         "{:<44}{:>13}{:>10}{:>7}{:>9}{:>11}",
         "", "instructions", "registers", "spills", "cycles", "compiling"
     );
-    for (model, is_eliminant) in JOBS {
-        let sampling = LazyCell::new(|| Sampling::of(model, is_eliminant, native_64_bits).unwrap());
+    for (model, input, is_eliminant) in JOBS {
+        let sampling = LazyCell::new(|| Sampling::of(input, is_eliminant, native_64_bits).unwrap());
         let result = if is_eliminant { "eliminant" } else { "data-discriminant" };
         for card in &CARDS {
             let row = format!("{} {model} {result}", card.family);
@@ -109,14 +121,14 @@ fn main() {
 }
 
 fn report_job(row: &str, sampling: &Sampling, card: &Card, compiler: &Compiler) {
-    let Sampling { shaders, multiplications, outputs, lanes } = sampling;
+    let Sampling { shaders, multiplications, outputs, lanes, .. } = sampling;
     let pieces: usize = shaders.sources.iter().map(|(_, uses)| uses).sum();
     let mut totals = Totals::default();
     for (source, uses) in &shaders.sources {
         totals.add(&compiler.statistics(card.family, source), *uses);
     }
     println!("{row:<44}{}", totals.columns());
-    // Outputs are read from the slots, written in order, and read again for the bus.
+    // Outputs are read from the slots, written in order, and read again for the grid.
     let bytes = 4.0 * (shaders.traffic + 3 * outputs) as f64 + totals.spilled_bytes;
     println!(
         "    {lanes} points for each prime, each with {multiplications} multiplications, {outputs} \
@@ -124,12 +136,25 @@ fn report_job(row: &str, sampling: &Sampling, card: &Card, compiler: &Compiler) 
         shaders.slots,
         shaders.sources.len()
     );
+    let rates = [card.cycles_per_second / totals.cycles, card.bytes_per_second / bytes];
     println!(
-        "    estimate for an {}: {:.1} million points/s by arithmetic, {:.1} by memory, {:.1} by \
-         readback",
+        "    estimate for an {}: {:.1} million points/s by arithmetic, {:.1} by memory",
         card.class,
-        card.cycles_per_second / totals.cycles / 1e6,
-        card.bytes_per_second / bytes / 1e6,
-        READBACK_BYTES_PER_SECOND / (4 * outputs) as f64 / 1e6
+        rates[0] / 1e6,
+        rates[1] / 1e6
+    );
+    // A product of a pass is taken to cost what one of the tape costs. A pass reads and writes a word.
+    let Sampling { values, passes, products, planning_seconds, .. } = sampling;
+    let each = (products * totals.cycles / *multiplications as f64 / card.cycles_per_second)
+        .max(8.0 / card.bytes_per_second);
+    let (replay, rest) =
+        (*lanes as f64 / rates[0].min(rates[1]), values * (passes + OTHER_PASSES) * each);
+    let readback = 4.0 * values / READBACK_BYTES_PER_SECOND;
+    println!(
+        "    estimate of the whole job: {:.2} s once, of which {planning_seconds:.2} are this \
+         host's planning, and {:.3} s for each prime: replay {replay:.3}, interpolation {rest:.3}, \
+         readback {readback:.3}",
+        planning_seconds + START_UP_SECONDS + totals.compile_seconds,
+        replay + rest + readback
     );
 }

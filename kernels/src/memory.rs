@@ -1,6 +1,6 @@
 //! Large arrays of words that threads write all over.
 
-use std::sync::atomic::AtomicU32;
+use std::sync::atomic::{AtomicU32, AtomicU64};
 
 /// The size of a huge page on the common processors.
 const HUGE_PAGE: usize = 2 << 20;
@@ -36,6 +36,13 @@ pub fn shared(words: &mut [u32]) -> &[AtomicU32] {
     const { assert!(align_of::<AtomicU32>() == align_of::<u32>()) };
     // SAFETY: both types have one size, alignment and validity, and the borrow is exclusive.
     unsafe { &*(std::ptr::from_mut(words) as *const [AtomicU32]) }
+}
+
+/// As [`shared`].
+pub fn shared_wide(words: &mut [u64]) -> &[AtomicU64] {
+    assert!(words.as_ptr().cast::<AtomicU64>().is_aligned());
+    // SAFETY: both types have one size and validity, the words are aligned, and the borrow is exclusive.
+    unsafe { &*(std::ptr::from_mut(words) as *const [AtomicU64]) }
 }
 
 /// Asks for the cache line of a value that will be needed soon.

@@ -222,13 +222,13 @@ impl Problem {
         &self,
         order: &str,
         eliminate: usize,
-        characteristic: u32,
+        characteristic: u64,
         keywords: &Bound<PyDict>,
     ) -> PyResult<Vec<Terms>> {
         let order = named(order)?;
         let basis = self.ask(keywords, move |system, options| {
             let generators = binding::generators(system)?;
-            eliminant::groebner_basis(&generators, order, eliminate, characteristic, options)
+            eliminant::groebner_basis_modulo(&generators, order, eliminate, characteristic, options)
         })?;
         Ok(basis.into_iter().map(Terms).collect())
     }

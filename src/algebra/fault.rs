@@ -15,3 +15,13 @@ impl From<Error> for Fault {
         Self::Error(error)
     }
 }
+
+impl Fault {
+    /// Where nothing takes over from a lost device.
+    pub fn or(self, lost: impl FnOnce() -> Error) -> Error {
+        match self {
+            Self::Lost => lost(),
+            Self::Error(error) => error,
+        }
+    }
+}

@@ -7,6 +7,8 @@ use std::cell::Cell;
 use std::panic::resume_unwind;
 use std::time::{Duration, Instant};
 
+use rayon::prelude::*;
+
 use super::interrupt::{self, Interrupt};
 
 /// About this many processor cycles repay waking other threads, on idle and on busy cores.
@@ -57,6 +59,43 @@ pub fn join<A: Send, B: Send>(
     second: impl FnOnce() -> B + Send,
 ) -> (A, B) {
     if is_parallel { rayon::join(first, second) } else { (first(), second()) }
+}
+
+/// The results for the numbers below `count`, from all threads if they are worth it.
+pub fn map<T: Send>(
+    is_parallel: bool,
+    count: usize,
+    work: impl Fn(usize) -> T + Sync + Send,
+) -> Vec<T> {
+    if !is_parallel {
+        return (0..count).map(work).collect();
+    }
+    // Short parts, since the items may differ much in cost.
+    let most = count.div_ceil(8 * rayon::current_num_threads()).max(1);
+    (0..count).into_par_iter().with_max_len(most).map(work).collect()
+}
+
+/// Appends parts of these lengths, each of which `fill` writes.
+pub fn append<T: Copy + Default + Send + Sync, R: Send>(
+    is_parallel: bool,
+    list: &mut Vec<T>,
+    lengths: impl Iterator<Item = usize> + Clone,
+    fill: impl Fn(usize, &mut [T]) -> R + Sync + Send,
+) -> Vec<R> {
+    let (start, more) = (list.len(), lengths.clone().sum());
+    if is_parallel {
+        list.par_extend(rayon::iter::repeat_n(T::default(), more).with_min_len(1 << 14));
+    }
+    list.resize(start + more, T::default());
+    let mut rest = &mut list[start..];
+    let parts =
+        lengths.map(|length| rest.split_off_mut(..length).expect("there is room")).enumerate();
+    match is_parallel {
+        true => {
+            Vec::from_iter(parts).into_par_iter().map(|(number, part)| fill(number, part)).collect()
+        }
+        false => parts.map(|(number, part)| fill(number, part)).collect(),
+    }
 }
 
 /// Sorts words, on all threads if they are many. The standard sort is the faster one on each part.

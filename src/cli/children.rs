@@ -21,14 +21,21 @@ impl Child {
 
     /// As [`Command::output`].
     pub fn output(command: &mut Command) -> io::Result<Output> {
+        let mut stdout = Vec::new();
+        Self::stream(command, &mut stdout).map(|output| Output { stdout, ..output })
+    }
+
+    /// The same, but its standard output goes to the sink as it comes.
+    pub fn stream(command: &mut Command, sink: &mut impl io::Write) -> io::Result<Output> {
         let child = Self::spawn(command.stdout(Stdio::piped()).stderr(Stdio::piped()))?;
         let (output, errors) = child.with(|child| (child.stdout.take(), child.stderr.take()));
-        let (stdout, stderr) = std::thread::scope(|scope| {
+        let stderr = std::thread::scope(|scope| {
             let errors = std::thread::Builder::new().spawn_scoped(scope, || whole(errors))?;
-            io::Result::Ok((whole(output)?, errors.join().expect("reading does not panic")?))
+            output.map(|mut output| io::copy(&mut output, sink)).transpose()?;
+            errors.join().expect("reading does not panic")
         })?;
         // It has closed both streams, so the wait is short.
-        Ok(Output { status: child.with(process::Child::wait)?, stdout, stderr })
+        Ok(Output { status: child.with(process::Child::wait)?, stdout: Vec::new(), stderr })
     }
 
     pub fn try_wait(&self) -> io::Result<Option<ExitStatus>> {
@@ -80,4 +87,12 @@ fn whole(stream: Option<impl Read>) -> io::Result<Vec<u8>> {
 
 fn running() -> MutexGuard<'static, Vec<process::Child>> {
     RUNNING.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Why a run of this program has failed.
+pub fn complaint(output: &Output) -> String {
+    let errors = String::from_utf8_lossy(&output.stderr);
+    errors
+        .rsplit_once("error: ")
+        .map_or(output.status.to_string(), |(_, cause)| cause.trim().into())
 }

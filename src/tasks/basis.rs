@@ -2,7 +2,6 @@
 
 use rug::Integer;
 
-use crate::algebra::arithmetic::Field;
 use crate::algebra::groebner::{
     self, Completed, Image, Method, Order, Part, Plain, Reduced, Ring, Settings, positive,
 };
@@ -38,7 +37,7 @@ impl MonomialOrder {
 /// The reduced Groebner basis of an ideal's part without its first `eliminated` variables.
 ///
 /// The basis ascends by leading monomial, and each polynomial's terms descend. For `characteristic`
-/// 0 the coefficients are coprime integers. Otherwise that is a prime below 2^31, and the basis is
+/// 0 the coefficients are coprime integers. Otherwise that is a prime, and the basis is
 /// monic.
 ///
 /// ```
@@ -58,6 +57,17 @@ pub fn groebner_basis(
     characteristic: u32,
     options: &Options,
 ) -> Result<Vec<Vec<Term>>> {
+    groebner_basis_modulo(generators, order, eliminated, characteristic.into(), options)
+}
+
+/// As [`groebner_basis`], for 0 or any prime below 2^63.
+pub fn groebner_basis_modulo(
+    generators: &[Vec<Term>],
+    order: MonomialOrder,
+    eliminated: usize,
+    characteristic: u64,
+    options: &Options,
+) -> Result<Vec<Vec<Term>>> {
     let Some(variables) = generators.iter().flatten().map(|term| term.exponents.len()).next()
     else {
         return Ok(Vec::new());
@@ -74,6 +84,7 @@ pub fn groebner_basis(
         let order = order.eliminating(eliminated);
         Ok(match run.stage("basis", |_| basis(&ideal, order, Part::Eliminated, &settings))? {
             Answer::Modular(basis) => basis.into_terms(),
+            Answer::Wide(basis) => basis.into_terms(),
             Answer::Rational(basis) => basis.into_terms(),
             Answer::Leads(_) => unreachable!("a basis was asked for"),
         })
@@ -84,6 +95,8 @@ pub enum Answer {
     /// The minimal generators of the leading ideal, ascending.
     Leads(Vec<Vec<u32>>),
     Modular(Reduced<u32>),
+    /// Modulo a prime above 2^31.
+    Wide(Reduced<u64>),
     Rational(Reduced<Integer>),
 }
 
@@ -92,6 +105,7 @@ impl Answer {
         match self {
             Self::Leads(leads) => leads.len(),
             Self::Modular(basis) => basis.polynomials.len(),
+            Self::Wide(basis) => basis.polynomials.len(),
             Self::Rational(basis) => basis.polynomials.len(),
         }
     }
@@ -110,7 +124,8 @@ pub fn basis(ideal: &Ideal, order: Order, part: Part, settings: &Settings) -> Re
             method,
             settings,
         )?),
-        _ => Answer::Modular(method.fresh(&image(ideal, order), settings)?),
+        _ if ideal.is_wide() => Answer::Wide(wide_basis(ideal, order, part, settings)?),
+        _ => Answer::Modular(method.fresh(&image(ideal, order, "a basis")?, settings)?),
     })
 }
 
@@ -129,7 +144,8 @@ pub fn leading_ideal(
     };
     Ok(Answer::Leads(match ideal.characteristic {
         0 => groebner::agreed(order, &ideal.generators, settings.seed, leads)?,
-        _ => leads(&image(ideal, order))?,
+        _ if ideal.is_wide() => wide_basis(ideal, order, part, settings)?.leading_monomials(),
+        _ => leads(&image(ideal, order, "a basis")?)?,
     }))
 }
 
@@ -143,6 +159,7 @@ pub fn saturated(mut ideal: Ideal, by: &Polynomial, settings: &Settings) -> Resu
     ideal.variables.insert(0, String::new());
     let generators = match basis(&ideal, Order::Eliminate(1), Part::Eliminated, settings)? {
         Answer::Modular(basis) => basis.into_rational(),
+        Answer::Wide(basis) => basis.into_rational(),
         Answer::Rational(basis) => basis.into_rational(),
         Answer::Leads(_) => unreachable!("a basis was asked for"),
     };
@@ -158,7 +175,7 @@ pub fn normal_forms(
     polynomials: &[Polynomial],
     settings: &Settings,
 ) -> Result<Reduced<u32>> {
-    let Image { ring, generators } = image(ideal, order);
+    let Image { ring, generators } = image(ideal, order, "-n (normal forms)")?;
     let polynomials: Vec<_> =
         polynomials.iter().map(|f| f.modulo(&ring.field).expect(DENOMINATORS)).collect();
     let forms = Completed::new(&ring, &generators, settings)?.normal_forms(&polynomials)?;
@@ -170,11 +187,19 @@ pub fn normal_forms(
 
 const DENOMINATORS: &str = "the reader refuses denominators that vanish";
 
-fn image(ideal: &Ideal, order: Order) -> Image {
-    let field = Field::new(ideal.characteristic);
+fn wide_basis(
+    ideal: &Ideal,
+    order: Order,
+    part: Part,
+    settings: &Settings,
+) -> Result<Reduced<u64>> {
+    let ring = (ideal.variables.len(), order);
+    groebner::wide_basis(ideal.characteristic, ring, &ideal.generators, part, settings)
+}
+
+fn image(ideal: &Ideal, order: Order, purpose: &str) -> Result<Image> {
+    let field = ideal.field(purpose)?;
     let generators = ideal.generators.iter().map(|f| f.modulo(&field).expect(DENOMINATORS));
-    Image {
-        ring: Ring { field, variables: ideal.variables.len(), order },
-        generators: generators.collect(),
-    }
+    let ring = Ring { field, variables: ideal.variables.len(), order };
+    Ok(Image { ring, generators: generators.collect() })
 }

@@ -112,7 +112,7 @@ impl<'a> Request<'a> {
     /// The ideal at random integers, in the unknowns alone, and those integers.
     pub fn specialized(
         &self,
-        characteristic: u32,
+        characteristic: u64,
         random: &mut fastrand::Rng,
     ) -> (Ideal, Vec<u32>) {
         let (size, point) = (
@@ -186,7 +186,7 @@ impl<'a> Request<'a> {
     fn confirms(&self, elements: &[Vec<Term>], random: &mut fastrand::Rng) -> Result<bool> {
         for _ in 0..2 {
             let (field, size) = (primes::random(31, random), self.unknowns());
-            let (ideal, point) = self.specialized(field.prime(), random);
+            let (ideal, point) = self.specialized(field.prime().into(), random);
             let Answer::Modular(expected) =
                 basis::basis(&ideal, self.order, self.part, &Settings::default())?
             else {

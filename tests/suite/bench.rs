@@ -85,3 +85,27 @@ fn bad_requests_are_refused_before_any_work() {
         scratch.refuses(&format!("{BRIEF} --backend simd {flags}"), 2, message);
     }
 }
+
+#[test]
+fn a_card_is_compared_in_every_kernel_and_on_whole_jobs() {
+    let scratch = Scratch::new();
+    let (gpu, is_software) = adapter(&scratch);
+    let text = scratch.run(&format!("bench --card --quick --device {gpu} --out results"));
+    let report: Value = serde_json::from_str(&scratch.read("results/card.json")).unwrap();
+    let checks = report["checks"].as_array().unwrap();
+    assert!(checks.iter().all(|check| check["verdict"] == "agrees"), "{text}");
+    let names = String::from_iter(checks.iter().map(|check| check["name"].to_string()));
+    for kernel in
+        ["points", "cosets", "lines", "sweep", "butterfly", "peel", "combine", "narrowrows"]
+    {
+        assert!(names.contains(kernel), "{kernel} is not among {names}");
+    }
+    assert_eq!(checks.iter().filter(|check| check["device_seconds"].is_number()).count(), 2);
+    assert_eq!(report["is_finished"], true);
+    assert_eq!(
+        (&report["version"], &report["command_line"][2]),
+        (&env!("CARGO_PKG_VERSION").into(), &"--card".into())
+    );
+    assert!(text.contains(&format!("commit {}", report["commit"].as_str().unwrap())));
+    assert_eq!(text.contains("software, not a GPU"), is_software);
+}

@@ -11,10 +11,13 @@ const MOST_WORDS: usize = 24;
 const BASE: u64 = 10u64.pow(19);
 const RECIPROCAL: u64 = (u128::MAX / BASE as u128) as u64;
 
+const EIGHT: u64 = 10u64.pow(8);
+const ZEROS: u128 = u128::from_le_bytes([b'0'; 16]);
+
 /// Appends the digits of the absolute value.
 pub fn push_magnitude(text: &mut Vec<u8>, value: &Integer) {
     if let Some(small) = value.to_i64() {
-        return text.extend_from_slice(itoa::Buffer::new().format(small.unsigned_abs()).as_bytes());
+        return push_word(text, small.unsigned_abs());
     }
     let mut length = size_of_val(value.as_limbs()).div_ceil(8);
     if length > MOST_WORDS {
@@ -29,13 +32,38 @@ pub fn push_magnitude(text: &mut Vec<u8>, value: &Integer) {
         length -= usize::from(words[length - 1] == 0);
         count += 1;
     }
-    let mut digits = itoa::Buffer::new();
-    text.extend_from_slice(digits.format(words[0]).as_bytes());
+    push_word(text, words[0]);
     for &group in groups[..count].iter().rev() {
-        let digits = digits.format(group).as_bytes();
-        text.resize(text.len() + 19 - digits.len(), b'0');
-        text.extend_from_slice(digits);
+        let [high, middle, low] = [group / EIGHT.pow(2), group / EIGHT % EIGHT, group % EIGHT]
+            .map(|part| (eight_digits(part) | ZEROS as u64).to_le_bytes());
+        text.extend_from_slice(&high[5..]);
+        text.extend_from_slice(&middle);
+        text.extend_from_slice(&low);
     }
+}
+
+/// Up to 16 digits take no branch on their number, which would be unpredictable.
+#[inline]
+pub fn push_word(text: &mut Vec<u8>, word: u64) {
+    if word >= EIGHT.pow(2) {
+        return text.extend_from_slice(itoa::Buffer::new().format(word).as_bytes());
+    }
+    let digits =
+        u128::from(eight_digits(word / EIGHT)) | u128::from(eight_digits(word % EIGHT)) << 64;
+    let skipped = (digits.trailing_zeros() / 8).min(15);
+    text.extend_from_slice(&(digits >> (8 * skipped) | ZEROS).to_le_bytes());
+    text.truncate(text.len() - skipped as usize);
+}
+
+/// A byte for each digit of a number below 10^8, the first digit lowest. Each step halves all fields
+/// at once: 10486 / 2^20 divides by 100 below 10^4, and 103 / 2^10 by 10 below 100.
+#[inline]
+fn eight_digits(number: u64) -> u64 {
+    let fours = (number / 10_000) | (number % 10_000) << 32;
+    let hundreds = (fours * 10_486) >> 20 & 0x7f_0000_007f;
+    let twos = hundreds | (fours - 100 * hundreds) << 16;
+    let tens = (twos * 103) >> 10 & 0x000f_000f_000f_000f;
+    tens | (twos - 10 * tens) << 8
 }
 
 /// The quotient and remainder of 2^64 high + low by the base, for `high` below it. This is the

@@ -1,7 +1,9 @@
 //! The polynomials of a run.
 
+use std::borrow::Cow;
 use std::iter::zip;
 use std::ops::Range;
+use std::sync::atomic::AtomicUsize;
 
 use super::divisors::Divisors;
 use super::linear::{Sparse, centred};
@@ -10,6 +12,7 @@ use super::settings::{Aim, Part};
 use super::supports::Supports;
 use crate::algebra::arithmetic::{Arithmetic, Field};
 use crate::algebra::polynomial::ModularPolynomial;
+use crate::algebra::{interrupt, threads};
 
 /// A monic polynomial, or zero. Its tail is a suffix of a support, with zeros for absent terms.
 pub struct Element {
@@ -44,6 +47,25 @@ pub struct Basis {
     pub minimal: Vec<usize>,
     /// Those, and the elements that make up for their lead by a lower ecart, by rank.
     pub reducers: Vec<usize>,
+    pub preference: Preference,
+    pub shares_supports: bool,
+    /// The monomials and the entries of the latest matrix, for which the next one makes room.
+    pub latest: [AtomicUsize; 2],
+}
+
+/// Which of several elements reduces a monomial. One may lead through far more rows than another.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Preference {
+    Rank,
+    Oldest,
+    Shortest,
+    Newest,
+}
+
+/// An element that is minimal for some of a batch of new ones, as they are admitted in turn.
+pub struct Tenure {
+    pub element: usize,
+    pub turns: Range<usize>,
 }
 
 impl Basis {
@@ -63,6 +85,9 @@ impl Basis {
             coefficients: Vec::new(),
             minimal: Vec::new(),
             reducers: Vec::new(),
+            preference: Preference::Rank,
+            shares_supports: false,
+            latest: Default::default(),
         };
         generators.iter().try_for_each(|generator| basis.push(field, generator))?;
         Ok(basis)
@@ -104,18 +129,18 @@ impl Basis {
 
     /// Appends the results of a round, whose columns stand for these monomials.
     pub fn extend(&mut self, monomials: &[u64], supports: &Supports, results: &[Sparse]) {
-        let layout = &self.layout;
+        let (layout, mut end) = (&self.layout, self.monomials.len() / self.layout.words);
         let mut ranges = Vec::with_capacity(supports.columns.len());
         for columns in &supports.columns {
-            let start = self.monomials.len() / layout.words;
-            layout.gather(monomials, columns, &mut self.monomials);
-            ranges.push((start..start + columns.len(), 0));
+            ranges.push((end..end + columns.len(), 0));
+            end += columns.len();
         }
         supports.members.iter().for_each(|member| ranges[member.support].1 += 1);
         let mut coefficients = self.coefficients.len();
         for (member, result) in zip(&supports.members, results) {
             let ((support, users), length) = (ranges[member.support].clone(), member.length);
             let (terms, is_shared) = (result.columns.len(), users > 1);
+            self.shares_supports |= is_shared;
             self.leads.extend_from_slice(layout.at(monomials, member.lead as usize));
             let degree = |column: u32| layout.degree(layout.at(monomials, column as usize));
             let terms_to_check = if layout.is_graded() { &[] } else { &result.columns[..] };
@@ -137,7 +162,13 @@ impl Basis {
             });
             coefficients += length;
         }
-        supports.store(results, &mut self.coefficients).expect("results fit their own supports");
+        let is_parallel = threads::are_worth(8 * (coefficients - self.coefficients.len()));
+        let lengths = supports.columns.iter().map(|columns| columns.len() * layout.words);
+        threads::append(is_parallel, &mut self.monomials, lengths, |number, place| {
+            layout.gather(monomials, &supports.columns[number], place);
+        });
+        let stored = supports.store(results, &mut self.coefficients, is_parallel);
+        stored.expect("results fit their own supports");
     }
 
     /// The rank of the next element, whose leading monomial is in place.
@@ -162,21 +193,42 @@ impl Basis {
         &self.monomials[(support.end - length) * self.layout.words..support.end * self.layout.words]
     }
 
-    /// Makes an element available to pairs and matrices, in place of those that it supersedes.
-    pub fn admit(&mut self, index: usize) {
+    /// Makes elements available to pairs and matrices one after another, each in place of those that
+    /// it supersedes. Returns, by rank, what each of them finds among the minimal ones.
+    pub fn admit(&mut self, new: &[usize]) -> Vec<Tenure> {
         let Self { layout, elements, leads, minimal, reducers, .. } = self;
         let divides = |a: usize, b: usize| {
             elements[a].mask & !elements[b].mask == 0
                 && layout.divides(layout.at(leads, a), layout.at(leads, b))
         };
-        insert(minimal, elements, index, divides);
+        // Of equal ranks, the later one comes first.
+        let all = Vec::from_iter(new.iter().rev().chain(&*minimal).copied());
+        let (count, masks) =
+            (new.len(), Vec::from_iter(all.iter().map(|&index| elements[index].mask)));
+        let tenures = threads::map(threads::are_worth(3 * count * all.len()), all.len(), |place| {
+            interrupt::poll();
+            let (element, later) = (all[place], place.min(count));
+            let is_below =
+                |&other: &usize| masks[other] & !masks[place] == 0 && divides(all[other], element);
+            let is_redundant = place < count
+                && (place + 1..all.len())
+                    .filter(is_below)
+                    .any(|other| !divides(element, all[other]));
+            let end = (0..later).rev().find(is_below).map_or(count + 1, |other| count - other);
+            (!is_redundant).then_some(Tenure { element, turns: count - later..end })
+        });
+        let mut tenures = Vec::from_iter(tenures.into_iter().flatten());
+        tenures.sort_by_key(|tenure| elements[tenure.element].rank);
+        minimal.clear();
+        minimal.extend(tenures.iter().filter(|own| own.turns.end > count).map(|own| own.element));
         if layout.is_graded() {
             reducers.clone_from(minimal);
         } else {
-            insert(reducers, elements, index, |a, b| {
-                elements[a].ecart <= elements[b].ecart && divides(a, b)
-            });
+            let supersedes =
+                |a: usize, b: usize| elements[a].ecart <= elements[b].ecart && divides(a, b);
+            new.iter().for_each(|&index| insert(reducers, elements, index, supersedes));
         }
+        tenures
     }
 
     /// As [`Self::admit`] for all elements at once, in a graded order. None may be zero.
@@ -185,11 +237,32 @@ impl Basis {
         self.reducers = (0..self.elements.len()).collect();
         self.reducers.sort_by_key(|&index| self.elements[index].rank);
         // Ranks ascend with the degree, so the first divisor of any lead is a minimal one.
-        let (divisors, scratch) = (Divisors::new(self), &mut Vec::new());
-        let is_minimal =
-            |&index: &usize| divisors.find(self.lead(index), None, scratch) == Some(index);
-        self.minimal = self.reducers.iter().copied().filter(is_minimal).collect();
+        let divisors = Divisors::new(self);
+        let if_minimal = |place: usize| {
+            divisors
+                .find(self.lead(self.reducers[place]), None)
+                .filter(|&index| index == self.reducers[place])
+        };
+        let count = self.reducers.len();
+        self.minimal = threads::map(threads::are_worth(500 * count), count, if_minimal)
+            .into_iter()
+            .flatten()
+            .collect();
         self.reducers.clone_from(&self.minimal);
+    }
+
+    /// The reducers, the preferred ones first.
+    pub fn preferred(&self) -> Cow<'_, [usize]> {
+        let key = |index: usize| match self.preference {
+            Preference::Rank | Preference::Oldest => index,
+            Preference::Shortest => self.elements[index].terms,
+            Preference::Newest => !index,
+        };
+        let mut reducers = Cow::from(&self.reducers);
+        if self.preference != Preference::Rank {
+            reducers.to_mut().sort_by_key(|&index| (self.elements[index].ecart, key(index)));
+        }
+        reducers
     }
 
     /// The minimal basis by ascending leading monomial.

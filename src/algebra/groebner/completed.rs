@@ -7,7 +7,7 @@ use super::matrix::Matrix;
 use super::monomial::{Outcome, Stop, with_layout_from};
 use super::record::{Record, Step};
 use super::settings::Aim;
-use super::{Part, Reduced, Ring, Settings, signatures};
+use super::{Part, Reduced, Ring, Settings, powers, signatures};
 use crate::Result;
 use crate::algebra::polynomial::ModularPolynomial;
 
@@ -15,6 +15,8 @@ use crate::algebra::polynomial::ModularPolynomial;
 pub struct Completed<'a> {
     ring: Ring,
     generators: Vec<ModularPolynomial>,
+    /// What stood for them, if they have high powers.
+    lowered: Option<Vec<ModularPolynomial>>,
     run: Run<'a>,
     /// `None` unless the run is recorded.
     steps: Option<Vec<Step>>,
@@ -53,6 +55,9 @@ impl<'a> Completed<'a> {
         least_bits: u32,
     ) -> Result<Self> {
         with_layout_from(ring, least_bits, |layout| {
+            let lowered = powers::lowered(ring.field, layout, generators)?;
+            let (given, generators) =
+                (generators.to_vec(), lowered.as_deref().unwrap_or(generators));
             let mut run = Run::new(ring.field, layout, generators, settings, Aim::Speed)?;
             let mut steps = is_recorded.then(Vec::new);
             let mut may_switch = run.basis.elements.iter().all(|element| element.terms > 0);
@@ -74,7 +79,7 @@ impl<'a> Completed<'a> {
                     steps.push(step);
                 }
             }
-            Ok(Self { ring: *ring, generators: generators.to_vec(), run, steps })
+            Ok(Self { ring: *ring, generators: given, lowered, run, steps })
         })
     }
 
@@ -117,6 +122,7 @@ impl<'a> Completed<'a> {
     fn into_record(self, last: Matrix, constants: Vec<i32>) -> Record {
         Record::new(
             self.run.basis.layout,
+            self.lowered,
             self.steps.expect("the run was recorded"),
             last,
             constants,
@@ -129,13 +135,8 @@ impl<'a> Completed<'a> {
         polynomials: &[ModularPolynomial],
     ) -> Result<(NormalForms, Matrix, Vec<i32>)> {
         self.widening(|run| {
-            let (matrix, own) = Matrix::of_polynomials(&run.basis, run.solver.field, polynomials)?;
-            let (layout, coefficients) = (&run.basis.layout, &mut run.basis.coefficients);
-            coefficients.extend(&own);
-            let rows = run.solver.reduce_tails(&matrix.with(coefficients));
-            coefficients.truncate(coefficients.len() - own.len());
-            let rows = rows?.into_iter().map(Sparse::into_tail).collect();
-            Ok((NormalForms { monomials: matrix.exponents(layout), rows }, matrix, own))
+            let (rows, matrix, own) = run.divide(polynomials)?;
+            Ok((NormalForms { monomials: matrix.exponents(&run.basis.layout), rows }, matrix, own))
         })
     }
 

@@ -1,12 +1,16 @@
 //! Finds a leading monomial that divides a given one.
 
+use std::borrow::Cow;
 use std::iter::zip;
+
+use eliminant_kernels::InstructionSet;
+use smallvec::SmallVec;
 
 use super::basis::Basis;
 
 /// Larger exponents share one level.
 const HIGHEST_LEVEL: u32 = 127;
-const WORDS: usize = 4;
+const WORDS: usize = 8;
 const CHUNK: usize = 64 * WORDS;
 
 /// For each variable and exponent, the set of reducers that need no more of that variable.
@@ -14,11 +18,17 @@ const CHUNK: usize = 64 * WORDS;
 /// counts as one more variable.
 pub struct Divisors<'a> {
     basis: &'a Basis,
+    reducers: Cow<'a, [usize]>,
     /// For each variable its first level and its highest exponent.
     levels: Vec<(u32, u32)>,
     /// For each chunk of the elements, the set of each level.
-    sets: Vec<Vec<[u64; WORDS]>>,
+    sets: Vec<Vec<Set>>,
+    instruction_set: InstructionSet,
 }
+
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Set([u64; WORDS]);
 
 impl<'a> Divisors<'a> {
     pub fn new(basis: &'a Basis) -> Self {
@@ -36,41 +46,51 @@ impl<'a> Divisors<'a> {
             count += *highest + 1;
         }
         let chunk_sets = |chunk: &[usize]| {
-            let mut sets = vec![[0; WORDS]; count as usize];
+            let mut sets = vec![Set([0; WORDS]); count as usize];
             for (bit, &index) in chunk.iter().enumerate() {
                 for (&(first, highest), exponent) in zip(&levels, exponents(index)) {
-                    sets[(first + exponent.min(highest)) as usize][bit / 64] |= 1 << (bit % 64);
+                    sets[(first + exponent.min(highest)) as usize].0[bit / 64] |= 1 << (bit % 64);
                 }
             }
             for level in levels.iter().flat_map(|&(first, highest)| first..first + highest) {
                 let below = sets[level as usize];
-                zip(&mut sets[level as usize + 1], below).for_each(|(word, bits)| *word |= bits);
+                zip(&mut sets[level as usize + 1].0, below.0)
+                    .for_each(|(word, bits)| *word |= bits);
             }
             sets
         };
-        let sets = basis.reducers.chunks(CHUNK).map(chunk_sets).collect();
-        Self { basis, levels, sets }
+        let reducers = basis.preferred();
+        let sets = reducers.chunks(CHUNK).map(chunk_sets).collect();
+        Self { basis, reducers, levels, sets, instruction_set: InstructionSet::best() }
     }
 
     /// The preferred element whose leading monomial divides this one, and whose multiple stays
-    /// within the degree. `query` is scratch space.
-    pub fn find(
-        &self,
-        monomial: &[u64],
-        degree: Option<u32>,
-        query: &mut Vec<u32>,
-    ) -> Option<usize> {
+    /// within the degree.
+    pub fn find(&self, monomial: &[u64], degree: Option<u32>) -> Option<usize> {
+        self.instruction_set.vectorized(
+            #[inline(always)]
+            || self.search(monomial, degree),
+        )
+    }
+
+    #[inline(always)]
+    fn search(&self, monomial: &[u64], degree: Option<u32>) -> Option<usize> {
         let (basis, layout) = (self.basis, &self.basis.layout);
         let room = degree.map_or(u32::MAX, |most| most.saturating_sub(layout.degree(monomial)));
         let level =
             |(&(first, highest), exponent): (&(u32, u32), u32)| first + exponent.min(highest);
-        query.clear();
-        query.extend(zip(&self.levels, layout.exponents(monomial)).map(level));
-        query.push(level((&self.levels[layout.variables], room)));
-        for (sets, chunk) in zip(&self.sets, basis.reducers.chunks(CHUNK)) {
+        let mut query = SmallVec::<[u32; 32]>::from_elem(0, self.levels.len());
+        let query = &mut query[..];
+        zip(&mut *query, zip(&self.levels, layout.exponents(monomial)))
+            .for_each(|(own, pair)| *own = level(pair));
+        query[layout.variables] = level((&self.levels[layout.variables], room));
+        for (sets, chunk) in zip(&self.sets, self.reducers.chunks(CHUNK)) {
             let mut common = [u64::MAX; WORDS];
             for &level in &*query {
-                zip(&mut common, sets[level as usize]).for_each(|(word, bits)| *word &= bits);
+                zip(&mut common, sets[level as usize].0).for_each(|(word, bits)| *word &= bits);
+            }
+            if common == [0; WORDS] {
+                continue;
             }
             for (mut bits, elements) in zip(common, chunk.chunks(64)) {
                 while bits != 0 {

@@ -7,19 +7,22 @@
 
 use std::time::{Duration, Instant};
 
+use rayon::prelude::*;
+
 use super::basis::Basis;
+use super::basis::Preference::{Newest, Oldest, Rank, Shortest};
 use super::hilbert::Hilbert;
-use super::linear::{Solver, Sparse, positive};
+use super::linear::{Echelon, Solver, Sparse, positive};
 use super::matrix::Matrix;
-use super::monomial::{Layout, Outcome};
+use super::monomial::{Layout, Outcome, Stop};
 use super::pairs::{Pairs, Selection};
 use super::record::{Course, Step};
 use super::settings::Aim;
 use super::supports::Supports;
 use super::{Part, Reduced, Report, Settings};
 use crate::algebra::arithmetic::Field;
-use crate::algebra::interrupt;
 use crate::algebra::polynomial::ModularPolynomial;
+use crate::algebra::{interrupt, threads};
 
 /// Fewer pairs are reduced without asking whether they are needed.
 const FEW_PAIRS: usize = 8;
@@ -27,6 +30,9 @@ const FEW_PAIRS: usize = 8;
 const MANY_PAIRS: usize = 64;
 /// The pairs among so many new elements take long to sort out, and are wasted if a degree falls.
 const MANY_ELEMENTS: usize = 256;
+/// With so many reducers for each target and so much work, a matrix is worth building in other ways.
+const CHAIN_ROWS: usize = 64;
+const FIRST_TRIAL: usize = 1 << 16;
 
 pub struct Run<'a> {
     pub basis: Basis,
@@ -38,12 +44,14 @@ pub struct Run<'a> {
     hilbert: Option<Hilbert>,
     /// The entries of each matrix times its new pivots.
     pub products: f64,
+    /// The work of a matrix from which other preferences are tried.
+    next_trial: usize,
 }
 
 /// A round before its linear algebra.
 pub struct Prepared {
-    matrix: Matrix,
-    most_pivots: Option<usize>,
+    pub matrix: Matrix,
+    pub most_pivots: Option<usize>,
     pub report: Report,
 }
 
@@ -58,8 +66,15 @@ impl<'a> Run<'a> {
         let basis = Basis::new(field, layout, generators, aim)?;
         let solver = Solver::new(field, settings, aim);
         let hilbert = (aim == Aim::Speed).then(|| Hilbert::new(&basis)).flatten();
-        let mut run =
-            Self { basis, solver, hilbert, pairs: Pairs::default(), admitted: 0, products: 0.0 };
+        let mut run = Self {
+            basis,
+            solver,
+            hilbert,
+            pairs: Pairs::default(),
+            admitted: 0,
+            products: 0.0,
+            next_trial: FIRST_TRIAL,
+        };
         if run.is_crowded() {
             (run.pairs.waiting, run.hilbert) = (run.take_new(), None);
         }
@@ -97,7 +112,7 @@ impl<'a> Run<'a> {
         interrupt::check()?;
         let Some((selection, most_pivots)) = self.select() else { return Ok(None) };
         let start = Instant::now();
-        let matrix = Matrix::of_pairs(&self.basis, &selection)?;
+        let matrix = self.matrix(&selection)?;
         let system = matrix.with(&self.basis.coefficients);
         let report = Report {
             degree: selection.degree,
@@ -110,6 +125,29 @@ impl<'a> Run<'a> {
             total: start.elapsed(),
         };
         Ok(Some(Prepared { matrix, most_pivots, report }))
+    }
+
+    /// Where building a matrix costs more than reducing it, other preferences get a trial each time
+    /// that the cost has doubled. So all trials together cost a few of the largest matrices.
+    fn matrix(&mut self, selection: &Selection) -> Outcome<Matrix> {
+        let basis = &mut self.basis;
+        let mut best = Matrix::of_pairs(basis, selection, usize::MAX)?.expect("it has no limit");
+        let is_chain = best.reducers.rows.len() > CHAIN_ROWS * best.targets.rows.len();
+        if basis.aim == Aim::Speed && is_chain && best.work() >= self.next_trial {
+            let (first, mut chosen) = (basis.preference, basis.preference);
+            for other in
+                [Rank, Oldest, Shortest, Newest].into_iter().filter(|&other| other != first)
+            {
+                basis.preference = other;
+                match Matrix::of_pairs(basis, selection, best.work() / 2) {
+                    Ok(Some(matrix)) => (best, chosen) = (matrix, other),
+                    Ok(None) | Err(Stop::Overflow) => {}
+                    Err(stop) => return Err(stop),
+                }
+            }
+            (basis.preference, self.next_trial) = (chosen, FIRST_TRIAL.max(2 * best.work()));
+        }
+        Ok(best)
     }
 
     /// The pairs of the lowest degree that may give something, and a bound on how much.
@@ -129,9 +167,14 @@ impl<'a> Run<'a> {
 
     /// Finishes a round.
     pub fn reduce(&mut self, round: Prepared) -> Outcome<Step> {
+        let (start, system) = (Instant::now(), round.matrix.with(&self.basis.coefficients));
+        let echelon = self.solver.echelon(&system, round.most_pivots)?;
+        self.absorb(round, echelon, start)
+    }
+
+    /// The rest of a round whose linear algebra began at `start`.
+    pub fn absorb(&mut self, round: Prepared, echelon: Echelon, start: Instant) -> Outcome<Step> {
         let Prepared { matrix, most_pivots, report } = round;
-        let start = Instant::now();
-        let echelon = self.solver.echelon(&matrix.with(&self.basis.coefficients), most_pivots)?;
         let (reduction, new_pivots) = (start.elapsed(), echelon.pivots.len());
         self.products += report.entries as f64 * new_pivots as f64;
         self.hilbert.iter_mut().for_each(|hilbert| hilbert.budget += report.columns);
@@ -173,7 +216,7 @@ impl<'a> Run<'a> {
         new.sort_by(|&a, &b| layout.compare(basis.lead(b), basis.lead(a)));
         if let Some(&one) = new.last().filter(|&&index| layout.degree(basis.lead(index)) == 0) {
             self.pairs = Pairs::default();
-            self.basis.admit(one);
+            self.basis.admit(&[one]);
             return Ok(());
         }
         if is_crowded {
@@ -185,11 +228,21 @@ impl<'a> Run<'a> {
             };
             self.pairs.waiting.extend(new.extract_if(.., is_superseded));
         }
-        for index in new {
-            self.pairs.update(&self.basis, index)?;
-            self.basis.admit(index);
-        }
-        Ok(())
+        self.pairs.update(&mut self.basis, &new)
+    }
+
+    /// The remainders of division by the basis. Also gives the matrix, and the coefficients of its
+    /// targets, which follow those of the basis.
+    pub fn divide(
+        &mut self,
+        polynomials: &[ModularPolynomial],
+    ) -> Outcome<(Vec<Sparse>, Matrix, Vec<i32>)> {
+        let (matrix, own) = Matrix::of_polynomials(&self.basis, self.solver.field, polynomials)?;
+        let coefficients = &mut self.basis.coefficients;
+        coefficients.extend(&own);
+        let rows = self.solver.reduce_tails(&matrix.with(coefficients));
+        coefficients.truncate(coefficients.len() - own.len());
+        Ok((rows?.into_iter().map(Sparse::into_tail).collect(), matrix, own))
     }
 
     /// The reduced basis of a completed run, and the matrix whose targets it comes from.
@@ -197,10 +250,15 @@ impl<'a> Run<'a> {
         let (layout, field) = (&self.basis.layout, self.solver.field);
         let matrix = Matrix::of_elements(&self.basis, &self.basis.sorted(part))?;
         let rows = self.solver.reduce_tails(&matrix.with(&self.basis.coefficients))?;
-        let polynomials = rows.into_iter().rev().map(|Sparse { columns, coefficients }| {
+        let plain = |Sparse { columns, coefficients }| {
             (columns, coefficients.into_iter().map(|c| positive(field, c)).collect())
-        });
+        };
+        let is_parallel = threads::are_worth(rows.iter().map(|row| row.columns.len()).sum());
+        let polynomials = match is_parallel {
+            true => rows.into_par_iter().rev().map(plain).collect(),
+            false => rows.into_iter().rev().map(plain).collect(),
+        };
         let monomials = matrix.exponents(layout);
-        Ok((Reduced { monomials, polynomials: polynomials.collect() }, matrix))
+        Ok((Reduced { monomials, polynomials }, matrix))
     }
 }

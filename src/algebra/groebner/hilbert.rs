@@ -7,6 +7,7 @@
 
 use super::basis::Basis;
 use super::divisors::Divisors;
+use crate::algebra::threads;
 
 /// So many monomials are always worth listing.
 const FIRST_BUDGET: usize = 2000;
@@ -43,7 +44,7 @@ impl Hilbert {
     /// The most leading monomials that are missing in this degree, when the lower ones are done.
     /// `None` if those have shown that the sequence is not regular, or if counting is too dear.
     pub fn missing(&mut self, basis: &Basis, degree: u32) -> Option<usize> {
-        let (layout, divisors, scratch) = (&basis.layout, Divisors::new(basis), &mut Vec::new());
+        let (layout, divisors) = (&basis.layout, Divisors::new(basis));
         self.budget = self.budget.checked_sub((degree - self.degree) as usize)?;
         let least = self.regular_counts(layout.variables, degree);
         for variable in self.variables.len() / layout.words..layout.variables {
@@ -51,10 +52,12 @@ impl Hilbert {
         }
         loop {
             let (monomials, last_variables) = (&self.monomials, &self.last_variables);
-            let is_standard = |&number: &usize| {
-                divisors.find(layout.at(monomials, number), None, scratch).is_none()
-            };
-            let standard: Vec<_> = (0..last_variables.len()).filter(is_standard).collect();
+            let (count, is_parallel) =
+                (last_variables.len(), threads::are_worth(200 * last_variables.len()));
+            let is_standard = threads::map(is_parallel, count, |number| {
+                divisors.find(layout.at(monomials, number), None).is_none()
+            });
+            let standard: Vec<_> = (0..count).filter(|&number| is_standard[number]).collect();
             let missing = standard.len() - least[self.degree as usize];
             if self.degree == degree {
                 return Some(missing);

@@ -18,6 +18,8 @@ mod linear;
 mod matrix;
 mod monomial;
 mod pairs;
+mod powers;
+mod preprocessing;
 mod race;
 mod rational;
 mod record;
@@ -29,6 +31,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod trace;
+mod wide;
 
 pub use completed::Completed;
 pub use linear::{
@@ -42,6 +45,7 @@ pub use record::Extent;
 pub use reduced::Reduced;
 pub use settings::{Mode, Part, Report, Settings};
 pub use trace::{Round, Row, Trace};
+pub use wide::wide_basis;
 
 use crate::Result;
 use crate::algebra::arithmetic::Field;

@@ -9,6 +9,7 @@ use std::cmp::Ordering;
 use std::iter::zip;
 use std::ops::Range;
 
+use eliminant_kernels::InstructionSet;
 use smallvec::SmallVec;
 
 use super::{Order, Ring};
@@ -28,6 +29,17 @@ impl From<Error> for Stop {
 }
 
 pub type Outcome<T> = std::result::Result<T, Stop>;
+
+/// The words of one monomial.
+pub type Monomial = SmallVec<[u64; 3]>;
+
+/// For a divisor of the monomial.
+#[inline]
+pub fn quotient(monomial: &[u64], divisor: &[u64]) -> Monomial {
+    let mut quotient = Monomial::from_slice(monomial);
+    zip(&mut quotient[..], divisor).for_each(|(word, own)| *word -= own);
+    quotient
+}
 
 /// Evaluates the body with `$length` as a constant if it is small, so that loops over words unroll.
 macro_rules! unrolled {
@@ -161,11 +173,10 @@ impl Layout {
         &monomials[index * self.words..][..self.words]
     }
 
-    /// Appends the monomials with these numbers in a flat list.
-    pub fn gather(&self, monomials: &[u64], numbers: &[u32], output: &mut Vec<u64>) {
-        output.reserve(numbers.len() * self.words);
-        unrolled!(words = self.words => for &number in numbers {
-            output.extend_from_slice(&monomials[number as usize * words..][..words]);
+    /// The monomials with these numbers in a flat list.
+    pub fn gather(&self, monomials: &[u64], numbers: &[u32], output: &mut [u64]) {
+        unrolled!(words = self.words => for (place, &number) in zip(output.chunks_exact_mut(words), numbers) {
+            place.copy_from_slice(&monomials[number as usize * words..][..words]);
         });
     }
 
@@ -192,10 +203,17 @@ impl Layout {
         u128::from(word(0)) << 64 | u128::from(word(1))
     }
 
+    /// Whether a monomial can have bits beyond the first so many.
+    pub fn has_bits_beyond(&self, bits: u32) -> bool {
+        self.places.iter().any(|&(word, shift)| 64 * (word as u32 + 1) - shift > bits)
+    }
+
     /// The words whose order is that of the monomials, and from those the monomial again.
     #[inline]
-    pub fn flipped(&self, monomial: &[u64]) -> impl Iterator<Item = u64> {
-        zip(monomial, &self.exponent_bits).map(|(word, bits)| word ^ bits)
+    pub fn flipped(&self, monomial: &[u64]) -> Monomial {
+        let mut words = Monomial::from_slice(monomial);
+        zip(&mut words[..], &self.exponent_bits).for_each(|(word, bits)| *word ^= bits);
+        words
     }
 
     /// A number that compares the exponents of the first block, from its last variable on.
@@ -223,13 +241,32 @@ impl Layout {
     /// The numbers of those in a flat list that divide the monomial.
     pub fn divisors(&self, list: &[u64], monomial: &[u64]) -> SmallVec<[usize; 16]> {
         let mut numbers = SmallVec::new();
-        unrolled!(words = self.words => for (number, other) in list.chunks_exact(words).enumerate() {
-            let borrows = zip(other, &monomial[..words]).fold(0, |bits, (d, m)| bits | m.wrapping_sub(*d));
-            if borrows & self.guards == 0 {
-                numbers.push(number);
-            }
-        });
+        InstructionSet::best().vectorized(
+            #[inline(always)]
+            || {
+                unrolled!(words = self.words => self.scan(list, &monomial[..words], &mut numbers));
+            },
+        );
         numbers
+    }
+
+    #[inline(always)]
+    fn scan(&self, list: &[u64], monomial: &[u64], numbers: &mut SmallVec<[usize; 16]>) {
+        const CHUNK: usize = 16;
+        let (words, guards) = (monomial.len(), self.guards);
+        let divides = |other: &[u64]| {
+            zip(other, monomial).fold(0, |bits, (d, m)| bits | m.wrapping_sub(*d)) & guards == 0
+        };
+        for (chunk, others) in list.chunks(CHUNK * words).enumerate() {
+            // Most chunks have none, which a loop without branches shows.
+            if others.chunks_exact(words).fold(false, |any, other| any | divides(other)) {
+                for (place, other) in others.chunks_exact(words).enumerate() {
+                    if divides(other) {
+                        numbers.push(chunk * CHUNK + place);
+                    }
+                }
+            }
+        }
     }
 
     /// The words of a / gcd(a, b), with empty degree fields.
@@ -242,6 +279,7 @@ impl Layout {
         })
     }
 
+    #[inline]
     pub fn coprime(&self, a: &[u64], b: &[u64]) -> bool {
         self.excess(a, b).eq(zip(a, &self.exponent_bits).map(|(a, bits)| a & bits))
     }

@@ -2,9 +2,9 @@
 
 use std::iter::zip;
 
-use super::basis::Basis;
-use super::monomial::Outcome;
-use crate::algebra::interrupt;
+use super::basis::{Basis, Tenure};
+use super::monomial::{Outcome, unrolled};
+use crate::algebra::{interrupt, threads};
 
 #[derive(Clone, Copy)]
 struct Pair {
@@ -37,26 +37,47 @@ impl Pairs {
         self.pairs.len()
     }
 
-    /// Accounts for an element that is about to be admitted to the basis.
-    pub fn update(&mut self, basis: &Basis, new: usize) -> Outcome<()> {
-        interrupt::poll();
-        let (layout, lead) = (&basis.layout, basis.lead(new));
-        let mask = layout.mask(lead);
-        self.pairs.retain(|pair| {
-            if mask & !pair.mask != 0 {
-                return true;
+    /// Admits elements to the basis, with the pairs that they would leave if they came one by one.
+    pub fn update(&mut self, basis: &mut Basis, new: &[usize]) -> Outcome<()> {
+        let tenures = basis.admit(new);
+        let (basis, layout) = (&*basis, &basis.layout);
+        let leads = Vec::from_iter(tenures.iter().flat_map(|own| basis.lead(own.element)).copied());
+        let masks = Vec::from_iter(new.iter().map(|&index| layout.mask(basis.lead(index))));
+        // The chain criterion, by the new elements from a turn on.
+        let survives = |pair: &Pair, lcm: &[u64], first: usize| {
+            let settles = |lead: &[u64]| {
+                let same_lcm = |i| layout.excess(basis.lead(i), lead).eq(layout.excess(lcm, lead));
+                layout.divides(lead, lcm) && !pair.elements.into_iter().any(same_lcm)
+            };
+            let mut later = zip(&masks[first..], &new[first..]);
+            !later.any(|(mask, &index)| mask & !pair.mask == 0 && settles(basis.lead(index)))
+        };
+        let is_parallel =
+            threads::are_worth(new.len() * (20 * tenures.len() + 2 * self.pairs.len()));
+        let fresh = threads::map(is_parallel, new.len(), |turn| {
+            interrupt::poll();
+            let (lead, mut own) = (basis.lead(new[turn]), Self::default());
+            for partner in partners(basis, &tenures, &leads, turn, lead) {
+                let number = own.pairs.len();
+                layout.lcm(lead, basis.lead(partner), &mut own.lcms)?;
+                let lcm = layout.at(&own.lcms, number);
+                let ecart = basis.elements[new[turn]].ecart.max(basis.elements[partner].ecart);
+                let (degree, mask) = (layout.degree(lcm).saturating_add(ecart), layout.mask(lcm));
+                own.pairs.push(Pair { elements: [partner, new[turn]], degree, mask, lcm: number });
             }
-            let lcm = layout.at(&self.lcms, pair.lcm);
-            let same_lcm = |i| layout.excess(basis.lead(i), lead).eq(layout.excess(lcm, lead));
-            !layout.divides(lead, lcm) || pair.elements.into_iter().any(same_lcm)
+            own.pairs.retain(|pair| survives(pair, layout.at(&own.lcms, pair.lcm), turn + 1));
+            Outcome::Ok(own)
         });
-        for partner in partners(basis, lead) {
-            let number = self.lcms.len() / layout.words;
-            layout.lcm(lead, basis.lead(partner), &mut self.lcms)?;
-            let lcm = layout.at(&self.lcms, number);
-            let ecart = basis.elements[new].ecart.max(basis.elements[partner].ecart);
-            let (degree, mask) = (layout.degree(lcm).saturating_add(ecart), layout.mask(lcm));
-            self.pairs.push(Pair { elements: [partner, new], degree, mask, lcm: number });
+        let verdicts = threads::map(is_parallel, self.pairs.len(), |number| {
+            let pair = &self.pairs[number];
+            survives(pair, layout.at(&self.lcms, pair.lcm), 0)
+        });
+        let mut verdicts = verdicts.into_iter();
+        self.pairs.retain(|_| verdicts.next() == Some(true));
+        for own in fresh {
+            let (own, first) = (own?, self.lcms.len() / layout.words);
+            self.lcms.extend(own.lcms);
+            self.pairs.extend(own.pairs.iter().map(|pair| Pair { lcm: first + pair.lcm, ..*pair }));
         }
         Ok(())
     }
@@ -86,21 +107,32 @@ impl Pairs {
 
 /// One element for each minimal generator of the ideal quotient (leading monomials) : `lead`,
 /// except those generators that Buchberger's product criterion settles.
-fn partners(basis: &Basis, lead: &[u64]) -> Vec<usize> {
+fn partners(
+    basis: &Basis,
+    tenures: &[Tenure],
+    leads: &[u64],
+    turn: usize,
+    lead: &[u64],
+) -> Vec<usize> {
     let layout = &basis.layout;
-    let mut quotients = Vec::with_capacity(basis.minimal.len() * layout.words);
-    for &index in &basis.minimal {
-        quotients.extend(layout.excess(basis.lead(index), lead));
-    }
-    let quotients = || quotients.chunks_exact(layout.words);
     // Most generators are variables, and they rule out most quotients at the cost of one mask.
-    let mut variables = vec![0; layout.words];
-    quotients().filter_map(|q| layout.as_variable(q)).for_each(|(w, bits)| variables[w] |= bits);
-    let mut candidates: Vec<_> = zip(quotients(), &basis.minimal)
+    let (mut variables, mut quotients, mut elements) =
+        (vec![0; layout.words], Vec::new(), Vec::new());
+    unrolled!(words = layout.words => for (tenure, other) in zip(tenures, leads.chunks_exact(words)) {
+        let start = quotients.len();
+        // One that exceeds by a known variable is still needed if it is the first coprime one.
+        let is_multiple = zip(layout.excess(other, &lead[..words]), &variables[..words]).any(|(q, v)| q & v != 0);
+        if tenure.turns.contains(&turn) && (!is_multiple || layout.coprime(other, &lead[..words])) {
+            quotients.extend(layout.excess(other, &lead[..words]));
+            elements.push(tenure.element);
+            layout.as_variable(&quotients[start..]).into_iter().for_each(|(w, bits)| variables[w] |= bits);
+        }
+    });
+    let mut candidates: Vec<_> = zip(quotients.chunks_exact(layout.words), elements)
         .filter(|(q, _)| {
             zip(*q, &variables).all(|(q, v)| q & v == 0) || layout.as_variable(q).is_some()
         })
-        .map(|(q, &index)| (q, !layout.coprime(basis.lead(index), lead), index))
+        .map(|(q, index)| (q, !layout.coprime(basis.lead(index), lead), index))
         .collect();
     // A divisor sorts before its multiples; among equals the coprime come first, then the short.
     candidates.sort_by_key(|&(quotient, needed, _)| (quotient, needed));

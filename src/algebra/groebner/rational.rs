@@ -154,9 +154,8 @@ impl First {
     ) -> Result<Option<Vec<Vec<u32>>>> {
         let Some(tails) = (self.replay)(image, extent, settings)? else { return Ok(None) };
         let padded = zip(tails, &self.basis.polynomials).map(|(tail, (columns, _))| {
-            let mut padded = Vec::with_capacity(columns.len());
-            padded.push(1);
-            tail.pad(0, &columns[1..], &mut padded)?;
+            let mut padded = vec![1; columns.len()];
+            tail.pad(0, &columns[1..], &mut padded[1..])?;
             Some(padded.into_iter().map(|c| positive(image.ring.field, c)).collect())
         });
         Ok(padded.collect())

@@ -9,13 +9,13 @@ use std::sync::OnceLock;
 
 use eliminant_kernels::rows::{Row, Rows};
 
-use super::Settings;
 use super::basis::Basis;
 use super::linear::{InTurn, Solver, Sparse, System};
 use super::matrix::Matrix;
 use super::monomial::Layout;
 use super::settings::{Aim, Mode};
 use super::supports::Supports;
+use super::{Settings, powers};
 use crate::Result;
 use crate::algebra::arithmetic::Field;
 use crate::algebra::polynomial::ModularPolynomial;
@@ -47,6 +47,8 @@ pub enum Extent {
 
 pub struct Record {
     layout: Layout,
+    /// What stood for generators with high powers.
+    lowered: Option<Vec<ModularPolynomial>>,
     steps: Vec<(Step, OnceLock<Needed>)>,
     /// The matrix whose reduced tails are wanted.
     last: Matrix,
@@ -70,9 +72,15 @@ impl Needed {
 }
 
 impl Record {
-    pub(super) fn new(layout: Layout, steps: Vec<Step>, last: Matrix, constants: Vec<i32>) -> Self {
+    pub(super) fn new(
+        layout: Layout,
+        lowered: Option<Vec<ModularPolynomial>>,
+        steps: Vec<Step>,
+        last: Matrix,
+        constants: Vec<i32>,
+    ) -> Self {
         let steps = steps.into_iter().map(|step| (step, OnceLock::new())).collect();
-        Self { layout, steps, last, constants, last_is_sparse: OnceLock::new() }
+        Self { layout, lowered, steps, last, constants, last_is_sparse: OnceLock::new() }
     }
 
     /// The wanted tails for generators with the recorded supports, on one thread. `None` if the
@@ -84,6 +92,17 @@ impl Record {
         extent: Extent,
         settings: &Settings,
     ) -> Result<Option<Vec<Sparse>>> {
+        let mut lowered = None;
+        if let Some(recorded) = &self.lowered {
+            lowered = powers::lowered(field, &self.layout, generators).ok().flatten();
+            let is_alike = |own: &Vec<_>| {
+                zip(own, recorded).all(|(f, g): (&ModularPolynomial, _)| f.exponents == g.exponents)
+            };
+            if !lowered.as_ref().is_some_and(is_alike) {
+                return Ok(None);
+            }
+        }
+        let generators = lowered.as_deref().unwrap_or(generators);
         let Ok(Basis { mut coefficients, .. }) =
             Basis::new(field, &self.layout, generators, Aim::Speed)
         else {
@@ -105,7 +124,7 @@ impl Record {
                 Course::Echelon { .. } => step.productive(&mut solver, &coefficients, needed)?,
             };
             if results
-                .and_then(|results| step.supports.store(&results, &mut coefficients))
+                .and_then(|results| step.supports.store(&results, &mut coefficients, false))
                 .is_none()
             {
                 return Ok(None);

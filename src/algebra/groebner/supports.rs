@@ -7,6 +7,7 @@ use std::iter::zip;
 
 use super::linear::Sparse;
 use crate::algebra::arithmetic::Field;
+use crate::algebra::threads;
 
 /// How many of the latest supports a row may join: one bit each.
 const OPEN: usize = 64;
@@ -53,9 +54,15 @@ impl Supports {
         // Bit `family % OPEN` tells whether an open family has the column.
         let mut owners = vec![0u64; width];
         let mut chosen = Vec::with_capacity(results.len());
+        let (mut previous, mut common): (&[u32], _) = (&[], [0; OPEN]);
         for row in results.iter().rev() {
+            // In a dense form, a tail is the previous one with a few more columns before it.
             let tail = &row.columns[1..];
-            let common = count_owners(&owners, tail);
+            let fresh = tail.strip_suffix(previous).unwrap_or_else(|| {
+                common = [0; OPEN];
+                tail
+            });
+            count_owners(&owners, fresh, &mut common);
             let open = families.iter().enumerate().skip(families.len().saturating_sub(OPEN));
             let costs =
                 open.filter_map(|(i, f)| Some((f.padding(tail, common[i % OPEN], tolerance)?, i)));
@@ -67,7 +74,7 @@ impl Supports {
                 families.push(Family::default());
             }
             let family = &mut families[index];
-            for &column in tail {
+            for &column in if chosen.last() == Some(&index) { fresh } else { tail } {
                 if owners[column as usize] & bit == 0 {
                     owners[column as usize] |= bit;
                     family.columns.push(column);
@@ -78,6 +85,7 @@ impl Supports {
             family.terms += tail.len();
             family.zeros += zeros;
             chosen.push(index);
+            (previous, common[index % OPEN]) = (tail, tail.len());
         }
         families.iter_mut().for_each(|family| family.columns.sort_unstable());
         let columns = families.into_iter().map(|family| family.columns).collect();
@@ -102,11 +110,19 @@ impl Supports {
     }
 
     /// Appends the padded tails. `None` if the results, of another prime, have another shape.
-    pub fn store(&self, results: &[Sparse], coefficients: &mut Vec<i32>) -> Option<()> {
+    pub fn store(
+        &self,
+        results: &[Sparse],
+        coefficients: &mut Vec<i32>,
+        is_parallel: bool,
+    ) -> Option<()> {
         let leads = self.members.iter().map(|member| member.lead);
         leads.eq(results.iter().map(|row| row.columns[0])).then_some(())?;
-        coefficients.reserve(self.members.iter().map(|member| member.length).sum());
-        zip(&self.members, results).try_for_each(|(m, row)| row.pad(1, self.tail(m), coefficients))
+        let pad = |number: usize, place: &mut [i32]| {
+            results[number].pad(1, self.tail(&self.members[number]), place)
+        };
+        let lengths = self.members.iter().map(|member| member.length);
+        threads::append(is_parallel, coefficients, lengths, pad).into_iter().collect()
     }
 }
 
@@ -124,9 +140,8 @@ impl Family {
     }
 }
 
-/// How many of the columns each open family has.
-fn count_owners(owners: &[u64], columns: &[u32]) -> [usize; OPEN] {
-    let mut counts = [0; OPEN];
+/// Adds how many of the columns each open family has.
+fn count_owners(owners: &[u64], columns: &[u32], counts: &mut [usize; OPEN]) {
     for run in columns.chunk_by(|&a, &b| owners[a as usize] == owners[b as usize]) {
         let mut bits = owners[run[0] as usize];
         while bits != 0 {
@@ -134,5 +149,4 @@ fn count_owners(owners: &[u64], columns: &[u32]) -> [usize; OPEN] {
             bits &= bits - 1;
         }
     }
-    counts
 }

@@ -1,34 +1,66 @@
-//! A hash table that numbers monomials in the order of their arrival.
+//! A hash table that numbers monomials, and that many threads fill at once.
+//!
+//! Each thread draws its numbers in runs, so some stay unused. Number 0 is no monomial.
 
 use std::iter::zip;
+use std::ops::Range;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
 
-use rayon::prelude::*;
+use eliminant_kernels::memory;
 
-use super::monomial::{Layout, unrolled};
+use super::monomial::{Layout, Monomial, unrolled};
+use crate::algebra::threads;
 
-/// An empty slot, or a monomial without a number.
-const NONE: u32 = u32::MAX;
+/// The slots for each number.
+const SPREAD: usize = 4;
+/// The numbers that one of several threads draws at once.
+const RUN: usize = 32;
 
 pub struct Table {
     words: usize,
-    /// Open addressing; the length is a power of two and at least four times the count.
+    /// Open addressing, with 0 for an empty slot. The length is a power of two.
     slots: Vec<u32>,
-    count: usize,
     monomials: Vec<u64>,
+    /// The numbers below this have been drawn, as far as there is room.
+    drawn: AtomicUsize,
+    /// Those in use, in the order of their tasks.
+    pub numbers: Vec<u32>,
+}
+
+/// One task's access to a table. Its methods return `None` if the table is full.
+pub struct Clerk<'a> {
+    words: usize,
+    slots: &'a [AtomicU32],
+    monomials: &'a [AtomicU64],
+    drawn: &'a AtomicUsize,
+    run: usize,
+    spare: Range<usize>,
+    new: Vec<u32>,
 }
 
 impl Table {
-    pub fn new(words: usize) -> Self {
-        let monomials = Vec::with_capacity(128 * words);
-        Self { words, slots: vec![NONE; 512], count: 0, monomials }
+    pub fn new(words: usize, room: usize) -> Self {
+        let room = room.next_power_of_two().max(128);
+        let mut monomials = vec![0; room * words];
+        // No sum of valid monomials has all bits of a field set.
+        monomials[0] = u64::MAX;
+        Self {
+            words,
+            slots: vec![0; SPREAD * room],
+            monomials,
+            drawn: 1.into(),
+            numbers: Vec::new(),
+        }
     }
 
-    pub fn len(&self) -> usize {
-        self.count
+    /// All numbers are below this.
+    pub fn bound(&self) -> usize {
+        self.drawn.load(Relaxed).min(self.slots.len() / SPREAD)
     }
 
-    pub fn get(&self, number: usize) -> &[u64] {
-        &self.monomials[number * self.words..][..self.words]
+    pub fn get(&self, number: u32) -> &[u64] {
+        &self.monomials[number as usize * self.words..][..self.words]
     }
 
     /// All monomials, by their numbers.
@@ -36,133 +68,180 @@ impl Table {
         &self.monomials
     }
 
+    /// Calls `work` with each item, in tasks that end at these items. An item
+    /// that finds the table full is repeated in a larger one.
+    pub fn fill(&mut self, ends: &[usize], work: impl Fn(&mut Clerk, usize) -> Option<()> + Sync) {
+        let starts = [0].into_iter().chain(ends.iter().copied());
+        let mut tasks = Vec::from_iter(zip(starts, ends).map(|(start, &end)| start..end));
+        loop {
+            let (slots, monomials) =
+                (memory::shared(&mut self.slots), memory::shared_wide(&mut self.monomials));
+            let (words, drawn, run) =
+                (self.words, &self.drawn, if tasks.len() > 1 { RUN } else { 1 });
+            let outcomes = threads::map(tasks.len() > 1, tasks.len(), |task| {
+                let mut clerk =
+                    Clerk { words, slots, monomials, drawn, run, spare: 0..0, new: Vec::new() };
+                let stuck = tasks[task].clone().find(|&item| work(&mut clerk, item).is_none());
+                (clerk.new, stuck.map(|item| item..tasks[task].end))
+            });
+            outcomes.iter().for_each(|(new, _)| self.numbers.extend_from_slice(new));
+            tasks = outcomes.into_iter().filter_map(|(_, rest)| rest).collect();
+            if tasks.is_empty() {
+                return;
+            }
+            self.grow(tasks.len() > 1);
+        }
+    }
+
+    /// The numbers of a flat list of monomials, which may be new.
+    pub fn insert(&mut self, monomials: &[u64]) -> Vec<u32> {
+        let (words, mut numbers) = (self.words, vec![0; monomials.len() / self.words]);
+        let (ends, places) = ([numbers.len()], memory::shared(&mut numbers));
+        self.fill(&ends, |clerk, item| {
+            places[item].store(clerk.insert(&monomials[item * words..][..words])?, Relaxed);
+            Some(())
+        });
+        numbers
+    }
+
     /// The numbers, from the largest monomial to the smallest.
     pub fn descending(&self, layout: &Layout, is_parallel: bool) -> Vec<u32> {
         fn sorted<K: Ord + Send>(mut keys: Vec<K>, is_parallel: bool) -> Vec<K> {
             if is_parallel {
-                keys.par_sort_unstable()
+                threads::sort(&mut keys)
             } else {
                 keys.sort_unstable()
             }
             keys
         }
+        let (count, monomial) = (self.numbers.len(), |item: usize| self.get(self.numbers[item]));
         if self.words == 1 {
             // Bare words sort so much faster that it pays to look their numbers up again.
-            let keys = self.monomials.chunks(1).flat_map(|monomial| layout.flipped(monomial));
-            let number =
-                |key: &[u64]| self.slots[self.slot([layout.flipped(key).sum()].into_iter())];
-            return sorted(keys.collect(), is_parallel).chunks(1).rev().map(number).collect();
+            let flipped = {
+                let bits = layout.flipped(&[0])[0];
+                move |word: &[u64]| word[0] ^ bits
+            };
+            let keys = sorted(
+                threads::map(is_parallel, count, |item| !flipped(monomial(item))),
+                is_parallel,
+            );
+            return threads::map(is_parallel, count, |place| {
+                let word = [flipped(&[!keys[place]])];
+                let probes = probes(self.slots.len(), word.into_iter());
+                probes
+                    .map(|slot| self.slots[slot])
+                    .find(|&number| self.get(number) == word)
+                    .unwrap_or(0)
+            });
         }
         // The numbers ride in the low bits of the keys, which seldom matter.
-        let entry = |number: usize| !layout.key(self.get(number)) >> 32 << 32 | number as u128;
-        let mut keys = sorted((0..self.count).map(entry).collect(), is_parallel);
-        let monomial = |&key: &u128| self.get(key as u32 as usize);
-        for tied in keys.chunk_by_mut(|a, b| a >> 32 == b >> 32) {
-            tied.sort_unstable_by(|a, b| layout.compare(monomial(b), monomial(a)));
+        let entry =
+            |item: usize| !layout.key(monomial(item)) >> 32 << 32 | u128::from(self.numbers[item]);
+        let mut keys = sorted(threads::map(is_parallel, count, entry), is_parallel);
+        if layout.has_bits_beyond(96) {
+            let monomial = |&key: &u128| self.get(key as u32);
+            for tied in keys.chunk_by_mut(|a, b| a >> 32 == b >> 32) {
+                tied.sort_unstable_by(|a, b| layout.compare(monomial(b), monomial(a)));
+            }
         }
-        keys.into_iter().map(|key| key as u32).collect()
-    }
-
-    /// The number of a monomial, which may be new.
-    pub fn insert(&mut self, monomial: &[u64]) -> u32 {
-        unrolled!(words = self.words => self.number(monomial[..words].iter().copied()))
-    }
-
-    /// Writes the numbers of `multiplier` times each factor, as far as their first slots have them.
-    /// The table must not be empty.
-    pub fn guess_products(&self, multiplier: &[u64], factors: &[u64], numbers: &mut [u32]) {
-        unrolled!(words = self.words => self.guess(&multiplier[..words], factors, numbers));
-    }
-
-    /// Completes [`Self::guess_products`] for the products in the table. Tells whether all are.
-    pub fn find_products(&self, multiplier: &[u64], factors: &[u64], numbers: &mut [u32]) -> bool {
-        unrolled!(words = self.words => self.find_missing(&multiplier[..words], factors, numbers))
-    }
-
-    /// Completes [`Self::guess_products`], and numbers the new products.
-    pub fn insert_products(&mut self, multiplier: &[u64], factors: &[u64], numbers: &mut [u32]) {
-        unrolled!(words = self.words => self.insert_missing(&multiplier[..words], factors, numbers));
-    }
-
-    /// Free of unpredictable branches, so that the cache misses of many products overlap.
-    #[inline(always)]
-    fn guess(&self, multiplier: &[u64], factors: &[u64], numbers: &mut [u32]) {
-        let last = self.count as u32 - 1;
-        for (number, factor) in zip(numbers, factors.chunks_exact(multiplier.len())) {
-            let product = product(multiplier, factor);
-            let candidate = self.slots[self.first_slot(product.clone())].min(last);
-            *number = std::hint::select_unpredictable(self.is(candidate, product), candidate, NONE);
-        }
-    }
-
-    #[inline(always)]
-    fn find_missing(&self, multiplier: &[u64], factors: &[u64], numbers: &mut [u32]) -> bool {
-        let mut is_complete = true;
-        let pairs = zip(numbers, factors.chunks_exact(multiplier.len()));
-        for (number, factor) in pairs.filter(|(number, _)| **number == NONE) {
-            *number = self.slots[self.slot(product(multiplier, factor))];
-            is_complete &= *number != NONE;
-        }
-        is_complete
-    }
-
-    #[inline(always)]
-    fn insert_missing(&mut self, multiplier: &[u64], factors: &[u64], numbers: &mut [u32]) {
-        let pairs = zip(numbers, factors.chunks_exact(multiplier.len()));
-        for (number, factor) in pairs.filter(|(number, _)| **number == NONE) {
-            *number = self.number(product(multiplier, factor));
-        }
-    }
-
-    #[inline(always)]
-    fn number(&mut self, monomial: impl Words) -> u32 {
-        let slot = self.slot(monomial.clone());
-        if self.slots[slot] != NONE {
-            return self.slots[slot];
-        }
-        self.slots[slot] = self.count as u32;
-        self.monomials.extend(monomial);
-        self.count += 1;
-        if 4 * self.count > self.slots.len() {
-            self.grow();
-        }
-        self.count as u32 - 1
-    }
-
-    /// The slot that holds the monomial, or the empty one where it belongs.
-    #[inline(always)]
-    fn slot(&self, monomial: impl Words) -> usize {
-        let mut slot = self.first_slot(monomial.clone());
-        while self.slots[slot] != NONE && !self.is(self.slots[slot], monomial.clone()) {
-            slot = (slot + 1) & (self.slots.len() - 1);
-        }
-        slot
-    }
-
-    #[inline(always)]
-    fn first_slot(&self, monomial: impl Words) -> usize {
-        let mix = |state: u64, word: u64| {
-            (state.rotate_left(32) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15)
-        };
-        (monomial.fold(0, mix) >> (self.slots.len() as u64 - 1).leading_zeros()) as usize
-    }
-
-    #[inline(always)]
-    fn is(&self, number: u32, monomial: impl Words) -> bool {
-        let stored = &self.monomials[number as usize * monomial.len()..][..monomial.len()];
-        zip(stored, monomial).fold(0, |bits, (a, b)| bits | (a ^ b)) == 0
+        threads::map(is_parallel, count, |place| keys[place] as u32)
     }
 
     #[cold]
-    fn grow(&mut self) {
-        self.slots = vec![NONE; 2 * self.slots.len()];
-        for number in 0..self.count {
-            let mut slot = self.first_slot(self.get(number).iter().copied());
-            while self.slots[slot] != NONE {
-                slot = (slot + 1) & (self.slots.len() - 1);
+    fn grow(&mut self, is_parallel: bool) {
+        self.drawn = self.bound().into();
+        self.monomials.resize(2 * self.monomials.len(), 0);
+        let mut slots = vec![0; 2 * self.slots.len()];
+        let shared = memory::shared(&mut slots);
+        threads::map(is_parallel, self.numbers.len(), |item| {
+            let number = self.numbers[item];
+            let mut probes = probes(shared.len(), self.get(number).iter().copied());
+            probes.any(|slot| shared[slot].compare_exchange(0, number, Relaxed, Relaxed).is_ok());
+        });
+        self.slots = slots;
+    }
+}
+
+impl Clerk<'_> {
+    /// Of a monomial that had its number before this task began, by a divisor.
+    #[inline]
+    pub fn quotient(&self, number: u32, divisor: &[u64]) -> Monomial {
+        let (mut quotient, words) =
+            (Monomial::from_slice(divisor), &self.monomials[number as usize * self.words..]);
+        zip(&mut quotient[..], words).for_each(|(own, word)| *own = word.load(Relaxed) - *own);
+        quotient
+    }
+
+    /// The number of a monomial, which may be new.
+    pub fn insert(&mut self, monomial: &[u64]) -> Option<u32> {
+        unrolled!(words = self.words => self.number(monomial[..words].iter().copied()))
+    }
+
+    /// Writes the numbers of `multiplier` times the first factors.
+    pub fn insert_products(
+        &mut self,
+        multiplier: &[u64],
+        factors: &[u64],
+        numbers: &[AtomicU32],
+    ) -> Option<()> {
+        unrolled!(words = self.words => self.products(&multiplier[..words], factors, numbers))
+    }
+
+    #[inline(always)]
+    fn products(
+        &mut self,
+        multiplier: &[u64],
+        factors: &[u64],
+        numbers: &[AtomicU32],
+    ) -> Option<()> {
+        const CHUNK: usize = 64;
+        let (words, slots, monomials) = (multiplier.len(), self.slots, self.monomials);
+        let product = |factor| zip(multiplier, factor).map(|(a, b): (&u64, &u64)| a + b);
+        for (numbers, factors) in zip(numbers.chunks(CHUNK), factors.chunks(CHUNK * words)) {
+            // Most are in their first slots. Without branches, the cache misses of many overlap.
+            let mut missed = 0u64;
+            for (place, (number, factor)) in zip(numbers, factors.chunks_exact(words)).enumerate() {
+                let candidate = slots[first_slot(slots.len(), product(factor))].load(Acquire);
+                number.store(candidate, Relaxed);
+                missed |= u64::from(!is(monomials, candidate, product(factor))) << place;
             }
-            self.slots[slot] = number as u32;
+            while missed != 0 {
+                let place = missed.trailing_zeros() as usize;
+                missed &= missed - 1;
+                numbers[place]
+                    .store(self.number(product(&factors[place * words..][..words]))?, Relaxed);
+            }
         }
+        Some(())
+    }
+
+    #[inline(always)]
+    fn number(&mut self, monomial: impl Words) -> Option<u32> {
+        for slot in probes(self.slots.len(), monomial.clone()) {
+            let mut held = self.slots[slot].load(Acquire);
+            if held == 0 {
+                if self.spare.is_empty() {
+                    let first = self.drawn.fetch_add(self.run, Relaxed);
+                    self.spare = first..(first + self.run).min(self.slots.len() / SPREAD);
+                }
+                // The words are in place before any other thread can learn their number.
+                let number = self.spare.clone().next()?;
+                let words = &self.monomials[number * monomial.len()..];
+                zip(words, monomial.clone()).for_each(|(place, word)| place.store(word, Relaxed));
+                match self.slots[slot].compare_exchange(0, number as u32, Release, Acquire) {
+                    Ok(_) => {
+                        self.spare.start += 1;
+                        self.new.push(number as u32);
+                        return Some(number as u32);
+                    }
+                    Err(winner) => held = winner,
+                }
+            }
+            if is(self.monomials, held, monomial.clone()) {
+                return Some(held);
+            }
+        }
+        unreachable!("most slots are empty")
     }
 }
 
@@ -172,6 +251,19 @@ trait Words: ExactSizeIterator<Item = u64> + Clone {}
 impl<I: ExactSizeIterator<Item = u64> + Clone> Words for I {}
 
 #[inline(always)]
-fn product(a: &[u64], b: &[u64]) -> impl Words {
-    zip(a, b).map(|(a, b)| a + b)
+fn first_slot(slots: usize, monomial: impl Words) -> usize {
+    let mix =
+        |state: u64, word: u64| (state.rotate_left(32) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    (monomial.fold(0, mix) >> (slots as u64 - 1).leading_zeros()) as usize
+}
+
+#[inline(always)]
+fn probes(slots: usize, monomial: impl Words) -> impl Iterator<Item = usize> {
+    (first_slot(slots, monomial)..).map(move |slot| slot & (slots - 1))
+}
+
+#[inline(always)]
+fn is(monomials: &[AtomicU64], number: u32, monomial: impl Words) -> bool {
+    let stored = &monomials[number as usize * monomial.len()..][..monomial.len()];
+    zip(stored, monomial).fold(0, |bits, (a, b)| bits | (a.load(Relaxed) ^ b)) == 0
 }

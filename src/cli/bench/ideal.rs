@@ -13,7 +13,7 @@ use crate::problem::input::msolve;
 use crate::{Error, Result};
 
 /// For systems that come without a prime.
-const PRIME: u32 = (1 << 31) - 1;
+pub const PRIME: u32 = (1 << 31) - 1;
 
 pub struct Ideal {
     pub name: String,
@@ -24,13 +24,17 @@ pub struct Ideal {
 impl Ideal {
     /// Reads an msolve file, or makes a standard system such as `katsura-10`.
     pub fn load(path: &Path) -> Result<Self> {
+        Self::load_modulo(path, Field::new(PRIME))
+    }
+
+    /// With this field for a system that comes without a prime.
+    pub fn load_modulo(path: &Path, usual: Field) -> Result<Self> {
         let name = path.to_string_lossy().into_owned();
-        let ideal = match families::system(&name, PRIME).filter(|_| !path.exists()) {
+        let ideal = match families::system(&name, usual.prime()).filter(|_| !path.exists()) {
             Some(text) => msolve::parse(&name, &text)?,
             None => msolve::read(path)?,
         };
-        let field =
-            Field::new(if ideal.characteristic == 0 { PRIME } else { ideal.characteristic });
+        let field = if ideal.characteristic == 0 { usual } else { ideal.field("bench")? };
         let ring = Ring { field, variables: ideal.variables.len(), order: Order::Grevlex };
         let images = ideal.generators.iter().filter(|f| !f.is_zero()).filter_map(|f| {
             match ideal.characteristic {

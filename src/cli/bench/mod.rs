@@ -1,6 +1,7 @@
 //! Times every device on the same work, beside other programs. `docs/benchmarking.md` defines the
 //! figures.
 
+pub mod card;
 pub mod families;
 mod figure;
 mod ideal;
@@ -16,9 +17,9 @@ pub mod stages;
 mod target;
 mod timing;
 
-pub use ideal::Ideal;
+pub use ideal::{Ideal, PRIME};
 pub use peers::{Peer, Program};
-pub use report::Report;
+pub use report::{Kind, Report};
 pub use target::Target;
 pub use timing::Budget;
 
@@ -147,7 +148,7 @@ impl Request<'_> {
         let mut peers =
             self.peers.iter().filter(|peer| threads == 1 || peer.program == Program::Msolve);
         peers.try_for_each(|peer| {
-            self.add(table, Row::new(peer.name(), report::Kind::Peer, threads), || measure(peer))
+            self.add(table, Row::new(peer.name(), Kind::Peer, threads), || measure(peer))
         })
     }
 

@@ -16,9 +16,39 @@ use crate::engine::tape::{Instruction, Tape};
 /// The version of the JSON.
 const FORMAT: u32 = 1;
 
+/// A peer whose times spread by more than this share of their median gives only a rough ratio.
+const NOISY_SPREAD: f64 = 0.25;
+
+/// What it takes to repeat a run.
+#[derive(Serialize)]
+pub struct Origin {
+    version: &'static str,
+    commit: &'static str,
+    command_line: Vec<String>,
+}
+
+impl Origin {
+    pub fn of_this_run() -> Self {
+        let words = std::env::args_os().map(|word| word.to_string_lossy().into_owned());
+        Self {
+            version: env!("CARGO_PKG_VERSION"),
+            commit: env!("ELIMINANT_COMMIT"),
+            command_line: words.collect(),
+        }
+    }
+}
+
+impl Display for Origin {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "commit {}: {}", self.commit, self.command_line.join(" "))
+    }
+}
+
 #[derive(Serialize)]
 pub struct Report {
     format: u32,
+    #[serde(flatten)]
+    origin: Origin,
     pub machine: Machine,
     adapters: Vec<Value>,
     /// Their versions, by name.
@@ -72,6 +102,8 @@ pub struct Row {
     share_of_peak: Option<f64>,
     /// How many times faster than msolve on one thread.
     pub times_msolve: Option<f64>,
+    /// Whether msolve's time is too noisy for that ratio.
+    pub is_ratio_noisy: bool,
     /// Why there is no time.
     pub note: Option<String>,
 }
@@ -85,6 +117,7 @@ impl Report {
             adapters().map(|adapter| format!("{}; {}", adapter.label(), adapter.driver()));
         Self {
             format: FORMAT,
+            origin: Origin::of_this_run(),
             machine: Machine::detect(),
             adapters: adapters().map(|adapter| adapter.to_json()).collect(),
             peers: peers().map(|(name, version)| (name, version.into())).collect(),
@@ -106,7 +139,11 @@ impl Report {
         }
         let Some((peaks, tables)) = self.tables.split_first_mut() else { return };
         for table in tables {
-            let msolve = table.rows.iter().find(|row| row.device == "msolve").and_then(Row::rate);
+            let peer = table.rows.iter().find(|row| row.device == "msolve");
+            let is_noisy = peer
+                .and_then(|row| row.timing.as_ref())
+                .is_some_and(|own| own.spread() > NOISY_SPREAD);
+            let msolve = peer.and_then(Row::rate);
             for row in &mut table.rows {
                 // All instruction sets share one processor, whose peak is that of the best.
                 let same_hardware = |peak: &&Row| match row.kind {
@@ -121,6 +158,7 @@ impl Report {
                 let share = row.multiplications_per_second.zip(peak.reduce(f64::max));
                 row.share_of_peak = share.map(|(rate, peak)| rate / peak);
                 row.times_msolve = row.rate().zip(msolve).map(|(rate, msolve)| rate / msolve);
+                row.is_ratio_noisy = is_noisy && row.times_msolve.is_some();
             }
         }
     }
@@ -213,6 +251,7 @@ impl Row {
             multiplications_per_second: None,
             share_of_peak: None,
             times_msolve: None,
+            is_ratio_noisy: false,
             note: None,
         }
     }
@@ -244,7 +283,7 @@ impl Row {
 
     fn cells(&self) -> [Option<String>; COLUMNS.len()] {
         let timing = self.timing.as_ref();
-        let spread = |t: &Timing| percent((t.max_seconds - t.min_seconds) / t.median_seconds);
+        let spread = |t: &Timing| percent(t.spread());
         [
             timing
                 .map(|timing| timing.units)
@@ -258,7 +297,8 @@ impl Row {
             self.specializations_per_second.map(|rate| scaled(rate, "")),
             self.multiplications_per_second.map(|rate| scaled(rate, "")),
             self.share_of_peak.map(percent),
-            self.times_msolve.map(digits),
+            self.times_msolve
+                .map(|ratio| digits(ratio) + if self.is_ratio_noisy { "?" } else { "" }),
         ]
     }
 }
@@ -270,7 +310,7 @@ const COLUMNS: [&str; 10] = [
 
 impl Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        writeln!(f, "{}", self.machine)?;
+        writeln!(f, "{}\n{}", self.machine, self.origin)?;
         self.captions.iter().try_for_each(|caption| writeln!(f, "{caption}"))?;
         self.tables.iter().try_for_each(|table| write!(f, "\n{table}"))
     }
@@ -298,7 +338,11 @@ impl Display for Table {
         self.rows.iter().zip(&cells).try_for_each(|(row, cells)| match &row.note {
             Some(note) => line(&row.label(), &[], note),
             None => line(&row.label(), cells, if row.estimate { "estimate" } else { "" }),
-        })
+        })?;
+        if self.rows.iter().any(|row| row.is_ratio_noisy) {
+            writeln!(f, "  ? msolve's times spread by more than {}", percent(NOISY_SPREAD))?;
+        }
+        Ok(())
     }
 }
 

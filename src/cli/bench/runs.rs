@@ -28,9 +28,9 @@ pub fn eliminate(
         Ok(computing + writing)
     })?;
     let (result, writing) = last.expect("there is at least one repetition");
-    let mut text = Digest(Xxh3::new());
+    let mut text = Digest::default();
     result.write(Format::Text, &mut text)?;
-    agreement(*digest.get_or_insert(text.0.digest()) == text.0.digest())?;
+    agreement(*digest.get_or_insert(text.value()) == text.value())?;
     let stages = result.provenance.timings.into_iter().chain([("write".into(), writing)]);
     Ok(Timing {
         specializations: Some(result.provenance.points),
@@ -87,7 +87,14 @@ fn terms(basis: &Reduced<u32>) -> impl Iterator<Item = (usize, &[u32], u32)> {
     })
 }
 
-struct Digest(Xxh3);
+#[derive(Default)]
+pub struct Digest(Xxh3);
+
+impl Digest {
+    pub fn value(&self) -> u64 {
+        self.0.digest()
+    }
+}
 
 impl std::io::Write for Digest {
     fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {

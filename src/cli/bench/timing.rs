@@ -41,6 +41,13 @@ pub struct Timing {
     pub stage_seconds: Map<String, Value>,
 }
 
+impl Timing {
+    /// The range, as a share of the median.
+    pub fn spread(&self) -> f64 {
+        (self.max_seconds - self.min_seconds) / self.median_seconds
+    }
+}
+
 /// Why there is no time.
 pub enum Miss {
     Absent(String),

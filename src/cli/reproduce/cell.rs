@@ -171,8 +171,5 @@ fn execute(
     if output.status.success() {
         return Ok(serde_json::from_slice(&output.stdout).map_err(|cause| cause.to_string()));
     }
-    let errors = String::from_utf8_lossy(&output.stderr);
-    Ok(Err(errors
-        .rsplit_once("error: ")
-        .map_or(output.status.to_string(), |(_, cause)| cause.trim().into())))
+    Ok(Err(crate::cli::children::complaint(&output)))
 }

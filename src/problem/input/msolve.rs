@@ -3,11 +3,14 @@
 
 use std::path::Path;
 
+use rug::Integer;
+use rug::integer::IsPrime;
+
 use super::expansion::Expansion;
 use super::expression::{self, Meaning, Scope};
 use super::source::{Fault, Parsed, Source, quoted};
 use super::{limits, names};
-use crate::algebra::arithmetic::primes::is_prime;
+use crate::algebra::arithmetic::Field;
 use crate::algebra::polynomial::Polynomial;
 use crate::problem::Form;
 use crate::{Error, Problem, Result};
@@ -15,8 +18,8 @@ use crate::{Error, Problem, Result};
 #[derive(Debug)]
 pub struct Ideal {
     pub variables: Vec<String>,
-    /// 0, or a prime below 2^31 that divides no denominator of a generator.
-    pub characteristic: u32,
+    /// 0, or a prime below 2^63 that divides no denominator of a generator.
+    pub characteristic: u64,
     /// In the order of the file, zero polynomials included, and not yet reduced modulo the prime.
     pub generators: Vec<Polynomial>,
 }
@@ -47,8 +50,24 @@ impl Ideal {
         })
     }
 
+    /// Whether its prime is too large for a [`Field`].
+    pub fn is_wide(&self) -> bool {
+        self.characteristic >= 1 << 31
+    }
+
+    /// For an ideal modulo a prime, and a purpose that needs a small one.
+    pub fn field(&self, purpose: &str) -> Result<Field> {
+        match self.is_wide() {
+            false => Ok(Field::new(self.characteristic as u32)),
+            true => Err(Error::input(format!(
+                "{purpose} needs a prime below 2^31. Modulo {}, only Groebner bases are computed",
+                self.characteristic
+            ))),
+        }
+    }
+
     /// With the checks that a file passes, and variables without names.
-    pub fn new(variables: usize, modulus: u32, generators: Vec<Polynomial>) -> Result<Self> {
+    pub fn new(variables: usize, modulus: u64, generators: Vec<Polynomial>) -> Result<Self> {
         let characteristic = characteristic(&modulus.to_string()).map_err(Error::input)?;
         for (number, f) in (1..).zip(&generators) {
             let mut exponents =
@@ -69,8 +88,9 @@ impl Ideal {
     }
 }
 
-fn lacks_image(f: &Polynomial, characteristic: u32) -> bool {
-    f.terms().any(|(_, coefficient)| coefficient.denom().is_divisible_u(characteristic))
+fn lacks_image(f: &Polynomial, characteristic: u64) -> bool {
+    let prime = Integer::from(characteristic);
+    f.terms().any(|(_, coefficient)| coefficient.denom().is_divisible(&prime))
 }
 
 pub fn read(path: &Path) -> Result<Ideal> {
@@ -195,16 +215,18 @@ pub(super) fn ideal(text: &str, max_degree: u32) -> Parsed<Ideal> {
     Ok(Ideal { variables, characteristic, generators })
 }
 
-fn characteristic(line: &str) -> std::result::Result<u32, String> {
+fn characteristic(line: &str) -> std::result::Result<u64, String> {
     let digits = line.split('#').next().unwrap_or_default().trim().trim_end_matches(',');
     if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
         return Err(
             "expected the characteristic, 0 or a prime, on the line after the variables".into()
         );
     }
-    match digits.parse().ok().filter(|&number: &u32| number < 1 << 31) {
+    // No composite below 2^64 passes the test of Baillie and others, with which GMP begins.
+    let is_prime = |number: u64| Integer::from(number).is_probably_prime(25) != IsPrime::No;
+    match digits.parse().ok().filter(|&number: &u64| number < 1 << 63) {
         Some(number) if number == 0 || is_prime(number) => Ok(number),
         Some(number) => Err(format!("the characteristic {number} is not a prime")),
-        None => Err(format!("the characteristic {} is not below 2^31", quoted(digits))),
+        None => Err(format!("the characteristic {} is not below 2^63", quoted(digits))),
     }
 }

@@ -47,7 +47,7 @@ pub fn solve_ideal(ideal: &Ideal, context: Context, random: &mut fastrand::Rng) 
             Found::Finite(representation) => Solved::Rational(representation),
         });
     }
-    let field = Field::new(ideal.characteristic);
+    let field = ideal.field("solving")?;
     let found = match Modular::solve(&Ranked::new(&system), field, context, random)? {
         Modular::Empty => return Ok(Solved::Empty),
         Modular::Infinite => return Ok(Solved::Infinite),

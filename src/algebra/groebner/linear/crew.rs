@@ -9,7 +9,7 @@ use super::{Solver, lock};
 use crate::algebra::{interrupt, threads};
 
 /// With so many blocks for each thread, waiting for the last costs less than cutting the plan.
-const AMPLE_BLOCKS: usize = 8;
+const AMPLE_BLOCKS: usize = 2;
 const STRIPES_PER_THREAD: usize = 4;
 /// A stripe has at least so many cycles of work.
 const STRIPE_CYCLES: usize = 100_000;

@@ -75,6 +75,7 @@ pub struct Solver<'a> {
     random: fastrand::Rng,
     /// The rank of the previous matrix over its number of targets.
     independent_share: f64,
+    latest_rank: usize,
     /// One for each thread, zero between rounds.
     blocks: Vec<Block>,
 }
@@ -113,6 +114,7 @@ impl<'a> Solver<'a> {
             aim,
             random,
             independent_share: 1.0,
+            latest_rank: 0,
             blocks: Vec::new(),
         }
     }
@@ -128,13 +130,14 @@ impl<'a> Solver<'a> {
         let likely_lanes = match most_pivots {
             _ if !combines => count,
             Some(most) if is_provable => most,
-            _ => self.likely_rank(count) + 1,
+            _ => self.likely_rank(count).max(self.latest_rank.min(count / 2)) + 2,
         };
         let task = Task { combines, most_pivots: most_pivots.unwrap_or(count), likely_lanes };
         let echelon = self.solve(system, task)?;
         if is_exact && echelon.independent.is_none() && Some(echelon.pivots.len()) != most_pivots {
             return self.echelon(system, None);
         }
+        self.latest_rank = echelon.pivots.len().min(2 * LANES);
         self.independent_share = echelon.pivots.len() as f64 / count.max(1) as f64;
         Ok(echelon)
     }
@@ -244,16 +247,21 @@ impl Sparse {
         self
     }
 
-    /// Appends the entry in each of the columns, from the term `first` on. `None` if it has others.
-    pub(super) fn pad(&self, first: usize, columns: &[u32], output: &mut Vec<i32>) -> Option<()> {
-        if self.columns[first..] == *columns {
-            output.extend_from_slice(&self.coefficients[first..]);
+    /// Writes the entry in each of the columns, from the term `first` on. `None` if it has others.
+    pub(super) fn pad(&self, first: usize, columns: &[u32], output: &mut [i32]) -> Option<()> {
+        let (mut own, mut coefficients) = (&self.columns[first..], &self.coefficients[first..]);
+        if own == columns {
+            output.copy_from_slice(coefficients);
             return Some(());
         }
-        let mut terms = zip(&self.columns[first..], &self.coefficients[first..]).peekable();
-        let entry = |column| terms.next_if(|term| term.0 == column).map_or(0, |term| *term.1);
-        output.extend(columns.iter().map(entry));
-        terms.next().is_none().then_some(())
+        for (entry, column) in zip(output, columns) {
+            // Without a branch on it, which would be unpredictable.
+            let is_there = own.first() == Some(column);
+            *entry =
+                coefficients.first().map_or(0, |coefficient| coefficient * i32::from(is_there));
+            (own, coefficients) = (&own[is_there.into()..], &coefficients[is_there.into()..]);
+        }
+        own.is_empty().then_some(())
     }
 }
 

@@ -46,7 +46,8 @@ impl Packed {
                 false => (self.columns.len(), &pivot.columns[1..]),
             };
             self.columns.extend(own.iter().filter(|_| !is_dense));
-            pivot.pad(1, own, &mut self.coefficients);
+            self.coefficients.resize(coefficients + own.len(), 0);
+            pivot.pad(1, own, &mut self.coefficients[coefficients..]);
             self.rows.push(Row { lead, length: own.len() as u32, columns, coefficients });
         }
     }

@@ -6,18 +6,17 @@
 //! of Gao, Volny and Wang that can be skipped if a syzygy or a multiple with a smaller lead has
 //! the same signature.
 
-use std::cmp::Ordering;
 use std::iter::zip;
 
+use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use crate::algebra::groebner::basis::Basis;
 use crate::algebra::groebner::divisors::Divisors;
-use crate::algebra::groebner::monomial::{Layout, Outcome, Stop};
+use crate::algebra::groebner::monomial::{Layout, Monomial, Outcome, Stop, quotient};
+use crate::algebra::threads;
 
-pub type Monomial = SmallVec<[u64; 2]>;
-
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Signature {
     /// Of the monomial, so that the derived order is that of signatures.
     key: Monomial,
@@ -60,8 +59,7 @@ impl Criteria {
         let mut criteria = Self::default();
         criteria.families.resize(count, Default::default());
         criteria.syzygies.resize(count, Vec::new());
-        let own =
-            |i| Signature { key: basis.layout.flipped(basis.lead(i)).collect(), generator: i };
+        let own = |i| Signature { key: basis.layout.flipped(basis.lead(i)), generator: i };
         let signatures: Vec<_> = (0..count).map(own).collect();
         criteria.admit(basis, &signatures, None)?;
         Ok(criteria)
@@ -70,12 +68,13 @@ impl Criteria {
     /// Of the multiple of an element that has this lead.
     pub fn signature(&self, basis: &Basis, lead: &[u64], element: usize) -> Outcome<Signature> {
         let Signed { monomial, generator, .. } = &self.signed[element];
-        let words = zip(zip(lead, basis.lead(element)), monomial);
-        let product: Monomial = words.map(|((lead, own), word)| lead - own + word).collect();
-        if basis.layout.overflows(&product) {
+        let words = zip(lead, basis.lead(element));
+        let mut key = Monomial::from_slice(monomial);
+        zip(&mut key, words).for_each(|(word, (lead, own))| *word += lead - own);
+        if basis.layout.overflows(&key) {
             return Err(Stop::Overflow);
         }
-        Ok(Signature { key: basis.layout.flipped(&product).collect(), generator: *generator })
+        Ok(Signature { key: basis.layout.flipped(&key), generator: *generator })
     }
 
     /// Takes in the last elements of the basis, after the round of this degree. The reducers become
@@ -88,7 +87,7 @@ impl Criteria {
     ) -> Outcome<()> {
         let (first, words) = (self.signed.len(), basis.layout.words);
         for (index, Signature { key, generator }) in zip(first.., new) {
-            let monomial: Monomial = basis.layout.flipped(key).collect();
+            let monomial = basis.layout.flipped(key);
             basis.elements[index].ecart =
                 basis.layout.degree(&monomial) - basis.layout.degree(basis.lead(index));
             self.families[*generator].0.extend_from_slice(&monomial);
@@ -102,68 +101,82 @@ impl Criteria {
                 multipliers,
             });
         }
+        // Keys are linear in the exponents, and leave the sign bit free.
+        let ratio = |(index, signed): (usize, &Signed)| {
+            let (mut ratio, below) =
+                (basis.layout.flipped(&signed.monomial), basis.layout.flipped(basis.lead(index)));
+            zip(&mut ratio[..], below)
+                .for_each(|(above, below)| *above = above.wrapping_sub(below) ^ 1 << 63);
+            Signature { key: ratio, generator: signed.generator }
+        };
+        let ratios = Vec::from_iter(self.signed.iter().enumerate().map(ratio));
         let mut order = std::mem::take(&mut basis.reducers);
         order.extend(first..self.signed.len());
-        order.sort_by(|&a, &b| self.compare_ratios(basis, a, b));
-        let mut rank = 0;
-        for (place, &index) in order.iter().enumerate() {
-            rank += usize::from(
-                place > 0 && self.compare_ratios(basis, order[place - 1], index).is_ne(),
-            );
-            self.signed[index].rank = rank;
+        order.sort_by_key(|&index| &ratios[index]);
+        for (rank, equals) in order.chunk_by(|&a, &b| ratios[a] == ratios[b]).enumerate() {
+            equals.iter().for_each(|&index| self.signed[index].rank = rank);
         }
         basis.reducers = order;
         self.note_pairs(basis, first, done)
-    }
-
-    fn compare_ratios(&self, basis: &Basis, a: usize, b: usize) -> Ordering {
-        let ratio = |index: usize| {
-            let (Signed { monomial, generator, .. }, layout) = (&self.signed[index], &basis.layout);
-            // Keys are linear in the exponents, and leave the sign bit free.
-            let keys = zip(layout.flipped(monomial), layout.flipped(basis.lead(index)));
-            keys.map(|(above, below)| above as i64 - below as i64).chain([*generator as i64])
-        };
-        ratio(a).cmp(ratio(b))
     }
 
     /// Notes the multiples that have become reducible through the elements from `first` on. A
     /// multiple of a noted one needs no note.
     fn note_pairs(&mut self, basis: &Basis, first: usize, done: Option<u32>) -> Outcome<()> {
         let layout = &basis.layout;
-        // The leads of smaller ratio so far: all of them, and the new ones.
-        let (mut all, mut new, mut quotients) = (Vec::new(), Vec::new(), Vec::new());
-        let ranks: Vec<_> = self.signed.iter().map(|signed| signed.rank).collect();
-        for equals in basis.reducers.chunk_by(|&a, &b| ranks[a] == ranks[b]) {
+        // All leads by ratio, the new ones alone, and how many words of each an element has before it.
+        let (mut all, mut new, mut before) = (Vec::new(), Vec::new(), vec![0; self.signed.len()]);
+        for equals in basis.reducers.chunk_by(|&a, &b| self.signed[a].rank == self.signed[b].rank) {
             for &element in equals {
-                let (lead, signed) = (basis.lead(element), &mut self.signed[element]);
-                let partners = if element < first { &new } else { &all };
-                layout.new_quotients(partners, lead, &mut signed.variables, &mut quotients);
-                let is_new = |quotient: &&[u64]| {
-                    zip(*quotient, &signed.variables).all(|(q, v)| q & v == 0)
-                        || layout.as_variable(quotient).is_some()
-                };
-                let mut sorted: Vec<_> = quotients.chunks(layout.words).filter(is_new).collect();
-                // A divisor sorts before its multiples.
-                sorted.sort_unstable();
-                for quotient in sorted {
-                    let known = &mut signed.multipliers;
-                    if known.chunks(layout.words).any(|other| layout.divides(other, quotient)) {
-                        continue;
-                    }
-                    known.extend_from_slice(quotient);
-                    let lead = multiplied(layout, lead, quotient)?;
-                    let degree = layout.degree(&lead) + basis.elements[element].ecart;
-                    if Some(degree) > done {
-                        self.pending.push((degree, Multiple { lead, element }));
-                    }
-                }
+                before[element] = if element < first { new.len() } else { all.len() };
             }
             for &element in equals {
                 all.extend_from_slice(basis.lead(element));
                 new.extend(basis.lead(element).iter().filter(|_| element >= first));
             }
         }
-        Ok(())
+        let note = |quotients: &mut Vec<u64>, (element, signed): (usize, &mut Signed)| {
+            let (lead, partners) = (basis.lead(element), if element < first { &new } else { &all });
+            layout.new_quotients(
+                &partners[..before[element]],
+                lead,
+                &mut signed.variables,
+                quotients,
+            );
+            let is_new = |quotient: &&[u64]| {
+                zip(*quotient, &signed.variables).all(|(q, v)| q & v == 0)
+                    || layout.as_variable(quotient).is_some()
+            };
+            let mut sorted: Vec<_> = quotients.chunks(layout.words).filter(is_new).collect();
+            // A divisor sorts before its multiples.
+            sorted.sort_unstable();
+            let mut noted = Vec::new();
+            for quotient in sorted {
+                let known = &mut signed.multipliers;
+                if known.chunks(layout.words).any(|other| layout.divides(other, quotient)) {
+                    continue;
+                }
+                known.extend_from_slice(quotient);
+                let lead = multiplied(layout, lead, quotient)?;
+                let degree = layout.degree(&lead) + basis.elements[element].ecart;
+                if Some(degree) > done {
+                    noted.push((degree, Multiple { lead, element }));
+                }
+            }
+            Outcome::Ok(noted)
+        };
+        let noted: Vec<_> = if threads::are_worth(4 * self.signed.len() * new.len()) {
+            self.signed
+                .par_iter_mut()
+                .enumerate()
+                .with_max_len(32)
+                .map_init(Vec::new, note)
+                .collect()
+        } else {
+            let quotients = &mut Vec::new();
+            self.signed.iter_mut().enumerate().map(|item| note(quotients, item)).collect()
+        };
+        noted.into_iter().try_for_each(|own| own.map(|own| self.pending.extend(own)))
     }
 
     /// Removes the multiples whose signatures have the lowest degree.
@@ -185,7 +198,7 @@ impl Criteria {
         signature: &Signature,
         element: usize,
     ) -> bool {
-        let monomial: Monomial = layout.flipped(&signature.key).collect();
+        let monomial = layout.flipped(&signature.key);
         let (monomials, elements) = &self.families[signature.generator];
         let mut below = SmallVec::<[&Signed; 16]>::new();
         for number in layout.divisors(monomials, &monomial) {
@@ -196,13 +209,9 @@ impl Criteria {
             below.push(other);
         }
         // For elements f and g, the syzygy f g - g f has the larger of their two signatures.
-        let scratch = &mut Vec::new();
         let is_koszul = |other: &Signed| {
-            let multiplier: Monomial =
-                zip(&monomial, &other.monomial).map(|(a, b)| a - b).collect();
-            divisors
-                .find(&multiplier, None, scratch)
-                .is_some_and(|g| self.signed[g].rank < other.rank)
+            let multiplier = quotient(&monomial, &other.monomial);
+            divisors.find(&multiplier, None).is_some_and(|g| self.signed[g].rank < other.rank)
         };
         layout.divisors(&self.syzygies[signature.generator], &monomial).is_empty()
             && !below.into_iter().any(is_koszul)

@@ -10,20 +10,19 @@ mod tests;
 
 use std::collections::BTreeMap;
 use std::iter::zip;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
-
-use eliminant_kernels::rows::Row;
 
 use super::basis::Basis;
 use super::divisors::Divisors;
 use super::linear::{InTurn, Sparse, Turn};
 use super::matrix::{Matrix, Multiples};
-use super::monomial::Outcome;
+use super::monomial::{Outcome, Stop};
 use super::record::{Course, Step};
 use super::supports::Supports;
 use super::{Report, Settings};
 use crate::algebra::arithmetic::Field;
-use crate::algebra::interrupt;
+use crate::algebra::{interrupt, threads};
 use criteria::{Criteria, Multiple, Signature};
 
 /// With more cycles of arithmetic than this for each entry of the matrices, blocks are faster.
@@ -32,6 +31,9 @@ const CYCLES_PER_ENTRY: usize = 60;
 /// One in so many elements may have a lead that is not minimal, beyond the first few.
 const REDUNDANT_SHARE: usize = 4;
 const FEW_REDUNDANT: usize = 16;
+
+/// The rows that each thread reduces by the results so far, before these are brought up to date.
+const BATCH_PER_THREAD: usize = 16;
 
 /// A Groebner basis, and the rounds that led to it if they were asked for.
 pub struct Finished {
@@ -105,11 +107,18 @@ impl Attempt<'_> {
         let (layout, divisors) = (&basis.layout, Divisors::new(basis));
         // One multiple serves for all that have its signature.
         let mut needed = BTreeMap::new();
-        for Multiple { lead, element } in &multiples {
-            let signature = criteria.signature(basis, lead, *element)?;
-            if criteria.is_needed(layout, &divisors, &signature, *element) {
-                needed.insert(signature, (&lead[..], *element));
-            }
+        let verdicts =
+            threads::map(threads::are_worth(2000 * multiples.len()), multiples.len(), |number| {
+                let Multiple { lead, element } = &multiples[number];
+                let signature = criteria.signature(basis, lead, *element)?;
+                Outcome::Ok(
+                    criteria
+                        .is_needed(layout, &divisors, &signature, *element)
+                        .then_some(signature),
+                )
+            });
+        for (verdict, Multiple { lead, element }) in zip(verdicts, &multiples) {
+            needed.extend(verdict?.map(|signature| (signature, (&lead[..], *element))));
         }
         if needed.is_empty() {
             return Ok(true);
@@ -129,9 +138,14 @@ impl Attempt<'_> {
         else {
             return Ok(false);
         };
-        let (reduction, scratch) = (start.elapsed() - prepared, &mut Vec::new());
-        let leads = results.iter().map(|row| layout.at(&matrix.monomials, row.columns[0] as usize));
-        self.redundant += leads.filter_map(|lead| divisors.find(lead, None, scratch)).count();
+        let reduction = start.elapsed() - prepared;
+        let lead =
+            |number: usize| layout.at(&matrix.monomials, results[number].columns[0] as usize);
+        let found =
+            threads::map(results.len() > 100 && threads::are_idle(), results.len(), |number| {
+                divisors.find(lead(number), None)
+            });
+        self.redundant += found.into_iter().flatten().count();
         self.cycles += cycles;
 
         let supports = Supports::separate(&results);
@@ -179,8 +193,23 @@ fn reduce(
     let mut queue: BTreeMap<_, _> =
         zip(of_targets, zip(&targets.rows, &targets.elements)).collect();
     let mut done = Reduction::default();
-    while let Some((signature, (row, &element))) = queue.pop_first() {
-        match turns.reduce(row, |reducer| of_reducers[reducer] < signature) {
+    let (is_parallel, mut drafts) =
+        (threads::are_worth(20 * matrix.columns.len()), BTreeMap::new());
+    loop {
+        if is_parallel && drafts.is_empty() {
+            let batch =
+                Vec::from_iter(queue.iter().take(BATCH_PER_THREAD * rayon::current_num_threads()));
+            let rows = Vec::from_iter(batch.iter().map(|(_, (row, _))| **row));
+            let drafted = turns.draft(&rows, |turn, reducer| of_reducers[reducer] < *batch[turn].0);
+            drafts.extend(zip(batch.iter().map(|(signature, _)| (*signature).clone()), drafted));
+        }
+        let Some((signature, (row, &element))) = queue.pop_first() else { break };
+        let is_allowed = |reducer| of_reducers[reducer] < signature;
+        let turn = match drafts.remove(&signature) {
+            Some(draft) => turns.finish(draft, is_allowed),
+            None => turns.reduce(row, is_allowed),
+        };
+        match turn {
             Turn::Zero => criteria.note_syzygy(&basis.layout, &signature),
             Turn::New { displaced } => {
                 done.productive.push(done.signatures.len());
@@ -208,9 +237,11 @@ fn signatures_of(
     basis: &Basis,
     criteria: &Criteria,
 ) -> Outcome<Vec<Signature>> {
-    let signature = |(row, &element): (&Row, &u32)| {
-        let lead = basis.layout.at(&matrix.monomials, row.lead as usize);
-        criteria.signature(basis, lead, element as usize)
-    };
-    zip(&multiples.rows, &multiples.elements).map(signature).collect()
+    let (count, is_valid) = (multiples.rows.len(), AtomicBool::new(true));
+    let signatures = threads::map(threads::are_worth(100 * count), count, |number| {
+        let lead = basis.layout.at(&matrix.monomials, multiples.rows[number].lead as usize);
+        let signature = criteria.signature(basis, lead, multiples.elements[number] as usize);
+        signature.inspect_err(|_| is_valid.store(false, Relaxed)).unwrap_or_default()
+    });
+    is_valid.into_inner().then_some(signatures).ok_or(Stop::Overflow)
 }

@@ -100,7 +100,7 @@ fn only_a_complete_replay_sees_a_row_that_no_longer_comes_to_zero() {
         let start = Basis::new(ring.field, layout, &generators, Aim::Speed)?;
         let Finished { basis, steps, .. } = complete(ring.field, start, &settings, true)?.unwrap();
         let last = Matrix::of_elements(&basis, &basis.minimal)?;
-        Ok(super::super::record::Record::new(layout.clone(), steps, last, Vec::new()))
+        Ok(super::super::record::Record::new(layout.clone(), None, steps, last, Vec::new()))
     });
     let (other, generators) = image(11, &system);
     for record in [by_pairs.record_basis(Part::Whole).unwrap().1, signed.unwrap()] {

@@ -7,12 +7,15 @@ use rug::Integer;
 
 use crate::algebra::arithmetic::decimal;
 use crate::algebra::groebner::{Order, Part};
+use crate::algebra::threads;
 use crate::problem::input::msolve::Ideal;
 use crate::tasks::basis::Answer;
 
 /// The polynomials in one task of formatting, and the tasks for each thread between writes.
 const BATCH: usize = 4;
 const TASKS: usize = 2;
+
+const PIECE: usize = 64;
 
 pub fn write(
     output: &mut dyn Write,
@@ -34,23 +37,29 @@ pub fn write_list(output: &mut dyn Write, ideal: &Ideal, answer: &Answer) -> io:
     let monomials = match answer {
         Answer::Leads(leads) => leads,
         Answer::Modular(basis) => &basis.monomials,
+        Answer::Wide(basis) => &basis.monomials,
         Answer::Rational(basis) => &basis.monomials,
     };
-    let monomials: Vec<_> = monomials
-        .iter()
-        .map(|exponents| factors(&ideal.variables, exponents, is_modular))
-        .collect();
+    let texts =
+        threads::map(threads::are_worth(200 * monomials.len()), monomials.len(), |number| {
+            factors(&ideal.variables, &monomials[number], is_modular)
+        });
+    let monomials = Monomials::new(&texts);
     let separator = if is_modular { ",\n" } else { ", \n" };
     let element = |text: &mut Vec<u8>, index: usize| {
         text.extend_from_slice(if index == 0 { "[" } else { separator }.as_bytes());
         match answer {
-            Answer::Leads(_) => text.extend_from_slice(monomials[index].get(1..).unwrap_or(b"1")),
+            Answer::Leads(_) => {
+                text.extend_from_slice(monomials.get(index as u32).get(1..).unwrap_or(b"1"))
+            }
             Answer::Modular(basis) => modular(text, &monomials, &basis.polynomials[index]),
+            Answer::Wide(basis) => modular(text, &monomials, &basis.polynomials[index]),
             Answer::Rational(basis) => rational(text, &monomials, &basis.polynomials[index]),
         }
     };
-    let (length, threads) = (answer.len(), rayon::current_num_threads());
-    let [mut texts, mut ready] = [(); 2].map(|()| vec![Vec::new(); TASKS * threads]);
+    let length = answer.len();
+    let [mut texts, mut ready] =
+        [(); 2].map(|()| vec![Vec::new(); TASKS * rayon::current_num_threads()]);
     // Each batch is written while the next is formatted, so the last turn only writes.
     for start in (0..length + BATCH * texts.len()).step_by(BATCH * texts.len()) {
         rayon::in_place_scope(|scope| {
@@ -115,11 +124,46 @@ pub fn factors(names: &[String], exponents: &[u32], shows_first_powers: bool) ->
 /// The numbers of the monomials, and their coefficients.
 type Terms<C> = (Vec<u32>, Vec<C>);
 
-fn modular(text: &mut Vec<u8>, monomials: &[Vec<u8>], (numbers, coefficients): &Terms<u32>) {
-    let mut digits = itoa::Buffer::new();
+/// The texts of monomials in one array. A whole [`PIECE`] can be read from any place in them.
+struct Monomials {
+    bytes: Vec<u8>,
+    starts: Vec<usize>,
+}
+
+impl Monomials {
+    fn new(texts: &[Vec<u8>]) -> Self {
+        let mut all = Self { bytes: texts.concat(), starts: vec![0] };
+        texts
+            .iter()
+            .for_each(|text| all.starts.push(all.starts[all.starts.len() - 1] + text.len()));
+        all.bytes.extend([0; PIECE]);
+        all
+    }
+
+    fn get(&self, number: u32) -> &[u8] {
+        &self.bytes[self.starts[number as usize]..self.starts[number as usize + 1]]
+    }
+
+    /// Copies of a fixed length need no call, and what is too much is cut off again.
+    #[inline]
+    fn push(&self, text: &mut Vec<u8>, number: u32) {
+        let (start, end) = (self.starts[number as usize], self.starts[number as usize + 1]);
+        if end - start > PIECE {
+            return text.extend_from_slice(self.get(number));
+        }
+        text.extend_from_slice(&self.bytes[start..][..PIECE]);
+        text.truncate(text.len() - PIECE + (end - start));
+    }
+}
+
+fn modular<C: Copy + Into<u64>>(
+    text: &mut Vec<u8>,
+    monomials: &Monomials,
+    (numbers, coefficients): &Terms<C>,
+) {
     for (&number, &coefficient) in zip(numbers, coefficients) {
-        text.extend_from_slice(digits.format(coefficient).as_bytes());
-        text.extend_from_slice(&monomials[number as usize]);
+        decimal::push_word(text, coefficient.into());
+        monomials.push(text, number);
         text.push(b'+');
     }
     if numbers.is_empty() {
@@ -129,9 +173,9 @@ fn modular(text: &mut Vec<u8>, monomials: &[Vec<u8>], (numbers, coefficients): &
     }
 }
 
-fn rational(text: &mut Vec<u8>, monomials: &[Vec<u8>], (numbers, coefficients): &Terms<Integer>) {
+fn rational(text: &mut Vec<u8>, monomials: &Monomials, (numbers, coefficients): &Terms<Integer>) {
     for (place, (&number, coefficient)) in zip(numbers, coefficients).enumerate() {
-        push_term(text, place == 0, coefficient, &monomials[number as usize]);
+        push_term(text, place == 0, coefficient, monomials.get(number));
     }
 }
 

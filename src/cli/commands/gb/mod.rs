@@ -17,7 +17,7 @@ use crate::{MonomialOrder, Result};
 use flags::Flags;
 
 const EXAMPLES: &str = "\
-The file has a line of variables, the characteristic (0 or a prime below 2^31), and polynomials
+The file has a line of variables, the characteristic (0 or a prime below 2^63), and polynomials
 separated by commas:
   x,y,z
   65521

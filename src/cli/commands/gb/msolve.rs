@@ -111,6 +111,7 @@ impl Arguments {
         match &mut answer {
             Answer::Leads(leads) => leads.truncate(length),
             Answer::Modular(basis) => basis.polynomials.truncate(length),
+            Answer::Wide(basis) => basis.polynomials.truncate(length),
             Answer::Rational(basis) => basis.polynomials.truncate(length),
         }
         self.flags.write(|output| {
