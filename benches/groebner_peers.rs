@@ -1,6 +1,7 @@
 //! Runs `eliminant gb` beside msolve or grobx, and compares their output, time and peak memory.
 //!
-//! `scripts/bench groebner_peers [SYSTEM].. [grobx] [l2|l44].. [tTHREADS].. [pPRIME] [eBLOCK] [xRUNS]`
+//! `scripts/bench groebner_peers [SYSTEM].. [grobx] [l2|l44].. [tTHREADS].. [pPRIME] [eBLOCK] [xRUNS]
+//! [sCOUNT]`
 //!
 //! The peer and GNU time must be on PATH. docs/groebner.md describes the arguments.
 
@@ -22,7 +23,10 @@ fn main() -> ExitCode {
 
 fn compare(words: &Words) -> Result<()> {
     let (prime, block) = (words.values('p', &[(1 << 31) - 1])[0], words.values('e', &[0])[0]);
-    let mut names = words.names(&['l', 't', 'p', 'e', 'x']);
+    let mut names = words.names(&['l', 't', 'p', 'e', 'x', 's']);
+    if let [count] = words.values('s', &[])[..] {
+        return cliffs(count, prime);
+    }
     let peer = names.extract_if(.., |name| *name == "grobx").last().unwrap_or("msolve");
     if peer == "grobx" && block > 0 {
         return Err("grobx is compared without elimination only".into());
@@ -40,6 +44,30 @@ fn compare(words: &Words) -> Result<()> {
             table(peer, &systems, &flags, words.values('x', &[1])[0])?;
         }
     }
+    Ok(())
+}
+
+/// Random sparse systems that take msolve between 0.1 and 10 s.
+fn cliffs(count: u32, prime: u32) -> Result<()> {
+    let (directory, mut ratios) = (tempfile::tempdir()?, Vec::new());
+    println!("seed  msolve (s)  ours (s)  speed-up");
+    for seed in 0..count {
+        fs::write(directory.path().join("system.ms"), families::sparse(seed.into(), prime))?;
+        let theirs = fastest(1, "timeout", "10 msolve -f system.ms -g 2", directory.path());
+        let Some(theirs) = theirs.ok().filter(|run| run.seconds > 0.1) else { continue };
+        let ours = fastest(2, ELIMINANT, "gb -f system.ms", directory.path())?;
+        if ours.output != theirs.output {
+            return Err(format!("the outputs for seed {seed} differ").into());
+        }
+        let speed_up = *ratios.push_mut(theirs.seconds / ours.seconds);
+        println!("{seed:4} {:11.3} {:9.3} {speed_up:9.2}", theirs.seconds, ours.seconds);
+    }
+    let least = ratios.iter().copied().fold(f64::INFINITY, f64::min);
+    println!(
+        "{} systems: geometric mean {:.2}, least {least:.2}",
+        ratios.len(),
+        geometric_mean(&ratios)
+    );
     Ok(())
 }
 

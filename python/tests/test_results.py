@@ -91,6 +91,8 @@ def test_a_basis_is_sympys(order):
     assert all(is_multiple(f.to_sympy(), g) for f, g in zip(ours, reversed(theirs)))
     modular = eliminant.groebner_basis(["x = 3 y", "2 y^2 = 1"], "x, y", characteristic=7)
     assert list(map(str, modular)) == ["x + 4*y", "y^2 + 3"]
+    large = eliminant.groebner_basis(["2 x = 1"], "x", characteristic=2**61 - 1)
+    assert list(map(str, large)) == [f"x + {2**60 - 1}"]
 
 
 def test_polynomials_of_sage_go_in_and_come_out():

@@ -223,6 +223,21 @@ fn results_of_format_version_2_still_read() {
 }
 
 #[test]
+fn a_result_that_is_stored_by_its_orbits_still_reads() {
+    // x - (1 + a + b + c + d + e + f)^16 - a b c d e f, with 720 symmetries.
+    let (scratch, file) = (Scratch::new(), "@tests/samples/version4-symmetric.elim");
+    assert_eq!(fs::read(repository(&file[1..])).unwrap()[8..12], [4, 0, 0, 0]);
+    let value = 9i64.pow(16) + 2 * 3 * -4 * 5;
+    assert_eq!(
+        scratch.run(&format!("eval {file} --data 1,2,3,-4,5,1")).trim(),
+        format!("x - {value}")
+    );
+    assert_eq!(scratch.json(&format!("verify {file}"))["verified"], true);
+    let whole = scratch.run(&format!("eliminate {file} --method interpolation"));
+    assert!(scratch.run(&format!("export {file}")) == whole);
+}
+
+#[test]
 fn work_directories_of_every_released_kind_still_merge() {
     for (sample, primes, command) in [
         ("version1-at-points", 1, "data-discriminant model3"),

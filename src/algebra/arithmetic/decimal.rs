@@ -42,17 +42,18 @@ pub fn push_magnitude(text: &mut Vec<u8>, value: &Integer) {
     }
 }
 
-/// Up to 16 digits take no branch on their number, which would be unpredictable.
-#[inline]
+/// Below 2^32 there is no branch on the number of digits, which would be unpredictable.
+#[inline(always)]
 pub fn push_word(text: &mut Vec<u8>, word: u64) {
-    if word >= EIGHT.pow(2) {
+    let Ok(word) = u32::try_from(word).map(u64::from) else {
         return text.extend_from_slice(itoa::Buffer::new().format(word).as_bytes());
-    }
+    };
+    let (high, tens) = (word / EIGHT, word / (10 * EIGHT));
     let digits =
-        u128::from(eight_digits(word / EIGHT)) | u128::from(eight_digits(word % EIGHT)) << 64;
-    let skipped = (digits.trailing_zeros() / 8).min(15);
+        u128::from(tens | (high - 10 * tens) << 8) | u128::from(eight_digits(word % EIGHT)) << 16;
+    let skipped = (digits.trailing_zeros() / 8).min(9);
     text.extend_from_slice(&(digits >> (8 * skipped) | ZEROS).to_le_bytes());
-    text.truncate(text.len() - skipped as usize);
+    text.truncate(text.len() - 6 - skipped as usize);
 }
 
 /// A byte for each digit of a number below 10^8, the first digit lowest. Each step halves all fields

@@ -62,6 +62,11 @@ impl<'a> Completed<'a> {
             let mut steps = is_recorded.then(Vec::new);
             let mut may_switch = run.basis.elements.iter().all(|element| element.terms > 0);
             while let Some(round) = run.prepare()? {
+                if run.regrets_padding {
+                    run = Run::new(ring.field, layout, generators, settings, Aim::Speed)?;
+                    (run.pads, steps) = (false, is_recorded.then(Vec::new));
+                    continue;
+                }
                 let mut step = run.reduce(round)?;
                 if may_switch && run.suits_signatures(&step, generators.len()) {
                     may_switch = false;

@@ -4,12 +4,12 @@ use std::borrow::Cow;
 use std::iter::zip;
 
 use eliminant_kernels::InstructionSet;
-use smallvec::SmallVec;
 
 use super::basis::Basis;
 
 /// Larger exponents share one level.
 const HIGHEST_LEVEL: u32 = 127;
+const FEW_VARIABLES: usize = 32;
 const WORDS: usize = 8;
 const CHUNK: usize = 64 * WORDS;
 
@@ -67,29 +67,35 @@ impl<'a> Divisors<'a> {
     /// The preferred element whose leading monomial divides this one, and whose multiple stays
     /// within the degree.
     pub fn find(&self, monomial: &[u64], degree: Option<u32>) -> Option<usize> {
+        let layout = &self.basis.layout;
+        let room = degree.map_or(u32::MAX, |most| most.saturating_sub(layout.degree(monomial)));
+        let level = |&(first, highest): &(u32, u32), exponent: u32| first + exponent.min(highest);
+        let (mut few, mut many) = ([0; FEW_VARIABLES], Vec::new());
+        let query = few.get_mut(..self.levels.len()).unwrap_or_else(|| {
+            many.resize(self.levels.len(), 0);
+            &mut many
+        });
+        for ((own, levels), exponent) in
+            zip(zip(&mut *query, &self.levels), layout.exponents(monomial))
+        {
+            *own = level(levels, exponent);
+        }
+        query[layout.variables] = level(&self.levels[layout.variables], room);
         self.instruction_set.vectorized(
             #[inline(always)]
-            || self.search(monomial, degree),
+            || self.search(monomial, query, room),
         )
     }
 
     #[inline(always)]
-    fn search(&self, monomial: &[u64], degree: Option<u32>) -> Option<usize> {
+    fn search(&self, monomial: &[u64], query: &[u32], room: u32) -> Option<usize> {
         let (basis, layout) = (self.basis, &self.basis.layout);
-        let room = degree.map_or(u32::MAX, |most| most.saturating_sub(layout.degree(monomial)));
-        let level =
-            |(&(first, highest), exponent): (&(u32, u32), u32)| first + exponent.min(highest);
-        let mut query = SmallVec::<[u32; 32]>::from_elem(0, self.levels.len());
-        let query = &mut query[..];
-        zip(&mut *query, zip(&self.levels, layout.exponents(monomial)))
-            .for_each(|(own, pair)| *own = level(pair));
-        query[layout.variables] = level((&self.levels[layout.variables], room));
         for (sets, chunk) in zip(&self.sets, self.reducers.chunks(CHUNK)) {
             let mut common = [u64::MAX; WORDS];
-            for &level in &*query {
+            for &level in query {
                 zip(&mut common, sets[level as usize].0).for_each(|(word, bits)| *word &= bits);
             }
-            if common == [0; WORDS] {
+            if common.iter().fold(0, |bits, word| bits | word) == 0 {
                 continue;
             }
             for (mut bits, elements) in zip(common, chunk.chunks(64)) {

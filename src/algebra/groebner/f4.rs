@@ -30,9 +30,12 @@ const FEW_PAIRS: usize = 8;
 const MANY_PAIRS: usize = 64;
 /// The pairs among so many new elements take long to sort out, and are wasted if a degree falls.
 const MANY_ELEMENTS: usize = 256;
-/// With so many reducers for each target and so much work, a matrix is worth building in other ways.
+/// With so many reducers for each target, of so few entries, and so much work, a matrix is worth
+/// building in other ways.
 const CHAIN_ROWS: usize = 64;
-const FIRST_TRIAL: usize = 1 << 16;
+const SHORT_ROW: usize = 100;
+const FIRST_TRIAL: usize = 1 << 17;
+const RESTART_MATRICES: usize = 8;
 
 pub struct Run<'a> {
     pub basis: Basis,
@@ -46,6 +49,10 @@ pub struct Run<'a> {
     pub products: f64,
     /// The work of a matrix from which other preferences are tried.
     next_trial: usize,
+    /// Whether results get zeros, so that they can share their supports.
+    pub pads: bool,
+    /// Whether it is better to start again without those: in a chain, each zero brings more rows.
+    pub regrets_padding: bool,
 }
 
 /// A round before its linear algebra.
@@ -74,6 +81,8 @@ impl<'a> Run<'a> {
             admitted: 0,
             products: 0.0,
             next_trial: FIRST_TRIAL,
+            pads: true,
+            regrets_padding: false,
         };
         if run.is_crowded() {
             (run.pairs.waiting, run.hilbert) = (run.take_new(), None);
@@ -128,24 +137,29 @@ impl<'a> Run<'a> {
     }
 
     /// Where building a matrix costs more than reducing it, other preferences get a trial each time
-    /// that the cost has doubled. So all trials together cost a few of the largest matrices.
+    /// that the cost has grown fourfold. So all trials together cost a few of the largest matrices.
     fn matrix(&mut self, selection: &Selection) -> Outcome<Matrix> {
         let basis = &mut self.basis;
         let mut best = Matrix::of_pairs(basis, selection, usize::MAX)?.expect("it has no limit");
-        let is_chain = best.reducers.rows.len() > CHAIN_ROWS * best.targets.rows.len();
+        let (reducers, targets) = (best.with(&[]).reducers, best.targets.rows.len());
+        let count = reducers.rows.len();
+        let is_chain = count > CHAIN_ROWS * targets && reducers.entries() < SHORT_ROW * count;
         if basis.aim == Aim::Speed && is_chain && best.work() >= self.next_trial {
+            // A new start must cost no more than a few such matrices. A block takes 16 products at once.
+            self.regrets_padding =
+                self.pads && self.products < (16 * RESTART_MATRICES * best.work()) as f64;
             let (first, mut chosen) = (basis.preference, basis.preference);
             for other in
                 [Rank, Oldest, Shortest, Newest].into_iter().filter(|&other| other != first)
             {
                 basis.preference = other;
-                match Matrix::of_pairs(basis, selection, best.work() / 2) {
+                match Matrix::of_pairs(basis, selection, best.work() / 8 * 7) {
                     Ok(Some(matrix)) => (best, chosen) = (matrix, other),
                     Ok(None) | Err(Stop::Overflow) => {}
                     Err(stop) => return Err(stop),
                 }
             }
-            (basis.preference, self.next_trial) = (chosen, FIRST_TRIAL.max(2 * best.work()));
+            (basis.preference, self.next_trial) = (chosen, FIRST_TRIAL.max(4 * best.work()));
         }
         Ok(best)
     }
@@ -180,7 +194,9 @@ impl<'a> Run<'a> {
         self.hilbert.iter_mut().for_each(|hilbert| hilbert.budget += report.columns);
         let supports = match self.basis.aim {
             Aim::FewOperations => Supports::separate(&echelon.pivots),
-            Aim::Speed => Supports::shared(self.solver.field, &echelon.pivots, matrix.width),
+            Aim::Speed => {
+                Supports::shared(self.solver.field, &echelon.pivots, matrix.width, self.pads)
+            }
         };
         if new_pivots > 0 {
             self.basis.extend(&matrix.monomials, &supports, &echelon.pivots);

@@ -47,9 +47,10 @@ impl Supports {
     }
 
     /// Gathers the rows, which are sorted by leading column, greedily from the last to the first.
-    pub fn shared(field: Field, results: &[Sparse], width: usize) -> Self {
+    /// Unless it `pads`, only zeros that may have come by chance are filled in.
+    pub fn shared(field: Field, results: &[Sparse], width: usize, pads: bool) -> Self {
         // One coefficient in every `prime` is zero by chance.
-        let tolerance = TOLERANCE + 1.25 / f64::from(field.prime() - 1);
+        let tolerance = if pads { TOLERANCE } else { 0.0 } + 1.25 / f64::from(field.prime() - 1);
         let mut families: Vec<Family> = Vec::new();
         // Bit `family % OPEN` tells whether an open family has the column.
         let mut owners = vec![0u64; width];

@@ -5,7 +5,7 @@
 use std::iter::zip;
 use std::ops::Range;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
+use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize, fence};
 
 use eliminant_kernels::memory;
 
@@ -14,7 +14,7 @@ use crate::algebra::threads;
 
 /// The slots for each number.
 const SPREAD: usize = 4;
-/// The numbers that one of several threads draws at once.
+/// The numbers that a task draws at once from a large table.
 const RUN: usize = 32;
 
 pub struct Table {
@@ -76,8 +76,7 @@ impl Table {
         loop {
             let (slots, monomials) =
                 (memory::shared(&mut self.slots), memory::shared_wide(&mut self.monomials));
-            let (words, drawn, run) =
-                (self.words, &self.drawn, if tasks.len() > 1 { RUN } else { 1 });
+            let (words, drawn, run) = (self.words, &self.drawn, RUN.min(1 + slots.len() / 1024));
             let outcomes = threads::map(tasks.len() > 1, tasks.len(), |task| {
                 let mut clerk =
                     Clerk { words, slots, monomials, drawn, run, spare: 0..0, new: Vec::new() };
@@ -198,12 +197,18 @@ impl Clerk<'_> {
         let (words, slots, monomials) = (multiplier.len(), self.slots, self.monomials);
         let product = |factor| zip(multiplier, factor).map(|(a, b): (&u64, &u64)| a + b);
         for (numbers, factors) in zip(numbers.chunks(CHUNK), factors.chunks(CHUNK * words)) {
-            // Most are in their first slots. Without branches, the cache misses of many overlap.
-            let mut missed = 0u64;
-            for (place, (number, factor)) in zip(numbers, factors.chunks_exact(words)).enumerate() {
-                let candidate = slots[first_slot(slots.len(), product(factor))].load(Acquire);
+            // Most are in their first slots. In short loops without branches, many cache misses overlap.
+            let (mut candidates, mut missed) = ([0; CHUNK], 0u64);
+            for (candidate, factor) in
+                zip(&mut candidates, factors.chunks_exact(words).take(numbers.len()))
+            {
+                *candidate = slots[first_slot(slots.len(), product(factor))].load(Relaxed);
+            }
+            fence(Acquire);
+            let guesses = zip(zip(numbers, &candidates), factors.chunks_exact(words));
+            for ((number, &candidate), factor) in guesses.rev() {
                 number.store(candidate, Relaxed);
-                missed |= u64::from(!is(monomials, candidate, product(factor))) << place;
+                missed = 2 * missed + u64::from(!is(monomials, candidate, product(factor)));
             }
             while missed != 0 {
                 let place = missed.trailing_zeros() as usize;

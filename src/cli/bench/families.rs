@@ -23,6 +23,25 @@ pub fn system(name: &str, characteristic: u32) -> Option<String> {
     Some(format!("{}\n{characteristic}\n{}\n", variables.join(","), equations.join(",\n")))
 }
 
+/// A random system of 5 to 10 variables, with about as many equations of 2 to 5 terms and degree up
+/// to 3. The runs of such systems are long, narrow and unlike one another.
+pub fn sparse(seed: u64, characteristic: u32) -> String {
+    let random = &mut fastrand::Rng::with_seed(seed).fork();
+    let n = random.usize(5..=10);
+    let term = |random: &mut fastrand::Rng| {
+        let factors = (0..[0, 1, 2, 2, 3][random.usize(..5)]).map(|_| random.usize(..n)).collect();
+        (random.i64(1..8), factors)
+    };
+    let count = n - random.usize(..3) / 2 - random.usize(..2);
+    let equation = |_| written((0..random.usize(2..=5)).map(|_| term(random)).collect());
+    let (variables, equations) = ((0..n).map(|i| format!("x{i}")), (0..count).map(equation));
+    format!(
+        "{}\n{characteristic}\n{}\n",
+        Vec::from_iter(variables).join(","),
+        Vec::from_iter(equations).join(",\n")
+    )
+}
+
 fn cyclic(n: usize, k: usize) -> Terms {
     let window = |start: usize| (1, (start..=start + k).map(|i| i % n).collect());
     if k + 1 < n { (0..n).map(window).collect() } else { vec![window(0), (-1, vec![])] }

@@ -1,5 +1,6 @@
 //! Random inputs, odd ones often, against oracles that share no code with the task.
 
+mod bases;
 pub mod estimates;
 mod fits;
 pub mod harness;

@@ -249,17 +249,22 @@ impl Sparse {
 
     /// Writes the entry in each of the columns, from the term `first` on. `None` if it has others.
     pub(super) fn pad(&self, first: usize, columns: &[u32], output: &mut [i32]) -> Option<()> {
+        const STRETCH: usize = 64;
         let (mut own, mut coefficients) = (&self.columns[first..], &self.coefficients[first..]);
-        if own == columns {
-            output.copy_from_slice(coefficients);
-            return Some(());
-        }
-        for (entry, column) in zip(output, columns) {
-            // Without a branch on it, which would be unpredictable.
-            let is_there = own.first() == Some(column);
-            *entry =
-                coefficients.first().map_or(0, |coefficient| coefficient * i32::from(is_there));
-            (own, coefficients) = (&own[is_there.into()..], &coefficients[is_there.into()..]);
+        // Zeros are few, so most stretches have none.
+        for (entries, columns) in zip(output.chunks_mut(STRETCH), columns.chunks(STRETCH)) {
+            let mut taken = 0;
+            if own.starts_with(columns) {
+                taken = columns.len();
+                entries.copy_from_slice(&coefficients[..taken]);
+            } else {
+                for (entry, column) in zip(entries, columns) {
+                    let is_there = own.get(taken) == Some(column);
+                    *entry = if is_there { coefficients[taken] } else { 0 };
+                    taken += usize::from(is_there);
+                }
+            }
+            (own, coefficients) = (&own[taken..], &coefficients[taken..]);
         }
         own.is_empty().then_some(())
     }
