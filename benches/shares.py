@@ -1,8 +1,7 @@
 """Shares of a run by profile, which tell what a larger machine can gain: `scripts/bench shares`.
 
-`host` runs the heavy jobs on one thread, on the processor and then on software Vulkan. It counts what
-the second run leaves to the host. The driver's own threads and its compiler stand for a card, and
-their time says nothing about one.
+`host` runs the heavy jobs on one thread, on the processor and then on software Vulkan. It counts
+what the second run leaves to the host. The driver stands for a card, and its time is left out.
 
 `serial` runs F4 on two threads, and counts the work during which the other thread has none.
 
@@ -30,6 +29,8 @@ HEAVY = {
 }
 SYSTEMS = ["katsura-13", "eco-13", "cyclic-9", "noon-9"]
 
+DRIVER = re.compile("LLVM|vulkan_lvp")
+
 # Where a thread waits for work or for its core.
 IDLE = re.compile("wait_until|wait_for|find_work|steal|crossbeam|::sleep|sched|futex|finish_task")
 
@@ -44,7 +45,9 @@ class Sample:
 def profile(line: str, directory: Path, period: float) -> list[list[Sample]]:
     """The samples of each thread that runs any of the program's own code."""
     record = f"perf record -q -e cpu-clock -c {round(1e9 * period)} -- {PROGRAM} {line} --seed 1"
-    subprocess.run([*record.split(), "--quiet"], cwd=directory, stdout=subprocess.DEVNULL, check=True)
+    subprocess.run(
+        [*record.split(), "--quiet"], cwd=directory, stdout=subprocess.DEVNULL, check=True
+    )
     script = ["perf", "script", "-F", "tid,time,ip,sym,dso"]
     text = subprocess.run(script, cwd=directory, capture_output=True, text=True, check=True).stdout
     threads = defaultdict(list)
@@ -54,12 +57,19 @@ def profile(line: str, directory: Path, period: float) -> list[list[Sample]]:
 
 
 def host_share(line: str, directory: Path) -> str:
-    def seconds(devices: str) -> float:
+    def seconds(devices: str) -> tuple[float, float]:
+        """Of the program's code with its libraries, and of the system's work for its threads."""
         threads = profile(f"{line} --threads 1 {devices}", directory, 1e-3)
-        return 1e-3 * sum("LLVM" not in sample.library for own in threads for sample in own)
+        libraries = [s.library for own in threads for s in own if not DRIVER.search(s.library)]
+        system = sum("kernel" in library for library in libraries)
+        return 1e-3 * (len(libraries) - system), 1e-3 * system
 
-    alone, left = seconds("--backend simd"), seconds("--backend gpu --device vulkan:0")
-    return f"processor {alone:6.2f} s, left to the host {left:5.2f} s, share {left / alone:.2f}"
+    alone = sum(seconds("--backend simd"))
+    own, system = seconds("--backend gpu --device vulkan:0")
+    return (
+        f"processor {alone:.2f} s; left to the host {own:.2f} s, share {own / alone:.2f}; "
+        f"with the system {own + system:.2f} s, share {(own + system) / alone:.2f}"
+    )
 
 
 def serial_share(name: str, directory: Path) -> str:
@@ -73,7 +83,9 @@ def serial_share(name: str, directory: Path) -> str:
             place = bisect.bisect_left(others, time - 0.8 * period)
             serial += place == len(others) or others[place] > time + 0.8 * period
     share = serial / sum(map(len, busy))
-    return f"serial {share:.1%}, which allows {1 / (share + (1 - share) / 16):.1f} times on 16 cores"
+    return (
+        f"serial {share:.1%}, which allows {1 / (share + (1 - share) / 16):.1f} times on 16 cores"
+    )
 
 
 def main() -> None:

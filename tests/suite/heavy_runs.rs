@@ -333,15 +333,16 @@ fn a_wrong_value_is_found_and_sampled_again_and_its_device_is_named() {
             ));
         }
         let expected = scratch.run("merge --work-dir job --primes 2");
-        let paths = units(&scratch);
-        let right = fs::read(&paths[1]).unwrap();
-        falsify(&paths[1], 7);
+        // Peeling may do without the later subgroups of a sparse job.
+        let (paths, share) = (units(&scratch), usize::from(input != "s.toml"));
+        let right = fs::read(&paths[share]).unwrap();
+        falsify(&paths[share], 7);
         let output = scratch.command("merge --work-dir job --primes 2").output().unwrap();
         let warning = String::from_utf8_lossy(&output.stderr);
         assert!(
-            warning.contains("-0-1.unit, sampled on scalar, had 1 wrong"),
+            warning.contains(&format!("-0-{share}.unit, sampled on scalar, had 1 wrong")),
             "{input}: {warning}"
         );
-        assert!(output.stdout == expected.as_bytes() && fs::read(&paths[1]).unwrap() == right);
+        assert!(output.stdout == expected.as_bytes() && fs::read(&paths[share]).unwrap() == right);
     }
 }

@@ -9,6 +9,8 @@ use crate::engine::grid::{AlongLines, Bound, Layout, LowerSet, Orbits, Symmetry,
 use crate::engine::sparse::{Axis, Search, Support, search_field};
 use crate::engine::tape::{PRIME_BITS, Recorder, Tape, Value, record};
 
+const SUBGROUP_TRIES: usize = 30;
+
 /// The name of each step, with the shaders that it is the first to use, and its result.
 pub type Transcript = Vec<(&'static str, Vec<u32>)>;
 
@@ -145,13 +147,19 @@ fn on_support<S: Side>(side: S, random: &mut fastrand::Rng, steps: &mut Transcri
     steps.push(("read, subtract, occupied", [&terms[..], &values].concat()));
 
     let mut support = Support::new(reader.packing.clone(), terms, width);
-    (0..6).for_each(|_| support.add_subgroups(random));
-    let cosets = support.cosets(&search.roots, &search.shifts[0]);
-    let (mut sums, _) =
-        side.replay(&tape, Points::of_cosets(&cosets, 0..cosets.size()), &|_| {})?;
-    side.transform(&cosets, &mut sums)?;
-    let solved =
-        side.solve(&field, &support, &[sums])?.map(|values| side.into_host(values)).transpose()?;
+    let mut solved = None;
+    // Terms that share their cells in all subgroups need more of those.
+    for _ in 0..SUBGROUP_TRIES {
+        support.add_subgroups(random);
+        let cosets = support.cosets(&search.roots, &search.shifts[0]);
+        let (mut sums, _) =
+            side.replay(&tape, Points::of_cosets(&cosets, 0..cosets.size()), &|_| {})?;
+        side.transform(&cosets, &mut sums)?;
+        if let Some(values) = side.solve(&field, &support, &[sums])? {
+            solved = Some(side.into_host(values)?);
+            break;
+        }
+    }
     steps.push(("tally, peel", solved.unwrap_or_default()));
     let mut values = side.upload(values)?;
     side.weigh(&field, &support, &mut values, &field.random(axes.len(), random))?;

@@ -169,12 +169,15 @@ fn cells(words: &[AtomicU32], tile: u32, row: usize) -> Option<&[AtomicU32]> {
     (tile != NONE).then(|| &words[tile as usize * TILE + row % SIDE * SIDE..][..SIDE])
 }
 
-/// Visits the values of some runs at all their images, as lists of their numbers and their places.
+/// Takes a list of the numbers of values, each with a place.
+type Visitor<'a> = dyn FnMut(&[(usize, usize)]) + 'a;
+
+/// Visits the values of some runs at all their images.
 fn visit_images(
     members: &Members,
     runs: &[Run],
     Images { group, offset }: &Images,
-    visit: &mut dyn FnMut(&[(usize, usize)]),
+    visit: &mut Visitor,
 ) {
     interrupt::poll();
     let (layout, Layout { rows, columns, degrees, .. }) = (members.layout, members.layout);

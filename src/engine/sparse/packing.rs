@@ -107,7 +107,7 @@ impl Packing {
     /// Whether these words are terms of so many polynomials.
     pub fn are_terms(&self, words: &[u32], width: usize) -> bool {
         let ranges =
-            [0..width as u32].into_iter().chain(self.pieces.iter().map(|p| p.indices.clone()));
+            std::iter::once(0..width as u32).chain(self.pieces.iter().map(|p| p.indices.clone()));
         let ranges: Vec<_> = ranges.collect();
         words
             .chunks(ranges.len())

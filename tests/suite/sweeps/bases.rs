@@ -38,8 +38,12 @@ fn sparse_systems_have_the_bases_of_msolve_on_any_threads() {
 fn bases_modulo_large_primes_are_images_of_those_of_singular() {
     sweep("large primes", 40, |case, random| {
         case.limits.seconds = 20;
-        let start =
-            [1 << 31, 1 << 32, random.u64(1 << 33..1 << 62), (1 << 63) - 26][random.usize(..4)];
+        let start = [
+            random.u64(1 << 31..1 << 32),
+            random.u64(1 << 32..1 << 33),
+            random.u64(1 << 33..1 << 62),
+            (1 << 63) - 26,
+        ][random.usize(..4)];
         let prime = rug::Integer::from(start).next_prime().to_u64().unwrap();
         let names = &["x", "y", "z", "w", "v"][..random.usize(1..=5)];
         let (count, degree) =
@@ -53,7 +57,7 @@ fn bases_modulo_large_primes_are_images_of_those_of_singular() {
             _ => (String::new(), "dp".to_owned()),
         };
         let script = format!(
-            "ring r = 0, ({}), {order}; short = 0; option(redSB); ideal b = sort(simplify(std(ideal({})), 2))[1];\n\
+            "LIB \"general.lib\"; ring r = 0, ({}), {order}; short = 0; option(redSB); ideal b = sort(simplify(std(ideal({})), 2))[1];\n\
              for (int k = 1; k <= size(b); k++) {{ print(string(cleardenom(b[k]))); }}",
             names.join(","),
             given.join(", ")
@@ -122,8 +126,9 @@ fn generators_with_high_powers_have_the_bases_of_singular() {
         let (names, given, check) =
             (names.join(","), given.join(", "), is_basis_script(elements(&output)));
         case.limits.seconds = 5;
-        let script =
-            format!("ring r = {characteristic}, ({names}), dp; ideal given = {given};\n{check}");
+        let script = format!(
+            "LIB \"general.lib\"; ring r = {characteristic}, ({names}), dp; ideal given = {given};\n{check}"
+        );
         singular(case, &script).inspect(|words| assert_eq!(*words, ["1"], "{output}"));
     });
 }

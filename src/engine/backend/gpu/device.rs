@@ -124,7 +124,11 @@ impl Device {
     }
 
     pub fn upload(&mut self, words: &[u32]) -> Outcome<Buffer> {
-        self.fill(self.storage(words.len())?, &[words])
+        self.upload_parts(&[words])
+    }
+
+    pub fn upload_parts(&mut self, parts: &[&[u32]]) -> Outcome<Buffer> {
+        self.fill(self.storage(parts.iter().map(|part| part.len()).sum())?, parts)
     }
 
     /// As [`Self::storage`], for samples: a lack of memory is [`NO_ROOM`].

@@ -72,7 +72,12 @@ impl<'a> Table<'a> {
     }
 
     pub fn send(&self, device: &mut Device) -> Outcome<Buffer> {
-        device.send(&Vec::from_iter(self.parts.iter().map(|part| &part[..])))
+        let parts = Vec::from_iter(self.parts.iter().map(|part| &part[..]));
+        // A card that has no room for samples still needs the tables of its replays.
+        match parts.iter().map(|part| part.len()).sum::<usize>() <= device.settings.buffer_words {
+            true => device.upload_parts(&parts),
+            false => device.send(&parts),
+        }
     }
 }
 
