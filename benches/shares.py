@@ -72,9 +72,9 @@ def host_share(line: str, directory: Path) -> str:
     )
 
 
-def serial_share(name: str, directory: Path) -> str:
+def serial_share(line: str, directory: Path) -> str:
     period = 1e-4
-    threads = profile(f"gb -l 44 -f {name}.ms --threads 2 --backend simd", directory, period)
+    threads = profile(f"{line} --threads 2 --backend simd", directory, period)
     busy = [[s.time for s in own if not IDLE.search(s.symbol)] for own in threads]
     serial = 0
     for own in busy:
@@ -95,7 +95,9 @@ def main() -> None:
             command = [str(PROGRAM), "bench", "--print-system", system]
             (directory / f"{system}.ms").write_bytes(subprocess.check_output(command))
         rows = [(f"host {job}", host_share, line) for job, line in HEAVY.items()]
-        rows += [(f"serial {system}", serial_share, system) for system in SYSTEMS]
+        rows += [
+            (f"serial {system}", serial_share, f"gb -l 44 -f {system}.ms") for system in SYSTEMS
+        ]
         for row, measure, subject in rows:
             if all(word in row for word in sys.argv[1:]):
                 print(f"{row:24}{measure(subject, directory)}", flush=True)
