@@ -59,7 +59,7 @@ pub fn prefetch<T>(values: &[T], index: usize) {
 
 /// For a process that allocates and frees large arrays in quick turns, and ends when its work is done.
 /// glibc then keeps what is freed, in one heap whose first so many bytes get huge pages. To be called
-/// before any thread starts.
+/// before the working threads start.
 pub fn keep_heap(bytes: usize, threads: usize) {
     let _ = (bytes, threads);
     #[cfg(all(target_os = "linux", target_env = "gnu"))]

@@ -13,7 +13,8 @@ use rug::Integer;
 use super::f4::Run;
 use super::linear::{Echelon, Sparse, System};
 use super::matrix::Matrix;
-use super::monomial::with_layout;
+use super::monomial::{Layout, Outcome, with_layout};
+use super::powers::{self, Divide, WideTerms, multiply};
 use super::settings::Aim;
 use super::{Mode, Order, Part, Reduced, Ring, Settings};
 use crate::algebra::arithmetic::Field;
@@ -45,8 +46,49 @@ pub fn wide_basis(
 ) -> Result<Reduced<u64>> {
     let ring = Ring { field: Field::new((1 << 31) - 1), variables, order };
     with_layout(&ring, |layout| {
+        let mut images = Vec::from_iter(generators.iter().map(|f| image(prime, f)));
+        let complete =
+            |generators: &[WideTerms]| Wide::new(prime, &ring, layout, generators, settings);
+        if layout.bits >= 16 {
+            powers::lower(prime, &mut images, complete)?;
+        }
+        complete(&images)?.reduced(part)
+    })
+}
+
+fn inverse(prime: u64, number: Integer) -> u64 {
+    number.invert(&prime.into()).expect("it is no multiple of the prime").to_u64_wrapping()
+}
+
+fn image(prime: u64, f: &Polynomial) -> WideTerms {
+    let terms = f.terms().map(|(exponents, coefficient)| {
+        let numerator = Integer::from(coefficient.numer() % prime) + prime;
+        let scale = inverse(prime, coefficient.denom().clone());
+        (exponents.to_vec(), multiply(prime, numerator.to_u64_wrapping(), scale))
+    });
+    terms.filter(|&(_, residue)| residue != 0).collect()
+}
+
+/// A finished run.
+struct Wide<'a> {
+    run: Run<'a>,
+    residues: Residues,
+}
+
+impl<'a> Wide<'a> {
+    fn new(
+        prime: u64,
+        ring: &Ring,
+        layout: &Layout,
+        generators: &[WideTerms],
+        settings: &Settings<'a>,
+    ) -> Outcome<Self> {
         let mut residues = Residues { prime, list: vec![0, 1] };
-        let generators = Vec::from_iter(generators.iter().map(|f| residues.generator(f, order)));
+        let generators = Vec::from_iter(generators.iter().cloned().map(|mut terms| {
+            terms.sort_by_cached_key(|(exponents, _)| Reverse(ring.order.key(exponents)));
+            residues.make_monic(&mut terms);
+            residues.placed(terms)
+        }));
         let mut run = Run::new(ring.field, layout, &generators, settings, Aim::Speed)?;
         let random = &mut fastrand::Rng::with_seed(settings.seed);
         while let Some(round) = run.prepare()? {
@@ -68,29 +110,35 @@ pub fn wide_basis(
             }
             run.absorb(round, Echelon { pivots, independent: None }, start)?;
         }
+        Ok(Self { run, residues })
+    }
+
+    fn reduced(&self, part: Part) -> Outcome<Reduced<u64>> {
+        let Self { run, residues } = self;
         let matrix = Matrix::of_elements(&run.basis, &run.basis.sorted(part))?;
-        let System { reducers, targets } = matrix.with(&run.basis.coefficients);
-        let rows = residues.remainders(&reducers, targets.rows.len(), |number, dense| {
-            residues.add_tail(dense, 1, &targets, &targets.rows[number]);
-        });
+        let system = matrix.with(&run.basis.coefficients);
+        let (rows, targets) = (residues.tails(&system), system.targets);
         let whole = |(row, tail): (&Row, Terms)| [(row.lead, 1)].into_iter().chain(tail).unzip();
         let polynomials = zip(targets.rows, rows).rev().map(whole).collect();
-        Ok(Reduced { monomials: matrix.exponents(layout), polynomials })
-    })
+        Ok(Reduced { monomials: matrix.exponents(&run.basis.layout), polynomials })
+    }
+}
+
+impl Divide for Wide<'_> {
+    fn normal_form(&mut self, f: WideTerms) -> Outcome<WideTerms> {
+        let (basis, f) = (&self.run.basis, self.residues.placed(f));
+        let (matrix, own) = Matrix::of_polynomials(basis, self.run.solver.field, &[f])?;
+        let rest =
+            self.residues.tails(&matrix.with(&[&basis.coefficients[..], &own].concat())).concat();
+        let monomial = |column: u32| basis.layout.at(&matrix.monomials, column as usize);
+        Ok(rest.into_iter().map(|(column, x)| (basis.layout.unpack(monomial(column)), x)).collect())
+    }
 }
 
 impl Residues {
-    fn multiply(&self, a: u64, b: u64) -> u64 {
-        (u128::from(a) * u128::from(b) % u128::from(self.prime)) as u64
-    }
-
-    fn inverse(&self, number: Integer) -> u64 {
-        number.invert(&self.prime.into()).expect("it is no multiple of the prime").to_u64_wrapping()
-    }
-
     fn make_monic<T>(&self, terms: &mut [(T, u64)]) {
-        let scale = terms.first().map_or(1, |(_, lead)| self.inverse((*lead).into()));
-        terms.iter_mut().for_each(|(_, residue)| *residue = self.multiply(*residue, scale));
+        let scale = terms.first().map_or(1, |(_, lead)| inverse(self.prime, (*lead).into()));
+        terms.iter_mut().for_each(|(_, residue)| *residue = multiply(self.prime, *residue, scale));
     }
 
     fn place(&mut self, residue: u64) -> u32 {
@@ -100,20 +148,11 @@ impl Residues {
         if residue == 1 { 1 } else { self.list.len() as u32 - 1 }
     }
 
-    fn generator(&mut self, f: &Polynomial, order: Order) -> ModularPolynomial {
-        let mut terms = Vec::new();
-        for (exponents, coefficient) in f.terms() {
-            let numerator = Integer::from(coefficient.numer() % self.prime) + self.prime;
-            let residue = self
-                .multiply(numerator.to_u64_wrapping(), self.inverse(coefficient.denom().clone()));
-            terms.extend((residue != 0).then_some((exponents, residue)));
-        }
-        terms.sort_by_cached_key(|(exponents, _)| Reverse(order.key(exponents)));
-        self.make_monic(&mut terms);
+    fn placed(&mut self, terms: WideTerms) -> ModularPolynomial {
         let mut image = ModularPolynomial::default();
         terms
             .into_iter()
-            .for_each(|(exponents, residue)| image.push(exponents, self.place(residue)));
+            .for_each(|(exponents, residue)| image.push(&exponents, self.place(residue)));
         image
     }
 
@@ -177,6 +216,13 @@ impl Residues {
                 let pivot = later.first().filter(|row| row.lead as usize == column);
                 pivot.inspect(|row| self.add_tail(dense, factor, pivots, row)).is_some()
             })
+        })
+    }
+
+    /// Those of the targets' tails.
+    fn tails(&self, System { reducers, targets }: &System) -> Vec<Terms> {
+        self.remainders(reducers, targets.rows.len(), |number, dense| {
+            self.add_tail(dense, 1, targets, &targets.rows[number]);
         })
     }
 

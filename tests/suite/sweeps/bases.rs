@@ -130,6 +130,13 @@ fn generators_with_high_powers_have_the_bases_of_singular() {
             "LIB \"general.lib\"; ring r = {characteristic}, ({names}), dp; ideal given = {given};\n{check}"
         );
         singular(case, &script).inspect(|words| assert_eq!(*words, ["1"], "{output}"));
+        if characteristic == 0 {
+            // Not 2^61 - 1, modulo which the powers of 2 soon repeat.
+            let prime = 4_611_686_018_427_387_847;
+            case.write("system.ms", format!("{names}\n{prime}\n{given}\n"));
+            let images = elements(&output).split(", \n").map(|element| monic_image(element, prime));
+            assert!(elements(&case.run("gb -f system.ms")).split(",\n").eq(images));
+        }
     });
 }
 
@@ -137,7 +144,9 @@ fn generators_with_high_powers_have_the_bases_of_singular() {
 fn a_power_of_ten_million_takes_little_memory() {
     let mut case = Case::new();
     case.limits.megabytes = 500;
-    for (characteristic, basis) in [(0, "x-y, \ny^10000000-1"), (7, "1*x^1+6*y^1,\n1*y^10000000+6")]
+    let large = "1*x^1+2305843009213693950*y^1,\n1*y^10000000+2305843009213693950";
+    let small = "1*x^1+6*y^1,\n1*y^10000000+6";
+    for (characteristic, basis) in [(0, "x-y, \ny^10000000-1"), (7, small), ((1 << 61) - 1, large)]
     {
         write_system(
             &case,
