@@ -326,23 +326,23 @@ fn a_wrong_value_is_found_and_sampled_again_and_its_device_is_named() {
     {
         let scratch = Scratch::new();
         scratch.write("s.toml", sparse);
-        scratch.run(&format!("plan {input} --result {result} --shares 3 --work-dir job"));
+        scratch.run(&format!("plan {input} --result {result} --shares 3 --work-dir job --seed 1"));
         for (prime, share) in (0..2).flat_map(|prime| (0..3).map(move |share| (prime, share))) {
             scratch.run(&format!(
                 "unit --work-dir job --prime {prime} --share {share} --backend scalar"
             ));
         }
         let expected = scratch.run("merge --work-dir job --primes 2");
-        // Peeling may do without the later subgroups of a sparse job.
-        let (paths, share) = (units(&scratch), usize::from(input != "s.toml"));
-        let right = fs::read(&paths[share]).unwrap();
-        falsify(&paths[share], 7);
+        let paths = units(&scratch);
+        let right = fs::read(&paths[1]).unwrap();
+        // The first polynomial of the sparse job has so many terms that peeling takes this share too.
+        falsify(&paths[1], 6);
         let output = scratch.command("merge --work-dir job --primes 2").output().unwrap();
         let warning = String::from_utf8_lossy(&output.stderr);
         assert!(
-            warning.contains(&format!("-0-{share}.unit, sampled on scalar, had 1 wrong")),
+            warning.contains("-0-1.unit, sampled on scalar, had 1 wrong"),
             "{input}: {warning}"
         );
-        assert!(output.stdout == expected.as_bytes() && fs::read(&paths[share]).unwrap() == right);
+        assert!(output.stdout == expected.as_bytes() && fs::read(&paths[1]).unwrap() == right);
     }
 }

@@ -49,7 +49,7 @@ fn bases_modulo_large_primes_are_images_of_those_of_singular() {
         let (count, degree) =
             (random.usize(1..=names.len() + 1), if names.len() < 4 { 4 } else { 2 });
         let polynomial =
-            |_| format!("{} + ({})/7", sparse(names, degree, random), sparse(names, 2, random));
+            |_| format!("{} + 1/7*({})", sparse(names, degree, random), sparse(names, 2, random));
         let given = Vec::from_iter((0..count).map(polynomial));
         let (option, order) = match (random.u8(..4), random.usize(..names.len())) {
             (0, _) if names.len() < 3 => (" --order lex".into(), "lp".into()),

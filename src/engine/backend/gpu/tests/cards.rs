@@ -37,7 +37,7 @@ fn a_dispatch_may_have_more_workgroups_than_one_dimension_or_one_submission_take
     assert!(card.into_host(samples).ok().unwrap().into_iter().eq((0..count).map(|x| 3 * x)));
 }
 
-const DENSE: &str = "(3*a + 1000*b - 7*c + 11*d + 5)^12";
+const DENSE: &str = "(3*a + 1000*b - 7*c + 11*d + 5)^16";
 const SPARSE: &str = "(a^9*b + 1000000*b^7*c^3 - 7*c^8*d + 11*d^5*a^4*b^2 + 5*a*b*c*d + 1)^5";
 
 /// Interpolates on these devices, and compares. Returns the notes, and the cards that are left.
@@ -60,7 +60,7 @@ fn job(text: &str, engine: Engine) -> Result<(Vec<String>, usize)> {
 fn several_cards_take_a_prime_each_in_pages_of_any_size() {
     for text in [DENSE, SPARSE] {
         let small =
-            Settings { page_words: if text == DENSE { 1 << 11 } else { 1 << 19 }, ..CRAMPED };
+            Settings { page_words: if text == DENSE { 1 << 12 } else { 1 << 20 }, ..CRAMPED };
         let engine = engine_with(CpuRole::Idle, &[CRAMPED, small]);
         assert_eq!(job(text, engine).unwrap(), (Vec::new(), 2));
     }
@@ -91,7 +91,7 @@ fn a_card_that_drops_any_submission_hands_its_prime_over() {
 
 #[test]
 fn a_card_that_is_wrong_in_any_step_is_found_and_named() {
-    let paged = |kernel| Kernel::Paged(kernel, 1, 19);
+    let paged = |kernel| Kernel::Paged(kernel, 1, 20);
     for (text, kernel, fault) in [
         (
             DENSE,

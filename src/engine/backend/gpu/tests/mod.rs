@@ -30,7 +30,7 @@ pub fn adapter() -> Adapter {
 pub const CRAMPED: Settings = Settings {
     native_64_bits: false,
     buffer_words: 1 << 15,
-    page_words: 1 << 19,
+    page_words: 1 << 20,
     pages: 4,
     loop_budget: 500,
     piece_weight: 500,
