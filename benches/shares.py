@@ -59,7 +59,8 @@ def profile(line: str, directory: Path, period: float) -> list[list[Sample]]:
 def host_share(line: str, directory: Path) -> str:
     def seconds(devices: str) -> tuple[float, float]:
         """Of the program's code with its libraries, and of the system's work for its threads."""
-        threads = profile(f"{line} --threads 1 {devices}", directory, 1e-3)
+        output = "" if line.startswith("gb") else "-o result.elim"
+        threads = profile(f"{line} {output} --threads 1 {devices}", directory, 1e-3)
         libraries = [s.library for own in threads for s in own if not DRIVER.search(s.library)]
         system = sum("kernel" in library for library in libraries)
         return 1e-3 * (len(libraries) - system), 1e-3 * system
