@@ -97,7 +97,7 @@ impl<'a> Plan<'a> {
     pub fn in_groups(rows: Rows<'a>, most: u8) -> Self {
         assert!(u32::try_from(rows.rows.len()).is_ok());
         let mut steps: Vec<Step> = Vec::with_capacity(rows.rows.len());
-        let mut latest = FxHashMap::with_capacity_and_hasher(rows.rows.len() / 4, FxBuildHasher);
+        let mut latest = FxHashMap::with_capacity_and_hasher(rows.rows.len(), FxBuildHasher);
         for (index, row) in (0u32..).zip(rows.rows) {
             let end = row.columns + row.length as usize;
             let mut step = Step { previous: index, due: row.length, size: 1 };

@@ -15,6 +15,7 @@ use crate::algebra::polynomial::ModularPolynomial;
 use crate::algebra::{interrupt, threads};
 
 /// A monic polynomial, or zero. Its tail is a suffix of a support, with zeros for absent terms.
+#[derive(Clone)]
 pub struct Element {
     /// The number of nonzero terms.
     pub terms: usize,
@@ -76,7 +77,13 @@ impl Basis {
         generators: &[ModularPolynomial],
         aim: Aim,
     ) -> Outcome<Self> {
-        let mut basis = Self {
+        let mut basis = Self::empty(layout, aim);
+        generators.iter().try_for_each(|generator| basis.push(field, generator))?;
+        Ok(basis)
+    }
+
+    fn empty(layout: &Layout, aim: Aim) -> Self {
+        Self {
             layout: layout.clone(),
             aim,
             elements: Vec::new(),
@@ -88,9 +95,20 @@ impl Basis {
             preference: Preference::Rank,
             shares_supports: false,
             latest: Default::default(),
-        };
-        generators.iter().try_for_each(|generator| basis.push(field, generator))?;
-        Ok(basis)
+        }
+    }
+
+    /// The basis as [`Self::new`] made it from so many generators.
+    pub fn first(&self, count: usize) -> Self {
+        let (elements, words) = (self.elements[..count].to_vec(), self.layout.words);
+        let terms = elements.last().map_or(0, |last| last.support.end);
+        Self {
+            elements,
+            leads: self.leads[..count * words].to_vec(),
+            monomials: self.monomials[..terms * words].to_vec(),
+            coefficients: self.coefficients[..terms].to_vec(),
+            ..Self::empty(&self.layout, self.aim)
+        }
     }
 
     fn push(&mut self, field: Field, polynomial: &ModularPolynomial) -> Outcome<()> {

@@ -1,6 +1,5 @@
 //! A finished run, which answers questions about its ideal.
 
-use super::basis::Basis;
 use super::f4::Run;
 use super::linear::Sparse;
 use super::matrix::Matrix;
@@ -62,15 +61,13 @@ impl<'a> Completed<'a> {
             let mut steps = is_recorded.then(Vec::new);
             let mut may_switch = run.basis.elements.iter().all(|element| element.terms > 0);
             while let Some(round) = run.prepare()? {
-                if run.regrets_padding {
-                    run = Run::new(ring.field, layout, generators, settings, Aim::Speed)?;
-                    (run.pads, steps) = (false, is_recorded.then(Vec::new));
-                    continue;
+                if round.is_restart {
+                    steps = is_recorded.then(Vec::new);
                 }
                 let mut step = run.reduce(round)?;
-                if may_switch && run.suits_signatures(&step, generators.len()) {
+                if may_switch && run.suits_signatures(&step) {
                     may_switch = false;
-                    let start = Basis::new(ring.field, layout, generators, Aim::Speed)?;
+                    let start = run.basis.first(generators.len());
                     if let Some(found) =
                         signatures::complete(ring.field, start, settings, is_recorded)?
                     {

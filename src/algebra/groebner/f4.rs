@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use super::basis::Basis;
 use super::basis::Preference::{Newest, Oldest, Rank, Shortest};
 use super::hilbert::Hilbert;
-use super::linear::{Echelon, Solver, Sparse, positive};
+use super::linear::{Echelon, Solver, Sparse, System, positive};
 use super::matrix::Matrix;
 use super::monomial::{Layout, Outcome, Stop};
 use super::pairs::{Pairs, Selection};
@@ -50,15 +50,17 @@ pub struct Run<'a> {
     /// The work of a matrix from which other preferences are tried.
     next_trial: usize,
     /// Whether results get zeros, so that they can share their supports.
-    pub pads: bool,
-    /// Whether it is better to start again without those: in a chain, each zero brings more rows.
-    pub regrets_padding: bool,
+    pads: bool,
+    /// How many of the elements were given.
+    generators: usize,
 }
 
 /// A round before its linear algebra.
 pub struct Prepared {
     pub matrix: Matrix,
     pub most_pivots: Option<usize>,
+    /// Whether the run has started again from its generators, so that earlier rounds are void.
+    pub is_restart: bool,
     pub report: Report,
 }
 
@@ -71,9 +73,13 @@ impl<'a> Run<'a> {
         aim: Aim,
     ) -> Outcome<Self> {
         let basis = Basis::new(field, layout, generators, aim)?;
-        let solver = Solver::new(field, settings, aim);
-        let hilbert = (aim == Aim::Speed).then(|| Hilbert::new(&basis)).flatten();
+        Self::start(basis, Solver::new(field, settings, aim), true)
+    }
+
+    fn start(basis: Basis, solver: Solver<'a>, pads: bool) -> Outcome<Self> {
+        let hilbert = (basis.aim == Aim::Speed).then(|| Hilbert::new(&basis)).flatten();
         let mut run = Self {
+            generators: basis.elements.len(),
             basis,
             solver,
             hilbert,
@@ -81,8 +87,7 @@ impl<'a> Run<'a> {
             admitted: 0,
             products: 0.0,
             next_trial: FIRST_TRIAL,
-            pads: true,
-            regrets_padding: false,
+            pads,
         };
         if run.is_crowded() {
             (run.pairs.waiting, run.hilbert) = (run.take_new(), None);
@@ -101,10 +106,10 @@ impl<'a> Run<'a> {
 
     /// Whether the latest round suggests signatures: a sparse matrix with many rows, most of which
     /// came to zero. With more generators than variables, signatures would foresee few of those.
-    pub fn suits_signatures(&self, step: &Step, generators: usize) -> bool {
+    pub fn suits_signatures(&self, step: &Step) -> bool {
         let (layout, rows) = (&self.basis.layout, step.matrix.targets.rows.len());
         layout.is_graded()
-            && generators <= layout.variables
+            && self.generators <= layout.variables
             && self.solver.was_sparse == Some(true)
             && rows >= MANY_PAIRS.max(2 * step.supports.members.len())
             && rows < self.pairs.len()
@@ -121,7 +126,18 @@ impl<'a> Run<'a> {
         interrupt::check()?;
         let Some((selection, most_pivots)) = self.select() else { return Ok(None) };
         let start = Instant::now();
-        let matrix = self.matrix(&selection)?;
+        let mut matrix =
+            Matrix::of_pairs(&self.basis, &selection, usize::MAX)?.expect("it has no limit");
+        if self.basis.aim == Aim::Speed && is_chain(&matrix) && matrix.work() >= self.next_trial {
+            // In a chain each zero brings more rows. A start without them must cost no more than a
+            // few such matrices, and a block takes 16 products at once.
+            if self.pads && self.products < (16 * RESTART_MATRICES * matrix.work()) as f64 {
+                let solver = Solver::new(self.solver.field, &self.solver.settings, Aim::Speed);
+                *self = Self::start(self.basis.first(self.generators), solver, false)?;
+                return Ok(self.prepare()?.map(|round| Prepared { is_restart: true, ..round }));
+            }
+            matrix = self.try_preferences(&selection, matrix)?;
+        }
         let system = matrix.with(&self.basis.coefficients);
         let report = Report {
             degree: selection.degree,
@@ -133,34 +149,23 @@ impl<'a> Run<'a> {
             reduction: Duration::ZERO,
             total: start.elapsed(),
         };
-        Ok(Some(Prepared { matrix, most_pivots, report }))
+        Ok(Some(Prepared { matrix, most_pivots, is_restart: false, report }))
     }
 
     /// Where building a matrix costs more than reducing it, other preferences get a trial each time
     /// that the cost has grown fourfold. So all trials together cost a few of the largest matrices.
-    fn matrix(&mut self, selection: &Selection) -> Outcome<Matrix> {
+    fn try_preferences(&mut self, selection: &Selection, mut best: Matrix) -> Outcome<Matrix> {
         let basis = &mut self.basis;
-        let mut best = Matrix::of_pairs(basis, selection, usize::MAX)?.expect("it has no limit");
-        let (reducers, targets) = (best.with(&[]).reducers, best.targets.rows.len());
-        let count = reducers.rows.len();
-        let is_chain = count > CHAIN_ROWS * targets && reducers.entries() < SHORT_ROW * count;
-        if basis.aim == Aim::Speed && is_chain && best.work() >= self.next_trial {
-            // A new start must cost no more than a few such matrices. A block takes 16 products at once.
-            self.regrets_padding =
-                self.pads && self.products < (16 * RESTART_MATRICES * best.work()) as f64;
-            let (first, mut chosen) = (basis.preference, basis.preference);
-            for other in
-                [Rank, Oldest, Shortest, Newest].into_iter().filter(|&other| other != first)
-            {
-                basis.preference = other;
-                match Matrix::of_pairs(basis, selection, best.work() / 8 * 7) {
-                    Ok(Some(matrix)) => (best, chosen) = (matrix, other),
-                    Ok(None) | Err(Stop::Overflow) => {}
-                    Err(stop) => return Err(stop),
-                }
+        let (first, mut chosen) = (basis.preference, basis.preference);
+        for other in [Rank, Oldest, Shortest, Newest].into_iter().filter(|&other| other != first) {
+            basis.preference = other;
+            match Matrix::of_pairs(basis, selection, best.work() / 8 * 7) {
+                Ok(Some(matrix)) => (best, chosen) = (matrix, other),
+                Ok(None) | Err(Stop::Overflow) => {}
+                Err(stop) => return Err(stop),
             }
-            (basis.preference, self.next_trial) = (chosen, FIRST_TRIAL.max(4 * best.work()));
         }
+        (basis.preference, self.next_trial) = (chosen, FIRST_TRIAL.max(4 * best.work()));
         Ok(best)
     }
 
@@ -188,7 +193,7 @@ impl<'a> Run<'a> {
 
     /// The rest of a round whose linear algebra began at `start`.
     pub fn absorb(&mut self, round: Prepared, echelon: Echelon, start: Instant) -> Outcome<Step> {
-        let Prepared { matrix, most_pivots, report } = round;
+        let Prepared { matrix, most_pivots, report, .. } = round;
         let (reduction, new_pivots) = (start.elapsed(), echelon.pivots.len());
         self.products += report.entries as f64 * new_pivots as f64;
         self.hilbert.iter_mut().for_each(|hilbert| hilbert.budget += report.columns);
@@ -277,4 +282,10 @@ impl<'a> Run<'a> {
         let monomials = matrix.exponents(layout);
         Ok((Reduced { monomials, polynomials }, matrix))
     }
+}
+
+fn is_chain(matrix: &Matrix) -> bool {
+    let System { reducers, targets } = matrix.with(&[]);
+    let count = reducers.rows.len();
+    count > CHAIN_ROWS * targets.rows.len() && reducers.entries() < SHORT_ROW * count
 }

@@ -60,6 +60,17 @@ pub struct Builder<'a> {
     has_threads: bool,
 }
 
+/// Rows that have their places, but not their products yet.
+struct Places {
+    rows: Vec<Row>,
+    /// What is left to multiply, with the number of its row.
+    missing: Vec<(usize, Range<usize>)>,
+    /// Where each task ends in `missing`.
+    ends: Vec<usize>,
+    /// The entries of the matrix with these rows.
+    total: usize,
+}
+
 /// Of building a matrix with so many monomials and distinct entries, in products.
 pub fn work(monomials: usize, entries: usize) -> usize {
     30 * monomials + entries
@@ -88,11 +99,15 @@ impl<'a> Builder<'a> {
 
     /// The rows of some elements, each with the monomial of that number as its lead.
     pub fn multiples(&mut self, wanted: &[(u32, u32)]) -> Vec<Row> {
+        let places = self.place(wanted);
+        self.multiply(wanted, places)
+    }
+
+    fn place(&mut self, wanted: &[(u32, u32)]) -> Places {
         let (basis, instances) = (self.basis, self.instances(wanted));
         self.products.resize(self.instances.bound(), (0, 0));
         let mut total = self.columns.len();
-        // What is left to multiply, with the lead's place in `wanted`.
-        let mut missing = Vec::<(usize, Range<usize>)>::with_capacity(wanted.len());
+        let mut missing = Vec::with_capacity(wanted.len());
         let (mut ends, mut queued) = (Vec::new(), 0);
         let row = |(place, (&(lead, index), instance)): (usize, (&(u32, u32), u32))| {
             let (element, mut own) = (&basis.elements[index as usize], (0, 0));
@@ -121,6 +136,11 @@ impl<'a> Builder<'a> {
         };
         let rows = zip(wanted, instances).enumerate().map(row).collect();
         ends.push(missing.len());
+        Places { rows, missing, ends, total }
+    }
+
+    fn multiply(&mut self, wanted: &[(u32, u32)], places: Places) -> Vec<Row> {
+        let (basis, Places { rows, missing, ends, total }) = (self.basis, places);
         if ends.len() > 4 {
             self.columns.par_extend(
                 rayon::iter::repeat_n(0, total - self.columns.len()).with_min_len(1 << 15),
@@ -172,9 +192,6 @@ impl<'a> Builder<'a> {
     ) -> Outcome<bool> {
         while self.closed < self.table.numbers.len() {
             interrupt::poll();
-            if work(self.table.numbers.len(), self.columns.len()) > most_work {
-                return Ok(false);
-            }
             let (table, layout) = (&self.table, &self.basis.layout);
             let generation =
                 &table.numbers[std::mem::replace(&mut self.closed, table.numbers.len())..];
@@ -195,7 +212,12 @@ impl<'a> Builder<'a> {
                 });
             let wanted =
                 found.into_iter().collect::<Option<Vec<_>>>().ok_or(Stop::Overflow)?.concat();
-            let rows = self.multiples(&wanted);
+            let places = self.place(&wanted);
+            // One generation can be many times all earlier ones, so it counts before it is made.
+            if work(self.table.numbers.len(), places.total) > most_work {
+                return Ok(false);
+            }
+            let rows = self.multiply(&wanted, places);
             self.reducers.rows.extend(rows);
             self.reducers.elements.extend(wanted.iter().map(|&(_, index)| index));
         }

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use eliminant_kernels::InstructionSet;
+use eliminant_kernels::rows::LANES;
 
 use super::Reducer;
 
@@ -42,6 +43,20 @@ pub enum Mode {
     /// Reduces random combinations of all rows until enough of them have vanished. Whatever the
     /// prime, a matrix loses a pivot with probability at most 2^-60.
     Probabilistic,
+}
+
+impl Mode {
+    /// Whether so many targets are reduced as random combinations. Reaching a bound on the rank proves
+    /// the result, so even the exact mode tries them where the bound is low.
+    pub(super) fn combines(self, targets: usize, most_pivots: Option<usize>) -> bool {
+        targets > LANES
+            && (self == Self::Probabilistic || most_pivots.is_some_and(|most| 2 * most < targets))
+    }
+
+    /// Whether the pivots that combinations gave may stand for all.
+    pub(super) fn accepts(self, rank: usize, most_pivots: Option<usize>) -> bool {
+        self == Self::Probabilistic || Some(rank) == most_pivots
+    }
 }
 
 /// What a run's choices serve.

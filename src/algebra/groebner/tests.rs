@@ -283,6 +283,22 @@ fn degrees_may_outgrow_every_packing() {
 }
 
 #[test]
+fn a_trial_of_reducers_stops_before_a_generation_that_exceeds_its_limit() {
+    let (ring, generators) = modulo(65521, Order::Grevlex, &parse("x,y,z", "x^20 + (x+y+z+1)^19"));
+    let entries = with_layout(&ring, |layout| {
+        let settings = Settings::default();
+        let run = f4::Run::new(ring.field, layout, &generators, &settings, settings::Aim::Speed)?;
+        let (mut builder, mut leads) = (preprocessing::Builder::new(&run.basis), Vec::new());
+        (0..100).try_for_each(|k| layout.pack(|i| [20, k / 10, k % 10][i], &mut leads))?;
+        builder.table.insert(&leads);
+        assert!(!builder.close(&divisors::Divisors::new(&run.basis), None, 10_000)?);
+        Ok(builder.columns.len())
+    });
+    // The hundred multiples have 154,000.
+    assert!(entries.unwrap() <= 10_000);
+}
+
+#[test]
 fn unused_variables_change_nothing() {
     let settings = Settings::default();
     let spread = |system: &[Polynomial], variables: usize| -> Vec<_> {

@@ -7,23 +7,20 @@ use std::cmp::Reverse;
 use std::iter::zip;
 use std::time::Instant;
 
-use eliminant_kernels::rows::{LANES, Row, Rows};
+use eliminant_kernels::rows::{Row, Rows};
 use rug::Integer;
 
 use super::f4::Run;
-use super::linear::{Echelon, Sparse, System};
+use super::linear::{Echelon, Sparse, System, enough_dependent};
 use super::matrix::Matrix;
 use super::monomial::{Layout, Outcome, with_layout};
 use super::powers::{self, Divide, WideTerms, multiply};
 use super::settings::Aim;
-use super::{Mode, Order, Part, Reduced, Ring, Settings};
+use super::{Order, Part, Reduced, Ring, Settings};
 use crate::algebra::arithmetic::Field;
 use crate::algebra::polynomial::{ModularPolynomial, Polynomial};
 use crate::algebra::{interrupt, threads};
 use crate::{Error, Result};
-
-/// So many dependent combinations end a matrix. It loses a pivot with probability below 2 / p^2.
-const DEPENDENT: usize = 2;
 
 /// The most places: they pass for centred residues modulo 2^31 - 1.
 const PLACES: usize = 1 << 30;
@@ -94,12 +91,9 @@ impl<'a> Wide<'a> {
         while let Some(round) = run.prepare()? {
             let (start, system) = (Instant::now(), round.matrix.with(&run.basis.coefficients));
             let (count, most) = (system.targets.rows.len(), round.most_pivots);
-            let is_exact = settings.mode == Mode::Exact;
-            let combines =
-                count > LANES && (!is_exact || most.is_some_and(|most| 2 * most < count));
+            let combines = settings.mode.combines(count, most);
             let mut rows = residues.echelon(&system, most, combines.then(|| random.u64(..)));
-            // Reaching the bound is a proof.
-            if combines && is_exact && Some(rows.len()) != most {
+            if combines && !settings.mode.accepts(rows.len(), most) {
                 rows = residues.echelon(&system, most, None);
             }
             let pivots = rows.iter().map(|row| residues.store(row)).collect();
@@ -243,9 +237,9 @@ impl Residues {
                 !pivots[column].is_empty()
             })
         };
-        let (mut done, mut rank) = (0, 0);
+        let (mut done, mut rank, enough) = (0, 0, enough_dependent(self.prime));
         while Some(rank) != most_pivots
-            && if seed.is_some() { done - rank < DEPENDENT } else { done < count }
+            && if seed.is_some() { done - rank < enough } else { done < count }
         {
             let size = if seed.is_some() { batch } else { (count - done).min(16 * batch) };
             let rows = self.remainders(reducers, size, |number, dense| {

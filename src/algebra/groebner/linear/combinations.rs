@@ -94,21 +94,28 @@ impl<'a> Combinations<'a> {
 
     /// Whether the pivots so far are believed to be all.
     pub fn suffice(&self) -> bool {
-        lock(&self.progress).dependent >= enough_dependent(self.field)
+        lock(&self.progress).dependent >= enough_dependent(self.field.prime().into())
     }
 }
 
 /// Were k combinations dependent before the true rank r is reached, then r - 1 + k uniform vectors
 /// would lie in one of (p^r - 1) / (p - 1) hyperplanes. That has probability below 2 / p^k, and
 /// pivots from parts only lower it.
-pub fn enough_dependent(field: Field) -> usize {
-    ((2u64 << ERROR_BITS) - 1).ilog(field.prime().into()) as usize + 1
+pub fn enough_dependent(prime: u64) -> usize {
+    ((2u64 << ERROR_BITS) - 1).ilog(prime) as usize + 1
 }
 
 /// Uniform centred residues.
 pub fn random_factors(field: Field, seed: u64, count: usize) -> Vec<Lanes> {
     let (mut random, prime) = (fastrand::Rng::with_seed(seed).fork(), field.prime());
-    let mut factor = |_| random.u32(..prime) as i32 - (prime as i32 - 1) / 2;
+    // Lemire's method. The library finds this bound by a division, for half of all numbers below 2^31.
+    let rejected = prime.wrapping_neg() % prime;
+    let mut factor = |_| loop {
+        let product = u64::from(random.u32(..)) * u64::from(prime);
+        if product as u32 >= rejected {
+            break (product >> 32) as i32 - (prime as i32 - 1) / 2;
+        }
+    };
     (0..count).map(|_| std::array::from_fn(&mut factor)).collect()
 }
 

@@ -33,7 +33,7 @@ pub fn echelon(
     let mut lanes = 0;
     let is_done = |rank: usize, lanes: usize| match task.combines {
         _ if rank == most_pivots => true,
-        true => lanes - rank >= enough_dependent(field),
+        true => lanes - rank >= enough_dependent(field.prime().into()),
         false => lanes >= count,
     };
     while !is_done(independent.len(), lanes) {

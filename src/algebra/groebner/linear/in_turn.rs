@@ -88,11 +88,12 @@ impl<'a> InTurn<'a> {
         let row = own.get_or_insert_with(|| DenseRow::new(*field, reducers.width));
         row.load((&[lead], &[1]));
         row.load(tail);
-        let (count, mut rest) = (reducers.rows.len(), Sparse::default());
-        let cost = row.drain(&mut rest, usize::MAX, |column| match numbers[column] as usize {
-            number if number >= count => results.get(number - count).map(Sparse::tail),
-            number => is_allowed(number).then(|| reducers.tail(&reducers.rows[number])),
-        });
+        let count = reducers.rows.len();
+        let (mut rest, cost) =
+            row.drain(None, usize::MAX, |column| match numbers[column] as usize {
+                number if number >= count => results.get(number - count).map(Sparse::tail),
+                number => is_allowed(number).then(|| reducers.tail(&reducers.rows[number])),
+            });
         if rest.coefficients.first().is_some_and(|&first| first != 1) {
             rest.make_monic(*field);
         }

@@ -20,11 +20,12 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use eliminant_kernels::rows::{Block, LANES, Plan, Rows};
 
+pub use combinations::enough_dependent;
 pub use in_turn::{InTurn, Turn};
 pub use reducer::{Batch, LoadedPivots, Reducer, free_columns};
 pub use space::{RowSpace, Vector, sparse};
 
-use super::settings::{Aim, Mode, Settings};
+use super::settings::{Aim, Settings};
 use crate::Result;
 use crate::algebra::arithmetic::Field;
 use crate::algebra::fault::{Fault, Step};
@@ -120,21 +121,17 @@ impl<'a> Solver<'a> {
     }
 
     /// The reduced row echelon form of the targets modulo the reducers.
-    ///
-    /// Work ends once a bound on the rank is reached. Since that proves the result, even the exact
-    /// mode then tries random combinations first.
     pub fn echelon(&mut self, system: &System, most_pivots: Option<usize>) -> Result<Echelon> {
-        let (count, is_exact) = (system.targets.rows.len(), self.settings.mode == Mode::Exact);
-        let is_provable = most_pivots.is_some_and(|most| 2 * most < count);
-        let combines = (!is_exact || is_provable) && count > LANES;
+        let (count, mode) = (system.targets.rows.len(), self.settings.mode);
+        let combines = mode.combines(count, most_pivots);
         let likely_lanes = match most_pivots {
             _ if !combines => count,
-            Some(most) if is_provable => most,
+            Some(most) if 2 * most < count => most,
             _ => self.likely_rank(count).max(self.latest_rank.min(count / 2)) + 2,
         };
         let task = Task { combines, most_pivots: most_pivots.unwrap_or(count), likely_lanes };
         let echelon = self.solve(system, task)?;
-        if is_exact && echelon.independent.is_none() && Some(echelon.pivots.len()) != most_pivots {
+        if echelon.independent.is_none() && !mode.accepts(echelon.pivots.len(), most_pivots) {
             return self.echelon(system, None);
         }
         self.latest_rank = echelon.pivots.len().min(2 * LANES);

@@ -20,12 +20,14 @@ pub struct DenseRow {
     entries: Vec<u64>,
     /// 1 where an entry may be nonzero. Bits would make each update wait for the one before.
     flags: Vec<u8>,
+    /// Keeps its room from row to row, so that each remainder is allocated once.
+    rest: Sparse,
 }
 
 impl DenseRow {
     pub fn new(field: Field, width: usize) -> Self {
         let width = width.next_multiple_of(SPAN);
-        Self { field, entries: vec![0; width], flags: vec![0; width] }
+        Self { field, entries: vec![0; width], flags: vec![0; width], rest: Sparse::default() }
     }
 
     pub fn load(&mut self, (columns, coefficients): Tail) {
@@ -35,15 +37,18 @@ impl DenseRow {
         }
     }
 
-    /// Moves the remainder to `rest` and returns the cycles spent. Past the budget it gives up, and
-    /// the row is of no further use.
+    /// The remainder, after a 1 at `lead` if there is one, and the cycles spent. Past the budget it gives
+    /// up, and the row is of no further use.
     pub fn drain<'a>(
         &mut self,
-        rest: &mut Sparse,
+        lead: Option<u32>,
         budget: usize,
         pivot: impl Fn(usize) -> Option<Tail<'a>>,
-    ) -> usize {
-        let (field, entries) = (self.field, &mut self.entries[..]);
+    ) -> (Sparse, usize) {
+        let (field, entries, rest) = (self.field, &mut self.entries[..], &mut self.rest);
+        rest.columns.clear();
+        rest.coefficients.clear();
+        lead.into_iter().for_each(|column| rest.push(column, 1));
         let flags = &mut self.flags[..entries.len()];
         let bound = 2 * u64::from(field.prime()).pow(2);
         let (mut first, mut cost) = (0, entries.len() / 16);
@@ -81,7 +86,7 @@ impl DenseRow {
                 break;
             }
         }
-        cost
+        (rest.clone(), cost)
     }
 }
 

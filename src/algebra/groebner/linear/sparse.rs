@@ -75,8 +75,8 @@ impl<'a> Pivots<'a> {
         let (mut pivots, mut independent) = (Vec::new(), Vec::new());
         for ((rest, _), target) in rests {
             dense.load((&rest.columns, &rest.coefficients));
-            let mut row = Sparse::default();
-            dense.drain(&mut row, usize::MAX, |column| tail(&pivots, numbers[column]));
+            let (mut row, _) =
+                dense.drain(None, usize::MAX, |column| tail(&pivots, numbers[column]));
             let Some(&lead) = row.columns.first() else { continue };
             row.make_monic(field);
             numbers[lead as usize] = pivots.len() as u32;
@@ -86,10 +86,10 @@ impl<'a> Pivots<'a> {
         for &number in numbers.iter().rev().filter(|&&number| number != NONE) {
             let old = &pivots[number as usize];
             if old.columns[1..].iter().any(|&column| numbers[column as usize] != NONE) {
-                let mut row = Sparse::default();
-                row.push(old.columns[0], 1);
+                let lead = Some(old.columns[0]);
                 dense.load(old.tail());
-                dense.drain(&mut row, usize::MAX, |column| tail(&pivots, numbers[column]));
+                let (row, _) =
+                    dense.drain(lead, usize::MAX, |column| tail(&pivots, numbers[column]));
                 pivots[number as usize] = row;
             }
         }
@@ -117,16 +117,13 @@ impl<'a> Pivots<'a> {
         budget: usize,
     ) -> (Sparse, usize) {
         interrupt::poll();
-        let mut rest = Sparse::default();
-        match goal {
-            Goal::Echelon => dense.load((&[row.lead], &[1])),
-            Goal::Tails => rest.push(row.lead, 1),
+        if goal == Goal::Echelon {
+            dense.load((&[row.lead], &[1]));
         }
         dense.load(targets.tail(row));
         let pivot = |column: usize| self.rows.rows.get(self.numbers[column] as usize);
-        let cost =
-            dense.drain(&mut rest, budget, |column| pivot(column).map(|r| self.rows.tail(r)));
-        (rest, cost)
+        let lead = (goal == Goal::Tails).then_some(row.lead);
+        dense.drain(lead, budget, |column| pivot(column).map(|r| self.rows.tail(r)))
     }
 }
 
