@@ -10,7 +10,7 @@ pub mod written;
 
 pub use minors::leading_minors;
 pub use modular::ModularPolynomial;
-pub use packed::{Chunk, ChunkBuilder, Mean, PackedPolynomial, Spill};
+pub use packed::{Chunk, ChunkBuilder, Mean, NarrowBuilder, PackedPolynomial, Spill};
 pub use sparse::Polynomial;
 
 /// The number of monomials up to a degree.

@@ -120,7 +120,7 @@ impl Peeling<Vec<u32>> for Rounds<'_> {
         let (length, mut counts) = (reader.packing.length(), vec![0; reader.width]);
         let known = self.terms.len() / length;
         for (terms, values) in tasks.enumerate().map(read).collect::<Vec<_>>() {
-            terms.iter().step_by(length).for_each(|&output| counts[output as usize] += 1);
+            terms.chunks_exact(length).for_each(|term| counts[term[0] as usize] += 1);
             self.terms.extend(terms);
             self.values.extend(values);
         }

@@ -52,11 +52,18 @@ impl From<Outline> for Support {
 }
 
 impl Support {
-    /// Of `width` polynomials, still without subgroups.
+    /// From the ascending terms of `width` polynomials, still without subgroups.
     pub fn new(packing: Packing, terms: Vec<u32>, width: usize) -> Self {
-        let mut starts = vec![0; width + 1];
-        terms.iter().step_by(packing.length()).for_each(|&output| starts[output as usize + 1] += 1);
-        (0..width).for_each(|output| starts[output + 1] += starts[output]);
+        let (length, mut starts) = (packing.length(), vec![0]);
+        for output in 0..width {
+            let mut rest = starts[output]..terms.len() / length;
+            while !rest.is_empty() {
+                let middle = rest.start.midpoint(rest.end);
+                let is_later = terms[middle * length] as usize > output;
+                rest = if is_later { rest.start..middle } else { middle + 1..rest.end };
+            }
+            starts.push(rest.start);
+        }
         Self { identity: Arc::default(), packing, terms, starts, subgroups: Vec::new() }
     }
 

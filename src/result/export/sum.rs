@@ -229,7 +229,7 @@ impl<'a> MonomialText<'a> {
     #[inline]
     pub fn update(&mut self, shared: usize, exponents: &[u32]) -> &[u8] {
         self.text.truncate(self.starts[shared]);
-        for (index, &exponent) in exponents.iter().enumerate().skip(shared) {
+        for (index, &exponent) in (shared..).zip(&exponents[shared..]) {
             let name = &self.notation.variables[index];
             self.notation.push_power(&mut self.text, name, exponent.into());
             self.starts[index + 1] = self.text.len();

@@ -3,6 +3,7 @@
 //! A term is a tag, its monomial and its coefficient's magnitude, least significant byte first.
 //! A monomial is the number of exponents shared with the term before, then the other exponents.
 
+use std::iter::zip;
 use std::sync::Arc;
 
 use rug::{Integer, integer::Order};
@@ -80,7 +81,7 @@ impl ChunkBuilder {
         self.tag = self.bytes.len();
         self.bytes.push(0);
         self.number(shared as u32);
-        for (index, &exponent) in exponents.iter().enumerate().skip(shared) {
+        for (index, &exponent) in zip(shared.., &exponents[shared..]) {
             self.number(exponent);
             self.previous[index] = exponent;
             self.extent.degrees[index] = self.extent.degrees[index].max(exponent);
@@ -149,6 +150,64 @@ impl ChunkBuilder {
             value >>= 7;
         }
         self.bytes.push(value as u8);
+    }
+}
+
+/// A [`ChunkBuilder`] for exponents below 128, which are their own bytes. Eight of them make a word,
+/// the first one lowest, so a monomial takes no branch that depends on where it changes.
+pub struct NarrowBuilder<const WORDS: usize> {
+    builder: ChunkBuilder,
+    previous: [u64; WORDS],
+    degrees: [u64; WORDS],
+    /// What a [`STEP`] takes away, and what it adds.
+    step: [[u64; WORDS]; 2],
+}
+
+impl<const WORDS: usize> NarrowBuilder<WORDS> {
+    pub fn new(variables: usize) -> Self {
+        assert!((2..=8 * WORDS).contains(&variables));
+        let unit = |i: usize| std::array::from_fn(|word| u64::from(word == i / 8) << (i % 8 * 8));
+        let (builder, step) = (ChunkBuilder::new(variables), [2, 1].map(|i| unit(variables - i)));
+        // Above every monomial in each place, so that the first shares nothing.
+        Self { builder, previous: [u64::MAX; WORDS], degrees: [0; WORDS], step }
+    }
+
+    /// The exponents end in zeros. The coefficient goes to what is returned.
+    #[inline(always)]
+    pub fn monomial(&mut self, exponents: [u64; WORDS]) -> &mut ChunkBuilder {
+        const TOPS: u64 = u64::from_le_bytes([0x80; 8]);
+        const EVEN: u64 = 0x00ff_00ff_00ff_00ff;
+        let previous = std::mem::replace(&mut self.previous, exponents);
+        let descends = exponents.map(u64::swap_bytes) < previous.map(u64::swap_bytes);
+        assert!(descends, "terms must descend");
+        let (mut shared, mut pairs, mut is_step) = (0, 0, true);
+        for (word, (own, before)) in zip(exponents, previous).enumerate().rev() {
+            let agreeing = (own ^ before).trailing_zeros() as usize / 8;
+            shared = agreeing + agreeing / 8 * shared;
+            pairs += (own & EVEN) + (own >> 8 & EVEN);
+            is_step &= own + self.step[0][word] == before.wrapping_add(self.step[1][word]);
+            // A top bit survives where the exponent is at least the degree so far.
+            let reaches = ((own | TOPS) - self.degrees[word]) & TOPS;
+            self.degrees[word] ^= (own ^ self.degrees[word]) & (reaches - (reaches >> 7));
+        }
+        let ChunkBuilder { bytes, tag, extent, .. } = &mut self.builder;
+        // The product has the sum of four fields in its top one.
+        extent.degree = extent.degree.max((pairs.wrapping_mul(0x1_0001_0001_0001) >> 48) as u32);
+        *tag = bytes.len();
+        bytes.extend_from_slice(&[if is_step { STEP } else { 0 }, shared as u8]);
+        for (word, own) in exponents.into_iter().enumerate() {
+            let skipped = shared.saturating_sub(8 * word).min(8);
+            bytes.extend_from_slice(&own.unbounded_shr(8 * skipped as u32).to_le_bytes());
+            bytes.truncate(bytes.len() - skipped);
+        }
+        bytes.truncate(*tag + if is_step { 1 } else { 2 + extent.degrees.len() - shared });
+        &mut self.builder
+    }
+
+    pub fn finish(mut self) -> Chunk {
+        let degrees = self.degrees.into_iter().flat_map(u64::to_le_bytes);
+        zip(&mut self.builder.extent.degrees, degrees).for_each(|(own, most)| *own = most.into());
+        self.builder.finish()
     }
 }
 

@@ -165,7 +165,7 @@ impl NestedSums for Residues<'_> {
     fn add_term(&mut self, term: &Reader) {
         let Tables { field, lanes, powers, tails, strides, .. } = self.tables;
         let mut row = self.rows[term.shared()];
-        for (index, &exponent) in term.exponents().iter().enumerate().skip(term.shared()) {
+        for (index, &exponent) in (term.shared()..).zip(&term.exponents()[term.shared()..]) {
             row += exponent as usize * strides[index];
             self.rows[index + 1] = row;
         }

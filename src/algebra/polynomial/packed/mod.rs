@@ -8,7 +8,7 @@ mod storage;
 use rayon::prelude::*;
 use rug::Rational;
 
-pub use encoding::{ChunkBuilder, Coefficient, Reader};
+pub use encoding::{ChunkBuilder, Coefficient, NarrowBuilder, Reader};
 pub use orbits::Mean;
 pub use storage::{Chunk, ChunkFile, Extent, Spill};
 

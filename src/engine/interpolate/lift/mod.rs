@@ -4,6 +4,7 @@
 //! reveals the common denominator, and whether the primes suffice, before all are combined.
 
 mod block;
+mod narrow;
 mod pack;
 mod residues;
 
@@ -16,6 +17,7 @@ use std::path::PathBuf;
 use rayon::prelude::*;
 use rug::Integer;
 
+use narrow::Narrow;
 use pack::{Long, Packer, Part, Short, Uncombined};
 
 use super::frame::Frame;
@@ -146,6 +148,7 @@ impl<'a> Lift<'a> {
                 block,
                 first_output: polynomials.len(),
                 top: 0.into(),
+                narrow: Narrow::new(&self.frame, block, polynomials.len()),
             };
             let pack = |chunk: usize| {
                 let rows = chunk * CHUNK_POINTS..block.rows().min((chunk + 1) * CHUNK_POINTS);

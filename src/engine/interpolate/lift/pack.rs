@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use rug::Integer;
 
 use super::block::{Block, Stretch};
+use super::narrow::Narrow;
 use crate::Result;
 use crate::algebra::lift::ChineseRemainder;
 use crate::algebra::polynomial::{Chunk, ChunkBuilder};
@@ -101,6 +102,8 @@ pub struct Packer<'a> {
     pub first_output: usize,
     /// The last polynomial has a term with this exponent of the first variable.
     pub top: AtomicU32,
+    /// A faster way to the same bytes.
+    pub narrow: Option<Narrow<'a>>,
 }
 
 /// Of one polynomial.
@@ -120,6 +123,11 @@ impl Packer<'_> {
         rows: Range<usize>,
         mut coefficients: impl Coefficients,
     ) -> Result<Vec<Part>> {
+        if let Some(part) =
+            self.narrow.as_ref().and_then(|own| own.pack(rows.clone(), &mut coefficients))
+        {
+            return Ok(vec![part]);
+        }
         let (frame, width) = (self.frame, self.block.width);
         let (last_axis, takes_steps) = (frame.axes.len().checked_sub(1), frame.takes_steps());
         let mut parts =
