@@ -50,14 +50,3 @@ fn add_four_products(sum: Wide, a: vec4<u32>, b: vec4<u32>) -> Wide {
 fn lower_if_not_negative(sum: Wide, bound: u32) -> Wide {
     return Wide(sum.low, sum.high - select(0u, bound, i32(sum.high) >= 0));
 }
-
-// Four consecutive words of a buffer, in the widest integers that the adapter loads.
-alias Quad = vec4<u32>;
-
-fn unpack(quad: Quad) -> vec4<u32> {
-    return quad;
-}
-
-fn pack(words: vec4<u32>) -> Quad {
-    return words;
-}

@@ -23,13 +23,3 @@ fn multiply_add(sum: Wide, a: u32, b: u32) -> Wide {
 fn lower_if_not_negative(sum: Wide, bound: u32) -> Wide {
     return sum - (u64(~i64(sum) >> 63u) & (u64(bound) << 32u));
 }
-
-alias Quad = vec2<u64>;
-
-fn unpack(quad: Quad) -> vec4<u32> {
-    return vec4(low_word(quad.x), high_word(quad.x), low_word(quad.y), high_word(quad.y));
-}
-
-fn pack(words: vec4<u32>) -> Quad {
-    return Quad(wide(words.x, words.y), wide(words.z, words.w));
-}

@@ -233,7 +233,7 @@ pub struct Common {
     /// The number of threads [default: all cores]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
     pub threads: Option<u16>,
-    /// Seed the random choices, none of which changes a result [default: fresh]
+    /// Seed the random choices, which change no result but an estimate from samples [default: fresh]
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,
     #[command(flatten)]
@@ -266,6 +266,7 @@ impl Common {
     /// Starts the threads and the watchdog. A command calls it once, before any work.
     pub fn start(&self) -> Result<Options> {
         self.limits.enforce()?;
+        self.limits.keep_heap(self.threads.map_or(0, usize::from));
         start_threads(self.threads.map(usize::from))?;
         Ok(self.options())
     }

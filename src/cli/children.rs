@@ -71,7 +71,16 @@ pub fn tidy_up() -> impl Sized {
 /// Ends the process with status 1, whatever its other threads are doing.
 pub fn abandon() -> ! {
     let _nothing_new = tidy_up();
+    skip_compilers(1);
     process::exit(1)
+}
+
+/// Ends the process at once if a shader is still being compiled, for which the usual way would wait.
+pub fn skip_compilers(_status: u8) {
+    #[cfg(unix)]
+    if crate::engine::backend::gpu::is_compiling() {
+        signal_hook::low_level::exit(_status.into());
+    }
 }
 
 fn stop(child: &mut process::Child) {

@@ -26,7 +26,18 @@ pub struct Limits {
     pub timeout: Option<Duration>,
 }
 
+/// Each round of F4 and each stage of a prime takes fresh arrays, whose page faults would cost a tenth
+/// of a run.
+const HEAP_BYTES: usize = 256 << 20;
+
 impl Limits {
+    /// Unless memory is short. To be called before so many threads start, or 0 for all cores.
+    pub fn keep_heap(&self, threads: usize) {
+        if self.max_memory.is_none() {
+            eliminant_kernels::memory::keep_heap(HEAP_BYTES, threads);
+        }
+    }
+
     /// From now on, passing a limit ends the process with status 1 and no partial file.
     pub fn enforce(self) -> Result<()> {
         std::thread::Builder::new().spawn(move || {

@@ -32,12 +32,9 @@ static LAUNCHER: OnceLock<Vec<OsString>> = OnceLock::new();
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
     let status = run(std::env::args_os().collect());
-    // All is written, so a shader that is still being compiled is of no use.
-    #[cfg(unix)]
-    if crate::engine::backend::gpu::is_compiling() {
-        let _ = std::io::Write::flush(&mut std::io::stdout());
-        signal_hook::low_level::exit(status.into());
-    }
+    // Nothing can be done about an output that is closed.
+    let _ = std::io::Write::flush(&mut std::io::stdout());
+    children::skip_compilers(status);
     status.into()
 }
 

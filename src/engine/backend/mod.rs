@@ -41,6 +41,10 @@ const SHARE_MULTIPLICATIONS: usize = 1 << 27;
 /// Beside the processor, a card holds the samples of a job of so many multiplications for each prime.
 const RESIDENT_MULTIPLICATIONS: f64 = 2e8;
 
+/// What is said of an adapter that is none, and of one whose samples had to be taken again.
+pub const SOFTWARE_DRIVER: &str = "is a software driver, not a GPU";
+pub const WRONG_VALUES: &str = "gave wrong values";
+
 /// A command may open devices for several of its stages.
 static SOFTWARE_NOTED: AtomicBool = AtomicBool::new(false);
 static CARD_NOTED: AtomicBool = AtomicBool::new(false);
@@ -133,7 +137,7 @@ impl Engine {
                 && !SOFTWARE_NOTED.swap(true, Relaxed)
             {
                 self.say(format_args!(
-                    "note: {} ({}) is a software driver, not a GPU; --backend simd is faster",
+                    "note: {} ({}) {SOFTWARE_DRIVER}; --backend simd is faster",
                     adapter.name, adapter.info.name
                 ));
             }
@@ -142,6 +146,9 @@ impl Engine {
             return Err(Error::failed(failures.pop().unwrap_or_else(Adapter::none_usable)));
         }
         failures.iter().for_each(|failure| self.warn(failure));
+        for setback in self.setbacks() {
+            self.say(format_args!("warning: {setback}. It goes on without 64-bit integers"));
+        }
         Ok(self)
     }
 
@@ -156,16 +163,16 @@ impl Engine {
         names.join(" and ")
     }
 
-    /// The cards that can hold the samples of a job with so many multiplications for each prime. A weak
-    /// one only helps the processor to replay.
+    /// The cards that can hold the samples of a job with so many multiplications for each prime.
     pub fn cards(&self, multiplications: f64) -> Vec<Card<'_>> {
-        let is_large = multiplications >= RESIDENT_MULTIPLICATIONS;
-        let suits = |gpu: &&Gpu| self.role != CpuRole::Partner || is_large && gpu.is_strong;
-        self.working()
-            .filter(|gpu| !gpu.is_set_aside())
-            .filter(suits)
-            .map(|gpu| Card::new(self, gpu))
-            .collect()
+        let repays = self.role != CpuRole::Partner || multiplications >= RESIDENT_MULTIPLICATIONS;
+        let gpus = self.trusted_alone().filter(|gpu| repays && !gpu.is_set_aside());
+        gpus.map(|gpu| Card::new(self, gpu)).collect()
+    }
+
+    /// What failed with 64-bit integers, for each GPU that therefore works without them.
+    pub fn setbacks(&self) -> impl Iterator<Item = &String> {
+        self.gpus.iter().filter_map(|gpu| gpu.setback.as_ref())
     }
 
     /// See [`Side::combine`]. The cards of the job take turns, and the processor stands in for them.
@@ -232,9 +239,12 @@ impl Engine {
                         * (SHARE_MULTIPLICATIONS / (tape.tape.cost() + 100)).max(1024)
                 }),
             };
-            std::thread::scope(|scope| {
-                for &gpu in &gpus {
-                    scope.spawn(|| self.notice(gpu, gpu.replay_shares(tape, points, &shares)));
+            // The processor comes first, so that it has this thread of the pool.
+            let devices = [None].into_iter().chain(gpus.into_iter().map(Some));
+            threads::side_by_side(devices, |device| {
+                if let Some(gpu) = device {
+                    self.notice(gpu, gpu.replay_shares(tape, points, &shares));
+                    return;
                 }
                 while let Some(claim) = cpu_points.and_then(|points| shares.claim(points)) {
                     let failures =
@@ -250,6 +260,11 @@ impl Engine {
     /// The GPUs that have not failed.
     fn working(&self) -> impl Iterator<Item = &Gpu> {
         self.gpus.iter().filter(|gpu| gpu.failure().is_none())
+    }
+
+    /// Those that may work in the processor's stead. A weak one only helps it to replay.
+    fn trusted_alone(&self) -> impl Iterator<Item = &Gpu> {
+        self.working().filter(|gpu| self.role != CpuRole::Partner || gpu.is_strong)
     }
 
     /// Fails if no device is left that may do the work.

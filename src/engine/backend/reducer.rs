@@ -93,9 +93,9 @@ impl Reducer for MatrixEngine {
         loop {
             engine.may_go_on()?;
             let fits = |gpu: &&Gpu| !gpu.is_set_aside() && gpu.row_capacity(&pivots, 0) > 0;
-            let gpus = Vec::from_iter(engine.working().filter(fits));
+            let gpus = Vec::from_iter(engine.trusted_alone().filter(fits));
             let Some(&gpu) = gpus.get(self.turn.fetch_add(1, Relaxed) % gpus.len().max(1)) else {
-                if engine.working().next().is_some() {
+                if engine.trusted_alone().next().is_some() {
                     let note = "note: matrices too large for the GPU are reduced on the processor";
                     self.too_large.call_once(|| engine.say(note));
                 }
@@ -244,6 +244,20 @@ mod tests {
             for (prime, width) in PRIMES.into_iter().flat_map(|p| [1, 12, 900].map(|w| (p, w))) {
                 compare(&devices, prime, width).unwrap();
             }
+        }
+    }
+
+    #[test]
+    fn beside_the_processor_only_a_strong_card_gets_matrices() {
+        let (rows, field) = (unit_rows(1), Field::new(3));
+        let pivots = Rows { width: 1 << 20, rows: &rows, columns: &[], coefficients: &[] };
+        for is_strong in [false, true] {
+            let mut engine = engine_with(CpuRole::Partner, &[CRAMPED]);
+            engine.gpus[0].is_strong = is_strong;
+            let devices = on(engine);
+            assert!(devices.load(field, pivots, usize::MAX).unwrap().is_none());
+            // The strong one was asked, and found too small.
+            assert_eq!(devices.too_large.is_completed(), is_strong);
         }
     }
 

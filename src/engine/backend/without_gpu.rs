@@ -109,6 +109,7 @@ impl Adapter {
 pub struct Gpu {
     pub label: String,
     pub is_strong: bool,
+    pub setback: Option<String>,
     absent: Infallible,
 }
 

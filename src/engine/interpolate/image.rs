@@ -14,7 +14,7 @@ use super::scheme::{Sampler, Scheme, Solved};
 use super::{GridPlan, Plan, Points};
 use crate::algebra::arithmetic::{Arithmetic, Field};
 use crate::algebra::{interrupt, threads};
-use crate::engine::backend::{Advance, Engine, Host, Side};
+use crate::engine::backend::{Advance, Engine, Host, Side, WRONG_VALUES};
 use crate::engine::checkpoint::{Contents, Unit, WorkDirectory};
 use crate::engine::run::Run;
 
@@ -276,7 +276,7 @@ impl Image<'_> {
 pub fn blame(side: impl Side, field: Field, run: &mut Run) {
     let (device, prime) = (side.name(), field.prime());
     run.warn(format!(
-        "{device} gave wrong values modulo {prime}; the processor has sampled them again"
+        "{device} {WRONG_VALUES} modulo {prime}; the processor has sampled them again"
     ));
     side.set_aside();
 }

@@ -147,7 +147,7 @@ impl Solver {
     pub fn new(problem: &Problem, random: &mut fastrand::Rng) -> Result<Self> {
         if let Form::Derived(_) = problem.form {
             return Err(Error::input(format!(
-                "{} has data fixed or a parameter kept, which serves eliminants, walls and the ML degree; \
+                "{} has data fixed or a parameter kept (as by --fix or --var), which serves eliminants, walls and the ML degree; \
                  give the model itself, with all values in its data",
                 problem.name
             )));

@@ -9,6 +9,7 @@ use crate::cli::bench::runs::Digest;
 use crate::cli::bench::{PRIME, Target, families};
 use crate::cli::children::{Child, complaint};
 use crate::cli::limits::OUT_OF_TIME;
+use crate::engine::backend::{SOFTWARE_DRIVER, WRONG_VALUES};
 use crate::{Problem, Result};
 
 /// The most time for reading a result back, at one point.
@@ -21,8 +22,16 @@ pub struct Job {
     input: (String, Option<String>),
 }
 
-/// The seconds and a digest of the result, or why there is none.
-type Outcome = std::result::Result<(f64, u64), String>;
+pub struct Finished {
+    seconds: f64,
+    /// Of the result.
+    digest: u64,
+    /// The warnings, and the notes of work that the processor took over.
+    remarks: Vec<String>,
+}
+
+/// Or why there is no result.
+type Outcome = std::result::Result<Finished, String>;
 
 impl Job {
     /// Those that gain most from a card, or else small ones of the same kinds.
@@ -73,12 +82,12 @@ impl Job {
             format!("{name} -o result.elim")
         };
         let line = format!(
-            "{} {files} --quiet --threads={threads} --seed={seed} --timeout={seconds} --backend {devices}",
+            "{} {files} --threads={threads} --seed={seed} --timeout={seconds} --backend {devices}",
             self.command
         );
-        let outcome = launch(directory, &line)?;
-        let (Ok((seconds, _)), false) = (&outcome, self.command == "gb") else {
-            return Ok(outcome);
+        let finished = match launch(directory, &line)? {
+            Ok(finished) if self.command != "gb" => finished,
+            outcome => return Ok(outcome),
         };
         // Two different results of degree d agree at such a point with probability below d / 2^62.
         let problem =
@@ -88,7 +97,7 @@ impl Job {
             Vec::from_iter(problem.parameters.iter().map(|_| random.u64(1..1 << 62).to_string()));
         let value =
             launch(directory, &format!("eval result.elim {EVALUATION} --data {}", data.join(",")))?;
-        Ok(value.map(|(_, digest)| (*seconds, digest)))
+        Ok(value.map(|Finished { digest, .. }| Finished { digest, ..finished }))
     }
 }
 
@@ -97,26 +106,40 @@ fn launch(directory: &Path, line: &str) -> Result<Outcome> {
         (crate::cli::relaunch()?, Digest::default(), Instant::now());
     command.args(line.split(' ')).current_dir(directory).stdin(Stdio::null());
     let output = Child::stream(&mut command, &mut digest)?;
+    let (seconds, errors) =
+        (start.elapsed().as_secs_f64(), String::from_utf8_lossy(&output.stderr));
     Ok(match output.status.success() {
-        true => Ok((start.elapsed().as_secs_f64(), digest.value())),
+        true => Ok(Finished { seconds, digest: digest.value(), remarks: remarks(&errors) }),
         false => Err(complaint(&output)),
     })
+}
+
+fn remarks(errors: &str) -> Vec<String> {
+    let lines = errors.lines().filter(|line| !line.contains(SOFTWARE_DRIVER));
+    let remarks =
+        lines.filter_map(|line| line.strip_prefix("warning: ").or(line.strip_prefix("note: ")));
+    remarks.map(Into::into).collect()
 }
 
 pub fn compare(job: &Job, target: &Target, expected: &Outcome, found: &Outcome) -> Check {
     let causes = [("processor", expected), ("device", found)];
     let causes =
         causes.iter().filter_map(|(side, own)| Some(format!("{side}: {}", own.as_ref().err()?)));
-    let causes = Vec::from_iter(causes);
+    let mut notes = Vec::from_iter(causes);
     let verdict = match (expected, found) {
-        (Ok((_, expected)), Ok((_, found))) if expected == found => Verdict::Agrees,
+        // The processor mends what a device gets wrong, so the result alone does not tell.
+        (_, Ok(found)) if found.remarks.iter().any(|remark| remark.contains(WRONG_VALUES)) => {
+            Verdict::Differs
+        }
+        (Ok(expected), Ok(found)) if expected.digest == found.digest => Verdict::Agrees,
         (Ok(_), Ok(_)) => Verdict::Differs,
-        _ if causes.iter().all(|cause| cause.contains(OUT_OF_TIME)) => Verdict::Undecided,
+        _ if notes.iter().all(|cause| cause.contains(OUT_OF_TIME)) => Verdict::Undecided,
         _ => Verdict::Failed,
     };
     let [processor_seconds, device_seconds] =
-        [expected, found].map(|own| Some(own.as_ref().ok()?.0));
-    let note = (!causes.is_empty()).then(|| causes.join("; "));
+        [expected, found].map(|own| Some(own.as_ref().ok()?.seconds));
+    notes.extend(found.iter().flat_map(|found| found.remarks.clone()));
+    let note = (!notes.is_empty()).then(|| notes.join("; "));
     Check { processor_seconds, device_seconds, ..Check::new(&job.name, target, verdict, note) }
 }
 
@@ -129,12 +152,20 @@ mod tests {
     fn a_wrong_result_and_a_crash_are_faults_and_a_slow_run_is_none() {
         let target =
             Target { device: "vulkan:0".into(), kind: Kind::Gpu, threads: 1, adapter: None };
-        let line = |found| compare(&Job::list(true)[0], &target, &Ok((3.0, 7)), &found).to_string();
+        let ran =
+            |seconds, digest, errors| Ok(Finished { seconds, digest, remarks: remarks(errors) });
+        let line =
+            |found| compare(&Job::list(true)[0], &target, &ran(3.0, 7, ""), &found).to_string();
+        let software = format!("note: vulkan:0 {SOFTWARE_DRIVER}");
         assert!(
-            line(Ok((1.5, 7)))
+            line(ran(1.5, 7, &software))
                 .ends_with("agrees, processor 3.00 s, device 1.50 s, 2.00 times the speed")
         );
-        assert!(line(Ok((1.5, 8))).contains("DIFFERS"));
+        assert!(line(ran(1.5, 8, "")).contains("DIFFERS"));
+        let mended = format!("warning: gpu {WRONG_VALUES} modulo 7");
+        assert!(line(ran(1.5, 7, &mended)).contains("DIFFERS"));
+        let crowded = line(ran(1.5, 7, "note: gpu has no room"));
+        assert!(crowded.contains("agrees") && crowded.ends_with("speed; gpu has no room"));
         assert!(
             line(Err("signal: 11".into()))
                 .ends_with("FAILED, processor 3.00 s; device: signal: 11")

@@ -15,15 +15,16 @@ use crate::{Error, Options, Result};
 /// The random inputs of each kernel for samples.
 const SEEDS: u64 = 4;
 
-/// A kernel's name, and whether it agrees.
-type Finding = Result<(String, bool)>;
+/// A kernel's name, whether it agrees, and what else is known.
+type Finding = Result<(String, bool, Option<String>)>;
+type Tell<'a> = &'a dyn Fn(&str, bool, Option<String>);
 
 /// Ends with the first failure of the device, or when the time is up.
 pub fn compare(target: &Target, seed: u64, allowance: Duration) -> impl Iterator<Item = Check> {
     let (options, (sender, findings)) = (target.options(&Options::default()), mpsc::channel());
     // A driver that hangs keeps this thread, but not the report.
     std::thread::spawn(move || {
-        let tell = |name: &str, agrees| drop(sender.send(Ok((name.into(), agrees))));
+        let tell = |name: &str, agrees, note| drop(sender.send(Ok((name.into(), agrees, note))));
         let outcome = samples(&options, seed, &tell).and_then(|()| matrices(&options, &tell));
         outcome.err().map(|error| sender.send(Finding::Err(error)));
     });
@@ -33,8 +34,8 @@ pub fn compare(target: &Target, seed: u64, allowance: Duration) -> impl Iterator
             .as_ref()?
             .recv_timeout(end.saturating_duration_since(Instant::now()))
         {
-            Ok(Ok((name, true))) => (name, Verdict::Agrees, None),
-            Ok(Ok((name, false))) => (name, Verdict::Differs, None),
+            Ok(Ok((name, true, note))) => (name, Verdict::Agrees, note),
+            Ok(Ok((name, false, note))) => (name, Verdict::Differs, note),
             Ok(Err(error)) => {
                 ("the other kernels".into(), Verdict::Failed, Some(error.to_string()))
             }
@@ -48,10 +49,11 @@ pub fn compare(target: &Target, seed: u64, allowance: Duration) -> impl Iterator
     })
 }
 
-fn samples(options: &Options, seed: u64, tell: &dyn Fn(&str, bool)) -> Result<()> {
+fn samples(options: &Options, seed: u64, tell: Tell) -> Result<()> {
     // Opening it compares the replay, both interpreted and compiled.
     let (engine, processor) = (Engine::open(options, 0)?, Engine::processor());
-    tell("self-test", true);
+    let setback = engine.setbacks().next().map(|cause| format!("with 64-bit integers, {cause}"));
+    tell("self-test", setback.is_none(), setback);
     let mut findings = Vec::<(&str, bool)>::new();
     for seed in (0..SEEDS).map(|offset| seed.wrapping_add(offset)) {
         let lost = || Error::failed("it has no room for the samples");
@@ -65,12 +67,12 @@ fn samples(options: &Options, seed: u64, tell: &dyn Fn(&str, bool)) -> Result<()
             }
         }
     }
-    findings.into_iter().for_each(|(name, agrees)| tell(name, agrees));
+    findings.into_iter().for_each(|(name, agrees)| tell(name, agrees, None));
     Ok(())
 }
 
 /// Both kinds of batch, in both kinds of arithmetic.
-fn matrices(options: &Options, tell: &dyn Fn(&str, bool)) -> Result<()> {
+fn matrices(options: &Options, tell: Tell) -> Result<()> {
     let devices = MatrixEngine::open(options)?;
     for (name, prime) in [("scatter, factors, rows, gather", (1 << 31) - 1), ("narrowrows", 65521)]
     {
@@ -85,7 +87,7 @@ fn matrices(options: &Options, tell: &dyn Fn(&str, bool)) -> Result<()> {
             agrees &=
                 basis(Settings { mode, ..devices.settings() })? == basis(Settings::default())?;
         }
-        tell(name, agrees);
+        tell(name, agrees, None);
     }
     Ok(())
 }

@@ -17,9 +17,6 @@ use crate::result::atomic;
 use crate::tasks::basis;
 use crate::{Backend, Error, Options, Result};
 
-/// Each round of F4 takes fresh arrays, and faults in their pages would cost a tenth of a run.
-const HEAP_BYTES: usize = 256 << 20;
-
 /// A short flag of msolve, and its long name if it has one.
 type Name = (&'static str, Option<&'static str>);
 
@@ -121,9 +118,7 @@ impl Flags {
     pub fn prepare(&self) -> Result<()> {
         drivers::prepare(self.backend, &self.devices);
         self.limits.enforce()?;
-        if self.limits.max_memory.is_none() {
-            eliminant_kernels::memory::keep_heap(HEAP_BYTES, self.threads.into());
-        }
+        self.limits.keep_heap(self.threads.into());
         self.output_file.iter().try_for_each(|output| arguments::check_output(output, self.file()))
     }
 

@@ -27,6 +27,9 @@ pub const WRONG_VALUE: &str = "a value that it computed differs from the process
 /// The reason for which samples go elsewhere. The device is none the worse for it.
 pub const NO_ROOM: &str = "it has no room";
 
+/// The reason when the run is to stop, which is no fault of the device either.
+pub const INTERRUPTED: &str = "the run was stopped";
+
 pub struct Device {
     pub settings: Settings,
     pub handle: wgpu::Device,
@@ -140,9 +143,13 @@ impl Device {
             // What has been dropped is free only once the device is done with it.
             self.wait(None)?;
         }
+        self.if_room(|| self.buffer(words, BufferUsages::STORAGE | BufferUsages::COPY_SRC))?
+    }
+
+    fn if_room<T>(&self, allocate: impl FnOnce() -> T) -> Outcome<T> {
         let scope = self.handle.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
-        let buffer = self.buffer(words, BufferUsages::STORAGE | BufferUsages::COPY_SRC);
-        pollster::block_on(scope.pop()).map_or(buffer, |_| Err(NO_ROOM.into()))
+        let allocated = allocate();
+        pollster::block_on(scope.pop()).map_or(Ok(allocated), |_| Err(NO_ROOM.into()))
     }
 
     /// [`Self::room`] with the parts in it, one after another.
@@ -224,7 +231,7 @@ impl Device {
     pub fn texture(&self, width: usize, height: usize) -> Outcome<TextureView> {
         let size =
             wgpu::Extent3d { width: width as u32, height: height as u32, ..Default::default() };
-        let texture = self.handle.create_texture(&wgpu::TextureDescriptor {
+        let wanted = wgpu::TextureDescriptor {
             label: None,
             size,
             mip_level_count: 1,
@@ -236,8 +243,9 @@ impl Device {
                 | TextureUsages::COPY_DST,
             view_formats: &[],
             texture_binding_view_dimension: None,
-        });
-        let view = texture.create_view(&Default::default());
+        };
+        let view =
+            self.if_room(|| self.handle.create_texture(&wanted))?.create_view(&Default::default());
         self.check().map(|()| view)
     }
 

@@ -37,7 +37,7 @@ use super::shares::Shares;
 use crate::algebra::arithmetic::Field;
 use crate::engine::tape::BoundTape;
 use commands::Commands;
-use device::{Device, NO_ROOM, guarded};
+use device::{Device, INTERRUPTED, NO_ROOM, guarded};
 use kernel::Kernel;
 use replay::Replayer;
 use settings::{Compiling, Settings};
@@ -47,6 +47,8 @@ pub struct Gpu {
     pub label: String,
     /// Whether it outruns the processor in all stages, as a card that shares its memory may not.
     pub is_strong: bool,
+    /// What failed with 64-bit integers, if it works without them for that reason.
+    pub setback: Option<String>,
     set_aside: OnceLock<()>,
     settings: Settings,
     state: Mutex<State>,
@@ -64,8 +66,9 @@ impl Gpu {
         let settings = Settings::of(adapter, max_memory);
         match Self::with_settings(adapter, settings) {
             // Drivers are least tried with 64-bit integers.
-            Err(_) if settings.native_64_bits => {
-                Self::with_settings(adapter, Settings { native_64_bits: false, ..settings })
+            Err(setback) if settings.native_64_bits => {
+                let narrow = Settings { native_64_bits: false, ..settings };
+                Ok(Self { setback: Some(setback), ..Self::with_settings(adapter, narrow)? })
             }
             outcome => outcome,
         }
@@ -79,7 +82,8 @@ impl Gpu {
         let is_strong =
             adapter.kind == Kind::Discrete || adapter.info.backend == wgpu::Backend::Metal;
         let (set_aside, failure, reported) = (OnceLock::new(), OnceLock::new(), Once::new());
-        Self { label, is_strong, set_aside, settings, state, failure, reported }.tested()
+        Self { label, is_strong, setback: None, set_aside, settings, state, failure, reported }
+            .tested()
     }
 
     fn tested(self) -> Outcome<Self> {
@@ -160,7 +164,7 @@ impl Gpu {
             return Err(cause.clone());
         }
         guarded(|| work(&mut state)).map_err(|cause| match &cause[..] {
-            NO_ROOM => cause,
+            NO_ROOM | INTERRUPTED => cause,
             _ => self.failure.get_or_init(|| blame(&self.label, &cause)).clone(),
         })
     }

@@ -8,11 +8,12 @@ use wgpu::Buffer;
 
 use super::background::Background;
 use super::commands::{Commands, Readback};
-use super::device::{Device, Outcome, WRONG_VALUE};
+use super::device::{Device, INTERRUPTED, Outcome, WRONG_VALUE};
 use super::encoding::{Table, times_radix};
 use super::kernel::{Kernel, WORKGROUP};
 use super::program::Program;
 use super::resident::Resident;
+use crate::algebra::interrupt;
 use crate::engine::backend::shares::Shares;
 use crate::engine::backend::{Advance, Points};
 use crate::engine::tape::BoundTape;
@@ -144,7 +145,8 @@ impl Replay<'_> {
         let (start, seconds_before) = (Instant::now(), self.resident.seconds);
         let (mut first, mut failures, mut running) = (range.start, Vec::new(), None::<Batch>);
         loop {
-            let points = first..range.end.min(first + self.resident.lanes.min(capacity));
+            let lanes = if interrupt::is_due() { 0 } else { self.resident.lanes.min(capacity) };
+            let points = first..range.end.min(first + lanes);
             first = points.end;
             let next = (!points.is_empty())
                 .then(|| self.start(points, values, range.start))
@@ -165,7 +167,7 @@ impl Replay<'_> {
             }
             running = next;
             if running.is_none() {
-                return Ok(failures);
+                return if first == range.end { Ok(failures) } else { Err(INTERRUPTED.into()) };
             }
         }
     }

@@ -1,4 +1,5 @@
-//! A few milliseconds of work for each kernel that a job uses, compared with the scalar reference.
+//! A few milliseconds of work for the replay and the rows, compared with the scalar reference. What the
+//! other kernels give is checked in each job, and compared by `bench --card`.
 
 use eliminant_kernels::InstructionSet;
 use eliminant_kernels::rows::{Row, Rows};

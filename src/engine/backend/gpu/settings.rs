@@ -47,7 +47,8 @@ impl Compiling {
 }
 
 impl Settings {
-    /// No interface reports free memory, so buffers stay well within what any such card has.
+    /// wgpu does not tell the free memory, so buffers stay well within what any such card has. Its limit
+    /// by the driver's budget would also refuse uploads that exceed the card's window for the host.
     pub fn of(adapter: &Adapter, max_memory: Option<u64>) -> Self {
         let bytes = match adapter.kind {
             Kind::Discrete => 512 << 20,

@@ -53,6 +53,7 @@ impl<'a> Card<'a> {
     fn on<T>(self, work: impl FnOnce(&mut State) -> Outcome<T>) -> Step<T> {
         interrupt::check()?;
         let outcome = self.gpu.with_room(work);
+        interrupt::check()?;
         if outcome.as_ref().is_err_and(|cause| cause == NO_ROOM) {
             let name = self.name();
             self.engine

@@ -1,9 +1,14 @@
 //! Devices that go wrong after their self-test, and without a word.
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
 use eliminant_kernels::rows::{LANES, Row};
 
 use super::*;
 use crate::algebra::groebner::Batch;
+use crate::algebra::interrupt::Interrupt;
+use crate::engine::backend::Side;
 use crate::engine::backend::reducer::unit_rows;
 
 /// The device drops one submission, after so many others.
@@ -90,5 +95,33 @@ fn one_wrong_entry_in_a_batch_is_found_after_known_pivots_and_after_further_ones
             assert_eq!(matrix.read(gpu, 2..3).unwrap(), [[0; LANES], [-70; LANES]]);
         }
         assert!(matrix.read(gpu, 3..4).unwrap_err().ends_with(device::WRONG_VALUE));
+    }
+}
+
+#[test]
+fn a_cancelled_run_ends_its_replay_within_two_batches_and_is_no_fault_of_the_device() {
+    let (job, tape) = (Job::new(LARGEST_PRIME, 3, 80), tape_of(3, |r, x| vec![r.add(x[0], x[1])]));
+    let bound = tape.bind(job.field).unwrap();
+    let members = job.orbits.members(&job.layout, 0..job.orbits.len());
+    let points = Points::Members(&members, &job.nodes);
+    for is_resident in [false, true] {
+        let engine = engine_with(CpuRole::Idle, &[CRAMPED]);
+        let (flag, done) = (Arc::new(AtomicBool::new(false)), AtomicUsize::new(0));
+        let cancel = |points| {
+            flag.store(true, Relaxed);
+            done.fetch_add(points, Relaxed);
+        };
+        let replay = || {
+            Interrupt::new(flag.clone()).adopt_thread();
+            match is_resident {
+                true => engine.cards(0.0)[0].replay(&bound, points, &cancel).is_err(),
+                false => {
+                    engine.replay(&bound, points, &mut vec![0; points.len()], &cancel).is_err()
+                }
+            }
+        };
+        assert!(std::thread::scope(|scope| scope.spawn(replay).join().unwrap()));
+        assert!(done.into_inner() < points.len() / 8);
+        job.replay(&engine, &tape, 0, || {}).unwrap();
     }
 }
