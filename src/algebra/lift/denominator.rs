@@ -7,8 +7,9 @@ use rug::Integer;
 
 use super::fractions::fraction_with_margin;
 
-/// How many of the residues are reconstructed in each round.
+/// How many of the residues are reconstructed in each round, and how many of those are tried.
 const CANDIDATES: usize = 48;
+const TRIALS: usize = 8;
 
 /// A fraction that leaves this many bits of the modulus unused is no accident.
 const CERTAIN_BITS: u32 = 32;
@@ -36,11 +37,15 @@ pub fn common_denominator(residues: &[Integer], modulus: &Integer) -> Option<Int
         };
         let mut candidates: Vec<_> = values.iter().filter_map(candidate).take(CANDIDATES).collect();
         candidates.sort_unstable_by(|a, b| b.cmp(a));
+        // The likeliest fractions have the smallest divisors of the denominator, which alone clear few.
+        let likeliest = &candidates[..candidates.len().min(TRIALS)];
+        let joined = likeliest.iter().fold(Integer::from(1), |lcm, (_, own)| lcm.lcm(own));
+        let joined = (Integer::from(&joined * &values[0]) * 4u32 < *modulus).then_some((0, joined));
         let improves =
             |denominator| size(&times(&values, denominator)) * 8u32 < size(&values) * 7u32;
-        let chosen = candidates
+        let chosen = likeliest
             .iter()
-            .take(8)
+            .chain(&joined)
             .find(|(bits, denominator)| *bits >= CERTAIN_BITS || improves(denominator));
         let Some((_, denominator)) = chosen else { break };
         values = times(&values, denominator);

@@ -31,12 +31,13 @@ pub use reduction::{Poles, Reduction};
 pub use structure::{Survey, in_forms, linear_forms, relations};
 pub use target::{Target, evaluator};
 
+use std::cell::OnceCell;
 use std::sync::Arc;
 
 use image::Image;
-use lift::{Lift, Storage};
+use lift::{Block, Lift, Storage};
 use on_grid::OnGrid;
-use on_support::{Known, OnSupport};
+use on_support::{Known, OnSupport, Suffices};
 use plan::MEMORY_MARGIN;
 use probe::Stop;
 use scheme::Scheme;
@@ -48,6 +49,7 @@ use crate::algebra::polynomial::PackedPolynomial;
 use crate::engine::backend::Engine;
 use crate::engine::checkpoint::Unit;
 use crate::engine::run::Run;
+use crate::engine::sparse::Support;
 use crate::error::Cause;
 use crate::{Error, Result};
 
@@ -85,13 +87,28 @@ pub fn interpolate_within(
     plan.check_memory(budget)?;
     let budget = budget.saturating_sub((MEMORY_MARGIN * plan.image_bytes()) as u64);
     let storage = Storage { budget, directory: run.scratch_directory() };
-    let (scheme, known) = scheme(plan, stage, run)?;
-    let engine = run.engine(plan.multiplications())?;
-    let mut lift = Lift::new(&plan.frame, scheme.blocks(), storage);
+    // Short coefficients need the search's own prime alone. A work directory keeps a support for more.
+    let early = OnceCell::new();
+    let suffices = |support: &Support, (field, coefficients): &on_support::Image, run: &mut Run| {
+        let mut lift = Lift::new(&plan.frame, Block::of_support(support), storage.clone());
+        run.stage("lift", |_| lift.add(*field, lift.shelf(1).holding(coefficients.clone())?))?;
+        let engine = run.engine(plan.multiplications())?;
+        Ok(match checked(plan, &engine, &mut lift, check, run)? {
+            Attempt::Confirmed(polynomials) => early.set(polynomials).is_ok(),
+            _ => false,
+        })
+    };
+    let (scheme, known) = scheme(plan, stage, run.work.is_none().then_some(&suffices), run)?;
+    let images = known.as_ref().map_or(&[][..], |known| &known.images);
     let searched = known.as_ref().map_or(0.0, |known| known.specializations);
     record(stage, None, plan.survey_specializations + searched, run);
-    for (field, coefficients) in known.iter().flat_map(|known| known.images.iter().cloned()) {
-        record(stage, Some(field), 0.0, run);
+    images.iter().for_each(|&(field, _)| record(stage, Some(field), 0.0, run));
+    if let Some(polynomials) = early.into_inner() {
+        return Ok(Some(polynomials));
+    }
+    let engine = run.engine(plan.multiplications())?;
+    let mut lift = Lift::new(&plan.frame, scheme.blocks(), storage);
+    for (field, coefficients) in images.iter().cloned() {
         run.stage("lift", |_| lift.add(field, lift.shelf(1).holding(coefficients)?))?;
     }
     let fields = &mut scheme.primes(run.prime_bound).take(primes).enumerate();
@@ -160,36 +177,46 @@ impl Ascent for Sampling<'_, '_, '_> {
     }
 
     fn attempt(&mut self) -> Result<Attempt<Self::Lifted>> {
-        let Self { plan, engine, lift, check, run, .. } = self;
-        let work = plan.multiplications();
-        let combine =
-            |turn, radix: &_, residues: &[&[u32]]| engine.combine(work, turn, radix, residues);
-        if lift.primes() > 0
-            && let Some(polynomials) = run.stage("lift", |_| lift.attempt(&combine))?
-        {
-            if run.stage("verify", |run| check(&polynomials, run))? {
-                return Ok(Attempt::Confirmed(polynomials));
-            }
-            if lift.is_settled() {
-                return Ok(Attempt::Refuted);
-            }
-        }
-        let patience = if plan.multiplications() < CHEAP_PRIME { lift.primes() / 8 } else { 0 };
-        Ok(Attempt::Needs(patience + 1))
+        checked(self.plan, self.engine, &mut self.lift, self.check, self.run)
     }
+}
+
+/// What the images so far give.
+fn checked(
+    plan: &Plan,
+    engine: &Engine,
+    lift: &mut Lift,
+    check: Check,
+    run: &mut Run,
+) -> Result<Attempt<Vec<PackedPolynomial>>> {
+    let work = plan.multiplications();
+    let combine =
+        |turn, radix: &_, residues: &[&[u32]]| engine.combine(work, turn, radix, residues);
+    if lift.primes() > 0
+        && let Some(polynomials) = run.stage("lift", |_| lift.attempt(&combine))?
+    {
+        if run.stage("verify", |run| check(&polynomials, run))? {
+            return Ok(Attempt::Confirmed(polynomials));
+        }
+        if lift.is_settled() {
+            return Ok(Attempt::Refuted);
+        }
+    }
+    let patience = if work < CHEAP_PRIME { lift.primes() / 8 } else { 0 };
+    Ok(Attempt::Needs(patience + 1))
 }
 
 /// Does the work that all units of a plan need and can share, so that the work directory has it.
 pub fn prepare_units(plan: &Plan, stage: &str, run: &mut Run) -> Result<()> {
     match plan.points {
         Points::Grid(_) | Points::Listed(_) | Points::Known(_) => Ok(()),
-        Points::Sparse { .. } => scheme(plan, Some(stage), run).map(drop),
+        Points::Sparse { .. } => scheme(plan, Some(stage), None, run).map(drop),
     }
 }
 
 /// Samples one share modulo one prime into the work directory, unless it is there.
 pub fn run_unit(plan: &Plan, Unit { stage, prime, share }: Unit, run: &mut Run) -> Result<()> {
-    let (scheme, shares) = (scheme(plan, Some(stage), run)?.0, plan.shares(run));
+    let (scheme, shares) = (scheme(plan, Some(stage), None, run)?.0, plan.shares(run));
     let field = scheme
         .primes(run.prime_bound)
         .nth(prime)
@@ -205,11 +232,16 @@ pub fn run_unit(plan: &Plan, Unit { stage, prime, share }: Unit, run: &mut Run) 
 /// A scheme, and its support if it has one.
 type Prepared<'a> = (Scheme<'a>, Option<Arc<Known>>);
 
-fn scheme<'a>(plan: &'a Plan, stage: Option<&str>, run: &mut Run) -> Result<Prepared<'a>> {
+fn scheme<'a>(
+    plan: &'a Plan,
+    stage: Option<&str>,
+    suffices: Option<Suffices>,
+    run: &mut Run,
+) -> Result<Prepared<'a>> {
     if let Points::Grid(grid) = &plan.points {
         let grid = run.stage("shape", |run| OnGrid::new(plan, grid, run))?;
         return Ok((Scheme::Grid(Box::new(grid)), None));
     }
-    let known = Known::of(plan, stage, run)?;
+    let known = Known::of(plan, stage, suffices, run)?;
     Ok((Scheme::Support(OnSupport { plan, known: known.clone() }), Some(known)))
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::image::blame;
-use super::lift::{Block, Monomials, Shelf};
+use super::lift::Shelf;
 use super::probe::{Probe, Sampled, Stop};
 use super::scheme::{Sampler, Solved};
 use super::structure::{Listing, TermCount, point_specializations};
@@ -21,7 +21,10 @@ use crate::error::Cause;
 use crate::{Error, Result};
 
 /// The coefficients on a support, modulo a prime.
-type Image = (Field, Vec<u32>);
+pub type Image = (Field, Vec<u32>);
+
+/// Whether the first image gives a result that passes its check, so that no second one is needed.
+pub type Suffices<'a> = &'a dyn Fn(&Support, &Image, &mut Run) -> Result<bool>;
 
 /// A term is missed if the prime divides its coefficient, which the second prime then shows.
 const SEARCHES: usize = 6;
@@ -37,21 +40,28 @@ pub struct OnSupport<'a> {
 /// A support, and what a search for it has given besides.
 pub struct Known {
     pub support: Support,
-    /// Modulo the primes of the search and of its confirmation.
+    /// Modulo the primes of the search and of its confirmation. If the first suffices, the support has
+    /// no subgroups either.
     pub images: Vec<Image>,
     pub specializations: f64,
 }
 
 impl Known {
     /// For a plan that has no grid. With a `stage`, long rounds are kept in the work directory.
-    pub fn of(plan: &Plan, stage: Option<&str>, run: &mut Run) -> Result<Arc<Self>> {
+    pub fn of(
+        plan: &Plan,
+        stage: Option<&str>,
+        suffices: Option<Suffices>,
+        run: &mut Run,
+    ) -> Result<Arc<Self>> {
         Ok(match &plan.points {
             Points::Known(known) => known.clone(),
             Points::Listed(listing) => {
                 run.stage("shape", |run| Self::listed(plan, listing, run)).into()
             }
             Points::Sparse { axes, terms } => {
-                run.stage("shape", |run| Self::searched(plan, axes, terms, stage, run))?.into()
+                let rounds = Rounds { plan, axes, terms, stage, suffices, count: 0, points: 0 };
+                run.stage("shape", |run| Self::searched(rounds, run))?.into()
             }
             Points::Grid(_) => unreachable!("a grid has no support"),
         })
@@ -65,14 +75,7 @@ impl Known {
     }
 
     /// Finds the support, and confirms it modulo a second prime.
-    fn searched(
-        plan: &Plan,
-        axes: &[Axis],
-        terms: &TermCount,
-        stage: Option<&str>,
-        run: &mut Run,
-    ) -> Result<Self> {
-        let mut rounds = Rounds { plan, axes, terms, stage, count: 0, points: 0 };
+    fn searched(mut rounds: Rounds, run: &mut Run) -> Result<Self> {
         for _ in 0..SEARCHES {
             match rounds.search_anywhere(run) {
                 Ok((support, images)) => {
@@ -82,8 +85,8 @@ impl Known {
                         rounds.points
                     ));
                     let specializations =
-                        rounds.points as f64 * point_specializations(&plan.target);
-                    return Ok(Self { support, images: images.into(), specializations });
+                        rounds.points as f64 * point_specializations(&rounds.plan.target);
+                    return Ok(Self { support, images, specializations });
                 }
                 Err(Stop::Error(error)) => return Err(error),
                 Err(Stop::Unlucky | Stop::Misfit | Stop::Lost) => {
@@ -101,6 +104,7 @@ struct Rounds<'a> {
     axes: &'a [Axis],
     terms: &'a TermCount,
     stage: Option<&'a str>,
+    suffices: Option<Suffices<'a>>,
     count: usize,
     points: usize,
 }
@@ -108,7 +112,7 @@ struct Rounds<'a> {
 impl Rounds<'_> {
     /// On a card if there is one. What fails there is done again with the same points, so that the
     /// support does not depend on the devices.
-    fn search_anywhere(&mut self, run: &mut Run) -> Sampled<(Support, [Image; 2])> {
+    fn search_anywhere(&mut self, run: &mut Run) -> Sampled<(Support, Vec<Image>)> {
         let (random, before) = (run.random.fork(), (self.count, self.points));
         let each = point_specializations(&self.plan.target)
             * self.plan.target.tape.multiplications() as f64;
@@ -127,7 +131,7 @@ impl Rounds<'_> {
         let (processor, stage) = (Engine::processor(), self.stage.take());
         let outcome = self.search(Host(&processor), &processor, random, run);
         self.stage = stage;
-        outcome.inspect(|(_, [(field, _), _])| blame(card, *field, run))
+        outcome.inspect(|(_, images)| blame(card, images[0].0, run))
     }
 
     fn search<S: Side>(
@@ -136,7 +140,7 @@ impl Rounds<'_> {
         engine: &Engine,
         mut random: fastrand::Rng,
         run: &mut Run,
-    ) -> Sampled<(Support, [Image; 2])> {
+    ) -> Sampled<(Support, Vec<Image>)> {
         let (first, width) = (search_field(&mut random), self.plan.width());
         let reader = Search::reader(first, self.axes, width);
         let mut search = Search::new(&reader, self.terms.largest, &mut random);
@@ -168,8 +172,11 @@ impl Rounds<'_> {
                 &search.shifts[0],
                 &witness(first)?,
             )?;
-            Sampled::Ok((support, image.ok_or(Stop::Misfit)?))
+            Sampled::Ok((support, (first, image.ok_or(Stop::Misfit)?)))
         })?;
+        if self.suffices.map_or(Ok(false), |suffices| suffices(&support, &image, run))? {
+            return Ok((support, vec![image]));
+        }
 
         // The subgroups alone come from `random`, as in the work directories that store no plan.
         let own = &mut fastrand::Rng::with_seed(!random.get_seed());
@@ -196,7 +203,7 @@ impl Rounds<'_> {
         let second = run.stage("interpolate", |_| {
             unshifted(side, &support, values, &shift, &witness(field)?)
         })?;
-        Ok((support, [(first, image), (field, second.ok_or(Stop::Misfit)?)]))
+        Ok((support, vec![image, (field, second.ok_or(Stop::Misfit)?)]))
     }
 
     fn sample<S: Side>(
@@ -281,11 +288,6 @@ impl<'a> OnSupport<'a> {
             probe.field.random(probe.anchor.len(), &mut fastrand::Rng::with_seed(probe.seed));
         let (support, roots) = (&self.known.support, Roots::new(probe.field));
         SupportSampler { support, probe, side, roots, shift, parts: Vec::new() }
-    }
-
-    pub fn blocks(&self) -> Vec<Block<'_>> {
-        let listed = |output| Monomials::Listed { support: &self.known.support, output };
-        (0..self.plan.width()).map(|output| Block { width: 1, monomials: listed(output) }).collect()
     }
 }
 

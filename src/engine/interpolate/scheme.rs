@@ -56,7 +56,7 @@ impl Scheme<'_> {
     pub fn blocks(&self) -> Vec<Block<'_>> {
         match self {
             Self::Grid(grid) => vec![grid.block()],
-            Self::Support(support) => support.blocks(),
+            Self::Support(support) => Block::of_support(&support.known.support),
         }
     }
 }

@@ -130,7 +130,7 @@ impl Plan {
                 StoredPoints::Grid { bounds: bounds.clone(), symmetry: symmetry.clone() }
             }
             _ => {
-                let known = Known::of(self, Some(stage), run)?;
+                let known = Known::of(self, Some(stage), None, run)?;
                 self.points = Points::Known(known.clone());
                 let images = known
                     .images

@@ -63,6 +63,29 @@ fn gradings_strides_and_sparsity_are_found_in_any_mixture() {
 }
 
 #[test]
+fn the_prime_of_a_search_suffices_for_short_coefficients_unless_it_divides_one() {
+    let primes_for = |coefficient: u64| {
+        let random = &mut fastrand::Rng::with_seed(1);
+        let term = |k: u64| {
+            let exponents = Vec::from_iter((0..6).map(|_| random.u32(..9)));
+            (exponents, if k == 30 { coefficient } else { k }.into())
+        };
+        let f = Polynomial::from_terms(6, Vec::from_iter((1..60).map(term)));
+        with_run(|run| {
+            let target = target(&f, &Polynomial::constant(6, 1), Reduction::None, run)?;
+            let plan = Plan::new(&target, false, None, run)?;
+            assert!(matches!(plan.points, Points::Sparse { .. }));
+            assert_eq!(result(&plan, &target, run)?, f);
+            Ok(run.provenance.primes.clone())
+        })
+    };
+    let [prime] = primes_for(30)[..] else { panic!("one prime suffices") };
+    assert_eq!(primes_for(1 << 40)[0], prime);
+    // That prime does not show the term, so the search starts again with another.
+    assert!(!primes_for(prime.into()).contains(&prime));
+}
+
+#[test]
 fn a_dense_polynomial_in_squares_with_two_gradings_stays_on_a_grid() {
     let f = parse("a,b,c,d,e", "(a^2*d + 3*b^2*d + c^2*d - 2*e^3)^30").remove(0);
     with_run(|run| {
@@ -123,7 +146,7 @@ fn lattices_are_found_with_a_coset_for_each_polynomial() {
             assert_eq!(plan.lattice.as_ref().map_or(1.0, |(_, lattice)| lattice.index()), index);
             assert_eq!(matches!(plan.points, Points::Listed(_)), index > 1.0, "{index}: {plan}");
             assert!(results(&plan, &target, run)? == polynomials, "{index}");
-            let samples = scheme(&plan, None, run)?.0.samples() as f64;
+            let samples = scheme(&plan, None, None, run)?.0.samples() as f64;
             assert!(samples * index <= 1.7 * monomials(4, degree), "{index}: {samples}");
             Ok(())
         });
@@ -175,7 +198,7 @@ fn one_point_of_each_orbit_is_enough_at_points_and_on_lines() {
                 (grid.set, grid.symmetry) =
                     (LowerSet::new(3, &symmetry.raised(&grid.bounds.common)), Some(symmetry));
                 // These are the symmetric monomials of degree at most 6 in three variables.
-                assert_eq!(scheme(&plan, None, run)?.0.samples(), 23);
+                assert_eq!(scheme(&plan, None, None, run)?.0.samples(), 23);
                 assert_eq!(result(&plan, &target, run)?, f);
                 Ok(())
             });

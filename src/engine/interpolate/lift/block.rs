@@ -34,7 +34,13 @@ pub(super) struct Stretch<'s, 'f> {
     pub orbit: u32,
 }
 
-impl Block<'_> {
+impl<'a> Block<'a> {
+    /// One for each polynomial.
+    pub fn of_support(support: &'a Support) -> Vec<Self> {
+        let block = |output| Self { width: 1, monomials: Monomials::Listed { support, output } };
+        (0..support.width()).map(block).collect()
+    }
+
     pub(super) fn rows(&self) -> usize {
         match self.monomials {
             Monomials::Grid { orbits, .. } => orbits.len(),
