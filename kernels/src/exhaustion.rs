@@ -28,12 +28,17 @@ pub fn exit_on_abort(messages: [&'static str; 2]) -> std::io::Result<()> {
 /// To be called before any thread starts.
 pub fn spare_address_space() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: `getrlimit` writes one valid `rlimit`, and `mallopt` takes any positive number.
-    unsafe {
-        let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
-        libc::getrlimit(libc::RLIMIT_AS, &mut limit);
-        if limit.rlim_cur != libc::RLIM_INFINITY {
-            libc::mallopt(libc::M_ARENA_MAX, (limit.rlim_cur >> 30).clamp(1, 1024) as i32);
-        }
+    if let Some(bytes) = limit(libc::RLIMIT_AS) {
+        // SAFETY: `mallopt` takes any positive number.
+        unsafe { libc::mallopt(libc::M_ARENA_MAX, (bytes >> 30).clamp(1, 1024) as i32) };
     }
+}
+
+/// Of this process, if it has one.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+pub(crate) fn limit(resource: libc::__rlimit_resource_t) -> Option<libc::rlim_t> {
+    let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
+    // SAFETY: `getrlimit` writes one valid `rlimit`.
+    unsafe { libc::getrlimit(resource, &mut limit) };
+    (limit.rlim_cur != libc::RLIM_INFINITY).then_some(limit.rlim_cur)
 }

@@ -59,9 +59,16 @@ pub fn prefetch<T>(values: &[T], index: usize) {
 
 /// For a process that allocates and frees large arrays in quick turns, and ends when its work is done.
 /// glibc then keeps what is freed, in one heap whose first so many bytes get huge pages. To be called
-/// before the working threads start.
+/// before the working threads start. Under `ulimit` it does nothing, as even untouched room counts there.
 pub fn keep_heap(bytes: usize, threads: usize) {
     let _ = (bytes, threads);
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    if [libc::RLIMIT_AS, libc::RLIMIT_DATA]
+        .into_iter()
+        .any(|own| crate::exhaustion::limit(own).is_some())
+    {
+        return;
+    }
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: `mallopt` takes any of these numbers, and `sbrk(0)` only tells the end of the heap.
     unsafe {

@@ -162,6 +162,14 @@ fn eval_streams_its_rows() {
     assert!(case.run("eval die.elim --data rows.csv --threads 2").lines().count() >= 60_000);
 }
 
+#[test]
+fn a_small_basis_needs_no_room_for_a_large_heap() {
+    let mut case = capped();
+    case.limits = Limits { seconds: 120, megabytes: 120 };
+    case.write("s.ms", "x,y\n65521\nx^2-y, y^2-1");
+    assert!(case.run("gb -f s.ms -t 2").contains("1*x^2+65520*y^1"));
+}
+
 /// Mignotte's polynomial has two roots that are 10^-300000 apart, which take hours to isolate.
 #[test]
 fn root_isolation_can_be_cancelled() {
