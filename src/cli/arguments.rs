@@ -208,6 +208,12 @@ impl Compute {
         Cpu::choose(&options).map(|_| options)
     }
 
+    /// The same for a command that samples much. Others would only hold on to more memory.
+    pub fn start_sampling(&self) -> Result<Options> {
+        self.common.limits.keep_heap(self.common.threads.map_or(0, usize::from));
+        self.start()
+    }
+
     /// For a command that keeps no checkpoints.
     pub fn ignores_work_directory(&self, command: &str) {
         self.common.ignores(command, &[("--work-dir", self.work_dir.is_some())]);
@@ -266,7 +272,6 @@ impl Common {
     /// Starts the threads and the watchdog. A command calls it once, before any work.
     pub fn start(&self) -> Result<Options> {
         self.limits.enforce()?;
-        self.limits.keep_heap(self.threads.map_or(0, usize::from));
         start_threads(self.threads.map(usize::from))?;
         Ok(self.options())
     }

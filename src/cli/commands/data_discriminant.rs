@@ -31,7 +31,7 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self) -> Result<()> {
-        let mut options = self.compute.start()?;
+        let mut options = self.compute.start_sampling()?;
         self.compute
             .common
             .ignores("data-discriminant", &[("--var", self.input.variable.is_some())]);

@@ -28,7 +28,7 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self) -> Result<()> {
-        let mut options = Options { method: self.method, ..self.compute.start()? };
+        let mut options = Options { method: self.method, ..self.compute.start_sampling()? };
         let problem = self.input.load(&mut options)?;
         self.output.check(&self.input.path)?;
         self.output.prepare(&mut options);
