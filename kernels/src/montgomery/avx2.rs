@@ -30,12 +30,6 @@ impl Avx2 {
     }
 
     #[inline(always)]
-    fn add(self, a: [__m256i; 2], b: [__m256i; 2]) -> [__m256i; 2] {
-        // SAFETY: `self` proves AVX2.
-        unsafe { [_mm256_add_epi64(a[0], b[0]), _mm256_add_epi64(a[1], b[1])] }
-    }
-
-    #[inline(always)]
     fn scale(self, a: [__m256i; 2], factor: u32) -> [__m256i; 2] {
         let factor = self.splat(factor);
         // SAFETY: `self` proves AVX2.
@@ -93,25 +87,18 @@ impl Simd for Avx2 {
 
     #[inline(always)]
     fn multiply_add(self, sum: Self::Wide, a: __m256i, b: __m256i) -> Self::Wide {
-        self.add(sum, self.products(a, b))
-    }
-
-    #[inline(always)]
-    fn multiply_subtract(self, sum: Self::Wide, a: __m256i, b: __m256i) -> Self::Wide {
-        let [even, odd] = self.products(a, b);
-        // SAFETY: `self` proves AVX2.
-        unsafe { [_mm256_sub_epi64(sum[0], even), _mm256_sub_epi64(sum[1], odd)] }
+        self.wide_sum(sum, self.products(a, b))
     }
 
     #[inline(always)]
     fn scale_add(self, sum: Self::Wide, a: __m256i, factor: u32) -> Self::Wide {
-        self.add(sum, self.scale([a, self.odd(a)], factor))
+        self.wide_sum(sum, self.scale([a, self.odd(a)], factor))
     }
 
     #[inline(always)]
     fn divide_by_radix(self, sum: Self::Wide, modulus: Modulus) -> __m256i {
         let multiple = self.scale(sum, modulus.negated_inverse);
-        let [even, odd] = self.add(sum, self.scale(multiple, modulus.prime));
+        let [even, odd] = self.wide_sum(sum, self.scale(multiple, modulus.prime));
         // SAFETY: `self` proves AVX2.
         unsafe { _mm256_blend_epi32::<0b1010_1010>(self.odd(even), odd) }
     }
@@ -144,5 +131,35 @@ impl Simd for Avx2 {
     fn maximum(self, a: __m256i, b: __m256i) -> __m256i {
         // SAFETY: `self` proves AVX2.
         unsafe { _mm256_max_epu32(a, b) }
+    }
+
+    #[inline(always)]
+    fn signed_product(self, a: __m256i, b: __m256i) -> Self::Wide {
+        // SAFETY: `self` proves AVX2.
+        unsafe { [_mm256_mul_epi32(a, b), _mm256_mul_epi32(self.odd(a), self.odd(b))] }
+    }
+
+    #[inline(always)]
+    fn wide_sum(self, a: Self::Wide, b: Self::Wide) -> Self::Wide {
+        // SAFETY: `self` proves AVX2.
+        unsafe { [_mm256_add_epi64(a[0], b[0]), _mm256_add_epi64(a[1], b[1])] }
+    }
+
+    #[inline(always)]
+    fn wide_difference(self, a: Self::Wide, b: Self::Wide) -> Self::Wide {
+        // SAFETY: `self` proves AVX2.
+        unsafe { [_mm256_sub_epi64(a[0], b[0]), _mm256_sub_epi64(a[1], b[1])] }
+    }
+
+    #[inline(always)]
+    fn signed_divide(self, sum: Self::Wide, modulus: Modulus) -> __m256i {
+        let ([even, odd], prime) =
+            (self.scale(sum, modulus.negated_inverse), self.splat(modulus.prime));
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let multiple = [_mm256_mul_epi32(even, prime), _mm256_mul_epi32(odd, prime)];
+            let [even, odd] = self.wide_sum(sum, multiple);
+            _mm256_blend_epi32::<0b1010_1010>(self.odd(even), odd)
+        }
     }
 }

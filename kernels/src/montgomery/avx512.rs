@@ -9,11 +9,14 @@ use super::{
 
 /// Made only by [`run`], so that each method below may assume AVX-512 F.
 #[derive(Clone, Copy)]
-struct Avx512(());
+struct Avx512 {
+    even_lanes: __mmask16,
+}
 
 #[target_feature(enable = "avx512f")]
 pub(super) fn run(kernel: impl Kernel) {
-    kernel.run::<_, 4>(Avx512(()));
+    // Where the compiler knows the mask, it takes a general permutation, whose latency is twice as long.
+    kernel.run::<_, 4>(Avx512 { even_lanes: std::hint::black_box(0x5555) });
 }
 
 impl Avx512 {
@@ -27,12 +30,6 @@ impl Avx512 {
     fn odd(self, a: __m512i) -> __m512i {
         // SAFETY: `self` proves AVX-512 F.
         unsafe { _mm512_srli_epi64::<32>(a) }
-    }
-
-    #[inline(always)]
-    fn add(self, a: [__m512i; 2], b: [__m512i; 2]) -> [__m512i; 2] {
-        // SAFETY: `self` proves AVX-512 F.
-        unsafe { [_mm512_add_epi64(a[0], b[0]), _mm512_add_epi64(a[1], b[1])] }
     }
 
     #[inline(always)]
@@ -80,27 +77,20 @@ impl Simd for Avx512 {
 
     #[inline(always)]
     fn multiply_add(self, sum: Self::Wide, a: __m512i, b: __m512i) -> Self::Wide {
-        self.add(sum, self.products(a, b))
-    }
-
-    #[inline(always)]
-    fn multiply_subtract(self, sum: Self::Wide, a: __m512i, b: __m512i) -> Self::Wide {
-        let [even, odd] = self.products(a, b);
-        // SAFETY: `self` proves AVX-512 F.
-        unsafe { [_mm512_sub_epi64(sum[0], even), _mm512_sub_epi64(sum[1], odd)] }
+        self.wide_sum(sum, self.products(a, b))
     }
 
     #[inline(always)]
     fn scale_add(self, sum: Self::Wide, a: __m512i, factor: u32) -> Self::Wide {
-        self.add(sum, self.scale([a, self.odd(a)], factor))
+        self.wide_sum(sum, self.scale([a, self.odd(a)], factor))
     }
 
     #[inline(always)]
     fn divide_by_radix(self, sum: Self::Wide, modulus: Modulus) -> __m512i {
         let multiple = self.scale(sum, modulus.negated_inverse);
-        let [even, odd] = self.add(sum, self.scale(multiple, modulus.prime));
+        let [even, odd] = self.wide_sum(sum, self.scale(multiple, modulus.prime));
         // SAFETY: `self` proves AVX-512 F.
-        unsafe { _mm512_mask_shuffle_epi32::<0b1111_0101>(odd, 0x5555, even) }
+        unsafe { _mm512_mask_shuffle_epi32::<0b1111_0101>(odd, self.even_lanes, even) }
     }
 
     #[inline(always)]
@@ -131,5 +121,35 @@ impl Simd for Avx512 {
     fn maximum(self, a: __m512i, b: __m512i) -> __m512i {
         // SAFETY: `self` proves AVX-512 F.
         unsafe { _mm512_max_epu32(a, b) }
+    }
+
+    #[inline(always)]
+    fn signed_product(self, a: __m512i, b: __m512i) -> Self::Wide {
+        // SAFETY: `self` proves AVX-512 F.
+        unsafe { [_mm512_mul_epi32(a, b), _mm512_mul_epi32(self.odd(a), self.odd(b))] }
+    }
+
+    #[inline(always)]
+    fn wide_sum(self, a: Self::Wide, b: Self::Wide) -> Self::Wide {
+        // SAFETY: `self` proves AVX-512 F.
+        unsafe { [_mm512_add_epi64(a[0], b[0]), _mm512_add_epi64(a[1], b[1])] }
+    }
+
+    #[inline(always)]
+    fn wide_difference(self, a: Self::Wide, b: Self::Wide) -> Self::Wide {
+        // SAFETY: `self` proves AVX-512 F.
+        unsafe { [_mm512_sub_epi64(a[0], b[0]), _mm512_sub_epi64(a[1], b[1])] }
+    }
+
+    #[inline(always)]
+    fn signed_divide(self, sum: Self::Wide, modulus: Modulus) -> __m512i {
+        let ([even, odd], prime) =
+            (self.scale(sum, modulus.negated_inverse), self.splat(modulus.prime));
+        // SAFETY: `self` proves AVX-512 F.
+        unsafe {
+            let multiple = [_mm512_mul_epi32(even, prime), _mm512_mul_epi32(odd, prime)];
+            let [even, odd] = self.wide_sum(sum, multiple);
+            _mm512_mask_shuffle_epi32::<0b1111_0101>(odd, self.even_lanes, even)
+        }
     }
 }

@@ -7,6 +7,7 @@ mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod butterflies;
+mod encoder;
 mod portable;
 mod program;
 mod replay;
@@ -45,5 +46,10 @@ impl Modulus {
     /// `value * R` modulo the prime.
     fn encode(self, value: u32) -> u32 {
         ((u64::from(value) << 32) % u64::from(self.prime)) as u32
+    }
+
+    /// The least in size that is congruent to a residue.
+    fn centered(self, residue: u32) -> i32 {
+        residue as i32 - if residue > self.prime / 2 { self.prime as i32 } else { 0 }
     }
 }

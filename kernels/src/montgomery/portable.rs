@@ -44,11 +44,6 @@ impl<const LANES: usize> Simd for Portable<LANES> {
     }
 
     #[inline(always)]
-    fn multiply_subtract(self, sum: Self::Wide, a: Self::Vector, b: Self::Vector) -> Self::Wide {
-        from_fn(|lane| sum[lane].wrapping_sub(u64::from(a[lane]) * u64::from(b[lane])))
-    }
-
-    #[inline(always)]
     fn scale_add(self, sum: Self::Wide, a: Self::Vector, factor: u32) -> Self::Wide {
         self.multiply_add(sum, a, [factor; LANES])
     }
@@ -83,5 +78,27 @@ impl<const LANES: usize> Simd for Portable<LANES> {
     #[inline(always)]
     fn maximum(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
         from_fn(|lane| a[lane].max(b[lane]))
+    }
+
+    #[inline(always)]
+    fn signed_product(self, a: Self::Vector, b: Self::Vector) -> Self::Wide {
+        from_fn(|lane| (i64::from(a[lane] as i32) * i64::from(b[lane] as i32)) as u64)
+    }
+
+    #[inline(always)]
+    fn wide_sum(self, a: Self::Wide, b: Self::Wide) -> Self::Wide {
+        from_fn(|lane| a[lane].wrapping_add(b[lane]))
+    }
+
+    #[inline(always)]
+    fn wide_difference(self, a: Self::Wide, b: Self::Wide) -> Self::Wide {
+        from_fn(|lane| a[lane].wrapping_sub(b[lane]))
+    }
+
+    #[inline(always)]
+    fn signed_divide(self, sum: Self::Wide, modulus: Modulus) -> Self::Vector {
+        let multiple = from_fn(|lane| (sum[lane] as u32).wrapping_mul(modulus.negated_inverse));
+        let exact = self.wide_sum(sum, self.signed_product(multiple, [modulus.prime; LANES]));
+        from_fn(|lane| (exact[lane] >> 32) as u32)
     }
 }

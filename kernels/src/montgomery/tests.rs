@@ -27,16 +27,55 @@ fn sums_of_every_length_and_kind_are_exact() {
                 let dot = Dot { destination: 0, offset: Some(0), added, subtracted, scaled };
                 let program =
                     Program::new(prime, 2, 2, &[Instruction::Dot(dot)], &values[5..], &[0]);
-                let block = run(&program, set, operands);
+                let (rows, _) = run(&program, set, 1, operands);
                 for lane in 0..BLOCK_LANES {
                     let ([a, b], constant) =
                         (operands(lane).map(i128::from), i128::from(values[5]));
                     let [added, subtracted, scaled] = counts.map(|count| count as i128);
                     let expected = constant + (added - subtracted) * a * b + scaled * constant * b;
                     let expected = expected.rem_euclid(prime.into()) as u32;
-                    assert_eq!(block.get(0, lane), expected, "{set:?} {prime} {counts:?}");
+                    assert_eq!(rows[lane], expected, "{set:?} {prime} {counts:?}");
                 }
             }
+        }
+    }
+}
+
+/// Sums of one repeated term come close to their bounds, where sums of random ones cancel.
+#[test]
+fn chains_of_sums_that_never_cancel_stay_within_their_words() {
+    let mut random = fastrand::Rng::with_seed(1);
+    for (prime, set) in cases().flat_map(|case| [case; 12]) {
+        let (modulus, edges) = (u64::from(prime), boundary_values(prime));
+        let constants = [1, prime - 1, (edges[4] as u64 * (modulus / 2) % modulus) as u32];
+        let dot = |_| {
+            let [a, b, destination] = [(); 3].map(|()| random.u32(..4));
+            let (count, mut dot) = ([1, 2, 3, 7, 30, MAX_TERMS][random.usize(..6)], Dot::default());
+            match random.u8(..5) {
+                0 => dot.added = vec![[a, b]; count],
+                1 => dot.subtracted = vec![[a, b]; count],
+                kind => dot.scaled = vec![[u32::from(kind - 2), a]; count],
+            }
+            Dot { destination, offset: random.choice([None, Some(0), Some(2)]).unwrap(), ..dot }
+        };
+        let dots = Vec::from_iter((0..60).map(dot));
+        let steps = Vec::from_iter(dots.iter().cloned().map(Instruction::Dot));
+        let inputs =
+            Vec::from_iter((0..BLOCK_LANES).map(|_| [(); 2].map(|()| random.u32(..prime))));
+        let program = Program::new(prime, 4, 2, &steps, &constants, &[0, 1, 2, 3]);
+        let (rows, _) = run(&program, set, 4, |lane| inputs[lane]);
+        for (row, [a, b]) in rows.chunks(4).zip(inputs) {
+            let mut slots = [a, b, 0, 0].map(i128::from);
+            for Dot { destination, offset, added, subtracted, scaled } in &dots {
+                let constant = |index: u32| i128::from(constants[index as usize]);
+                let product = |&[a, b]: &[u32; 2]| slots[a as usize] * slots[b as usize];
+                let scaled = scaled.iter().map(|&[c, a]| constant(c) * slots[a as usize]);
+                let sum = added.iter().map(product).chain(scaled).sum::<i128>()
+                    - subtracted.iter().map(product).sum::<i128>();
+                slots[*destination as usize] =
+                    (sum + offset.map_or(0, constant)).rem_euclid(prime.into());
+            }
+            assert_eq!(row, slots.map(|value| value as u32), "{set:?} {prime}");
         }
     }
 }
@@ -48,12 +87,12 @@ fn a_zero_pivot_flags_its_own_lane_alone() {
         let operands = |lane: usize| [values[lane % 6], values[lane / 7 % 6]];
         let swap = Instruction::Invert(vec![[0, 1], [1, 0], [2, 0]]);
         let program = Program::new(prime, 3, 2, &[swap], &[], &[0, 1]);
-        let block = run(&program, set, operands);
+        let (rows, failures) = run(&program, set, 2, operands);
         for lane in 0..BLOCK_LANES {
-            assert_eq!(block.failed(lane), operands(lane).contains(&0));
-            for slot in (0..2).filter(|_| !block.failed(lane)) {
+            assert_eq!(failures.contains(&lane), operands(lane).contains(&0));
+            for slot in (0..2).filter(|_| !failures.contains(&lane)) {
                 let product =
-                    u128::from(block.get(slot, lane)) * u128::from(operands(lane)[1 - slot]);
+                    u128::from(rows[2 * lane + slot]) * u128::from(operands(lane)[1 - slot]);
                 assert_eq!(product % u128::from(prime), 1, "{set:?} {prime}");
             }
         }
@@ -93,9 +132,16 @@ fn cases() -> impl Iterator<Item = (u32, InstructionSet)> {
     InstructionSet::available().into_iter().flat_map(|set| PRIMES.map(|prime| (prime, set)))
 }
 
-fn run(program: &Program, set: InstructionSet, operands: impl Fn(usize) -> [u32; 2]) -> Block<'_> {
-    let mut block = Block::new(program, BLOCK_LANES);
-    (0..2).for_each(|slot| block.set(slot, &std::array::from_fn(|lane| operands(lane)[slot])));
+/// The rows of outputs, and the lanes that failed.
+fn run(
+    program: &Program,
+    set: InstructionSet,
+    width: usize,
+    operands: impl Fn(usize) -> [u32; 2],
+) -> (Vec<u32>, Vec<usize>) {
+    let (mut block, mut rows) = (Block::new(program, BLOCK_LANES), vec![0; width * BLOCK_LANES]);
+    (0..2).for_each(|slot| block.set(slot, 0, &std::array::from_fn(|lane| operands(lane)[slot])));
     block.run(set, BLOCK_LANES);
-    block
+    block.outputs(&mut rows);
+    (rows, block.failures().collect())
 }

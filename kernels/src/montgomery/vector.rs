@@ -18,8 +18,6 @@ pub(super) trait Simd: Copy {
     fn store(self, vector: Self::Vector, values: &mut [u32]);
     /// `sum + a * b`, modulo 2^64.
     fn multiply_add(self, sum: Self::Wide, a: Self::Vector, b: Self::Vector) -> Self::Wide;
-    /// `sum - a * b`, modulo 2^64.
-    fn multiply_subtract(self, sum: Self::Wide, a: Self::Vector, b: Self::Vector) -> Self::Wide;
     /// `sum + a * factor`, modulo 2^64.
     fn scale_add(self, sum: Self::Wide, a: Self::Vector, factor: u32) -> Self::Wide;
     /// `sum / R` modulo the prime, below `sum / R + prime`. Needs `sum + R * prime < 2^64`.
@@ -31,6 +29,13 @@ pub(super) trait Simd: Copy {
     fn difference(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn minimum(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn maximum(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+
+    /// This and the next three read their lanes in two's complement.
+    fn signed_product(self, a: Self::Vector, b: Self::Vector) -> Self::Wide;
+    fn wide_sum(self, a: Self::Wide, b: Self::Wide) -> Self::Wide;
+    fn wide_difference(self, a: Self::Wide, b: Self::Wide) -> Self::Wide;
+    /// `sum / R` modulo the prime, of size at most `|sum| / R + prime / 2`, which must be below R / 2.
+    fn signed_divide(self, sum: Self::Wide, modulus: Modulus) -> Self::Vector;
 
     /// `sum / R` in `0..prime`, for `sum <= terms * prime^2 + prime` and `terms <= MAX_TERMS`.
     #[inline(always)]
@@ -62,10 +67,16 @@ pub(super) trait Simd: Copy {
         values
     }
 
-    /// `a * b / R` in `0..prime`, for factors in that range.
+    /// `a * b / R`, smaller than the prime in size if both factors are.
     #[inline(always)]
-    fn multiply(self, a: Self::Vector, b: Self::Vector, modulus: Modulus) -> Self::Vector {
-        self.reduce(self.multiply_add(self.splat_wide(0), a, b), 1, modulus)
+    fn signed_multiply(self, a: Self::Vector, b: Self::Vector, modulus: Modulus) -> Self::Vector {
+        self.signed_divide(self.signed_product(a, b), modulus)
+    }
+
+    /// In `0..prime`, for a value that is smaller than the prime in size.
+    #[inline(always)]
+    fn residue(self, a: Self::Vector, modulus: Modulus) -> Self::Vector {
+        self.minimum(a, self.sum(a, self.splat(modulus.prime)))
     }
 }
 

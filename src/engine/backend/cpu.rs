@@ -1,11 +1,13 @@
 //! The scalar reference and the SIMD kernels, on rayon's threads.
 
+use std::ops::Range;
+
 use eliminant_kernels::InstructionSet;
 use eliminant_kernels::montgomery::{BLOCK_LANES, Block};
 use rayon::prelude::*;
 
 use super::gpu::Adapter;
-use super::points::{Lanes, Writer};
+use super::points::Writer;
 use super::{Advance, Points};
 use crate::algebra::interrupt;
 use crate::engine::tape::BoundTape;
@@ -107,49 +109,60 @@ impl Cpu {
                 return Vec::new();
             }
             let (mut index, mut failures) = (first + task * task_points, Vec::new());
-            for rows in values.chunks_mut(BLOCK_LANES * width) {
-                writer.write(index..index + rows.len() / width);
-                let failed = match self.0 {
-                    InstructionSet::SCALAR => scalar_rows(bound, &writer.lanes, rows),
-                    _ => self.vector_rows(bound, block, &writer.lanes, rows),
-                };
-                failures.extend(failed.into_iter().map(|lane| index + lane));
-                index += BLOCK_LANES;
+            for rows in values.chunks_mut(block.lanes() * width) {
+                let numbers = index..index + rows.len() / width;
+                index = numbers.end;
+                match self.0 {
+                    InstructionSet::SCALAR => {
+                        scalar_rows(bound, points, numbers, rows, &mut failures)
+                    }
+                    _ => self.vector_rows(block, writer, numbers, rows, &mut failures),
+                }
             }
             advance(values.len() / width);
             failures
         };
-        let start = || (Block::new(program, count), Writer::new(self.0, points, tape.inputs));
+        let lanes = count.min(task_points);
+        let start = || (Block::new(program, lanes), Writer::new(self.0, points, tape.inputs));
         let tasks = values.par_chunks_mut(task_points * width).enumerate();
         tasks.map_init(start, run_task).flatten_iter().collect()
     }
 
     fn vector_rows(
         &self,
-        bound: &BoundTape,
         block: &mut Block,
-        inputs: &[Lanes],
+        writer: &mut Writer,
+        numbers: Range<usize>,
         rows: &mut [u32],
-    ) -> Vec<usize> {
-        let outputs = &bound.tape.outputs;
-        let lanes = rows.len() / outputs.len();
-        inputs.iter().enumerate().for_each(|(slot, values)| block.set(slot, values));
-        block.run(self.0, lanes);
-        for (output, &slot) in outputs.iter().enumerate() {
-            let values = rows[output..].iter_mut().step_by(outputs.len()).enumerate();
-            values.for_each(|(lane, value)| *value = block.get(slot as usize, lane));
+        failures: &mut Vec<usize>,
+    ) {
+        for first in numbers.clone().step_by(BLOCK_LANES) {
+            let inputs = writer.write(first..numbers.end.min(first + BLOCK_LANES));
+            for (slot, values) in inputs.iter().enumerate() {
+                block.set(slot, first - numbers.start, values);
+            }
         }
-        (0..lanes).filter(|&lane| block.failed(lane)).collect()
+        block.run(self.0, numbers.len());
+        block.outputs(rows);
+        failures.extend(
+            block.failures().map(|lane| numbers.start + lane).filter(|i| numbers.contains(i)),
+        );
     }
 }
 
-fn scalar_rows(bound: &BoundTape, inputs: &[Lanes], rows: &mut [u32]) -> Vec<usize> {
-    let rows = rows.chunks_exact_mut(bound.tape.outputs.len()).enumerate();
-    let failed = rows.filter_map(|(lane, row)| {
-        let outputs = bound.evaluate(&Vec::from_iter(inputs.iter().map(|lanes| lanes[lane])));
-        outputs.map(|outputs| row.copy_from_slice(&outputs)).is_none().then_some(lane)
-    });
-    failed.collect()
+fn scalar_rows(
+    bound: &BoundTape,
+    points: Points,
+    numbers: Range<usize>,
+    rows: &mut [u32],
+    failures: &mut Vec<usize>,
+) {
+    for (number, row) in numbers.zip(rows.chunks_exact_mut(bound.tape.outputs.len())) {
+        match bound.evaluate(&points.point(number)) {
+            Some(outputs) => row.copy_from_slice(&outputs),
+            None => failures.push(number),
+        }
+    }
 }
 
 #[cfg(test)]
@@ -166,7 +179,7 @@ mod tests {
             let tape = random_graph(3, seed).compile();
             let bound = tape.bind(Field::new(prime)).unwrap();
             let points: Vec<_> =
-                (0..BLOCK_LANES + 9).map(|_| bound.field.random(3, &mut random)).collect();
+                (0..5 * BLOCK_LANES + 9).map(|_| bound.field.random(3, &mut random)).collect();
             let expected: Vec<_> = points.iter().map(|point| bound.evaluate(point)).collect();
             failures += expected.iter().filter(|outputs| outputs.is_none()).count();
             for set in InstructionSet::available() {

@@ -7,7 +7,7 @@ use eliminant_kernels::InstructionSet;
 use eliminant_kernels::montgomery::BLOCK_LANES;
 
 use crate::algebra::arithmetic::Arithmetic;
-use crate::engine::grid::Members;
+use crate::engine::grid::{Layout, Members};
 use crate::engine::sparse::Cosets;
 
 #[derive(Clone, Copy)]
@@ -58,7 +58,7 @@ pub struct Writer<'a> {
     instruction_set: InstructionSet,
     points: Points<'a>,
     /// For each input.
-    pub lanes: Vec<Lanes>,
+    lanes: Vec<Lanes>,
     /// The address of the latest subgroup, and its first points.
     subgroup: (usize, Vec<Lanes>),
 }
@@ -70,7 +70,7 @@ impl<'a> Writer<'a> {
     }
 
     /// Takes at most a block.
-    pub fn write(&mut self, range: Range<usize>) {
+    pub fn write(&mut self, range: Range<usize>) -> &[Lanes] {
         let inputs = self.lanes.len();
         match self.points {
             Points::Listed { coordinates, .. } => {
@@ -84,23 +84,30 @@ impl<'a> Writer<'a> {
                 self.write_cosets(cosets, first + range.start..first + range.end);
             }
         }
+        &self.lanes
     }
 
     fn write_members(&mut self, members: &Members, nodes: &[Vec<u32>], range: Range<usize>) {
-        let (runs, layout) = (&members.runs, members.layout);
+        let (runs, Layout { rows, columns, .. }) = (&members.runs, members.layout);
         let (mut run, mut halves) = (members.run_of(range.start), [[0; BLOCK_LANES]; 2]);
         for (lane, member) in range.clone().enumerate() {
             run += usize::from(runs[run + 1].first as usize == member);
             halves[0][lane] = runs[run].prefix;
             halves[1][lane] = runs[run].suffix + (member as u32 - runs[run].first);
         }
-        for (half, numbers) in zip([&layout.rows, &layout.columns], &halves) {
-            for (own, axis) in half.axes.clone().enumerate() {
-                let (exponents, count, nodes) =
-                    (&half.exponents[own..], half.axes.len(), &nodes[axis][..]);
-                for (x, &number) in zip(&mut self.lanes[axis], &numbers[..range.len()]) {
-                    *x = nodes[exponents[number as usize * count] as usize];
-                }
+        // A prefix lasts for many points.
+        let mut lane = 0;
+        for same in halves[0][..range.len()].chunk_by(|a, b| a == b) {
+            for (axis, &exponent) in rows.member(same[0] as usize).iter().enumerate() {
+                self.lanes[axis][lane..][..same.len()].fill(nodes[axis][exponent as usize]);
+            }
+            lane += same.len();
+        }
+        for (own, axis) in columns.axes.clone().enumerate() {
+            let (exponents, count, nodes) =
+                (&columns.exponents[own..], columns.axes.len(), &nodes[axis][..]);
+            for (x, &number) in zip(&mut self.lanes[axis], &halves[1][..range.len()]) {
+                *x = nodes[exponents[number as usize * count] as usize];
             }
         }
     }
