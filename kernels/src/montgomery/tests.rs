@@ -28,13 +28,13 @@ fn sums_of_every_length_and_kind_are_exact() {
                 let program =
                     Program::new(prime, 2, 2, &[Instruction::Dot(dot)], &values[5..], &[0]);
                 let (rows, _) = run(&program, set, 1, operands);
-                for lane in 0..BLOCK_LANES {
+                for (lane, value) in rows.into_iter().enumerate() {
                     let ([a, b], constant) =
                         (operands(lane).map(i128::from), i128::from(values[5]));
                     let [added, subtracted, scaled] = counts.map(|count| count as i128);
                     let expected = constant + (added - subtracted) * a * b + scaled * constant * b;
                     let expected = expected.rem_euclid(prime.into()) as u32;
-                    assert_eq!(rows[lane], expected, "{set:?} {prime} {counts:?}");
+                    assert_eq!(value, expected, "{set:?} {prime} {counts:?}");
                 }
             }
         }
