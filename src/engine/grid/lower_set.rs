@@ -1,5 +1,6 @@
 //! Sets of exponent vectors that are closed under lowering an entry.
 
+use std::iter::zip;
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
@@ -48,7 +49,7 @@ impl LowerSet {
     pub fn within_effort(axes: usize, bounds: &[Bound], effort: usize) -> Option<Self> {
         // At depth j, bounds that differ only on earlier axes merge into the tightest of them.
         let mut subsets: Vec<Vec<usize>> = bounds.iter().map(|bound| bound.axes.clone()).collect();
-        let mut steps = Vec::new();
+        let mut depths = Vec::new();
         for axis in 0..axes {
             let mut later: Vec<Vec<usize>> = Vec::new();
             let mut step = |subset: &Vec<usize>| {
@@ -62,13 +63,18 @@ impl LowerSet {
                     successor: later.iter().position(|other| *other == rest),
                 }
             };
-            steps.push(subsets.iter().map(&mut step).collect());
+            let steps = subsets.iter().map(&mut step).collect();
+            depths.push(Depth {
+                steps,
+                seen: FxHashMap::default(),
+                later: vec![0; 3 * later.len()],
+            });
             subsets = later;
         }
         let mut builder = Builder::new(axes);
-        let budgets = bounds.iter().map(|bound| bound.degree).collect();
+        let budgets = Vec::from_iter(bounds.iter().map(|bound| bound.degree));
         builder.effort = effort;
-        builder.set.root = builder.within(&steps, 0, budgets, &mut FxHashMap::default())?;
+        builder.set.root = builder.within(&mut depths, &budgets)?;
         Some(builder.set)
     }
 
@@ -151,6 +157,16 @@ struct Step {
     successor: Option<usize>,
 }
 
+/// The choice of one exponent.
+struct Depth {
+    /// For each bound that is left.
+    steps: Vec<Step>,
+    /// The nodes, by what is left of those bounds' degrees.
+    seen: FxHashMap<Box<[u32]>, usize>,
+    /// Room for three lists of the next depth's budgets.
+    later: Vec<u32>,
+}
+
 struct Builder {
     set: LowerSet,
     known: FxHashMap<Vec<usize>, usize>,
@@ -182,35 +198,40 @@ impl Builder {
         })
     }
 
-    fn within(
-        &mut self,
-        steps: &[Vec<Step>],
-        axis: usize,
-        budgets: Vec<u32>,
-        seen: &mut FxHashMap<(usize, Vec<u32>), usize>,
-    ) -> Option<usize> {
-        let Some(step) = steps.get(axis) else { return Some(0) };
-        self.effort = self.effort.checked_sub(32 + step.len())?;
-        let key = (axis, budgets);
-        if let Some(&node) = seen.get(&key) {
+    /// The node of the members on the last axes, which have these depths.
+    fn within(&mut self, depths: &mut [Depth], budgets: &[u32]) -> Option<usize> {
+        let axis = self.set.axes() - depths.len();
+        let Some((Depth { steps, seen, later }, deeper)) = depths.split_first_mut() else {
+            return Some(0);
+        };
+        self.effort = self.effort.checked_sub(32 + steps.len())?;
+        if let Some(&node) = seen.get(budgets) {
             return Some(node);
         }
-        let spending = step.iter().zip(&key.1).filter(|(step, _)| step.spends);
-        let largest =
-            *spending.map(|(_, budget)| budget).min().expect("the bounds cover every axis");
-        let children = (0..=largest).map(|exponent| {
-            let mut later = vec![u32::MAX; steps.get(axis + 1).map_or(0, Vec::len)];
-            for (step, budget) in step.iter().zip(&key.1) {
-                if let Some(successor) = step.successor {
-                    later[successor] =
-                        later[successor].min(budget - if step.spends { exponent } else { 0 });
-                }
+        // For each later bound, the tightest of those that keep their budget and of those that spend.
+        later.fill(u32::MAX);
+        let (count, mut largest) = (later.len() / 3, None);
+        let (tightest, later) = later.split_at_mut(2 * count);
+        for (step, &budget) in zip(&*steps, budgets) {
+            if let Some(successor) = step.successor {
+                let own = &mut tightest[usize::from(step.spends) * count + successor];
+                *own = budget.min(*own);
             }
-            self.within(steps, axis + 1, later, seen)
-        });
-        let children = children.collect::<Option<_>>()?;
+            if step.spends {
+                largest = Some(budget.min(largest.unwrap_or(budget)));
+            }
+        }
+        let (largest, (kept, spent)) =
+            (largest.expect("the bounds cover every axis"), tightest.split_at(count));
+        let mut children = Vec::with_capacity(largest as usize + 1);
+        for exponent in 0..=largest {
+            for (later, (&kept, &spent)) in zip(&mut *later, zip(kept, spent)) {
+                *later = kept.min(spent - exponent);
+            }
+            children.push(self.within(deeper, later)?);
+        }
         let node = self.intern(axis, children);
-        seen.insert(key, node);
+        seen.insert(budgets.into(), node);
         Some(node)
     }
 }

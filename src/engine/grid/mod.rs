@@ -10,6 +10,7 @@ mod lower_set;
 mod members;
 mod newton;
 mod orbits;
+mod places;
 mod symmetry;
 mod values;
 

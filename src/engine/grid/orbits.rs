@@ -58,22 +58,31 @@ impl Orbits {
 
     /// The first members of fewer than 2^32 consecutive orbits.
     pub fn members<'a>(&self, layout: &'a Layout, range: Range<usize>) -> Members<'a> {
-        let mut runs = Vec::with_capacity(range.len() / 4);
         let skipped = self.parts.partition_point(|part| part.first <= range.start).max(1) - 1;
-        for part in self.parts[skipped..].iter().take_while(|part| part.first < range.end) {
-            let mut first = part.first;
-            for &ShortRun { suffix, length, orbit } in &part.runs {
-                let (start, end) = (first.max(range.start), first + usize::from(length));
-                if start < end.min(range.end) {
-                    runs.push(Run {
-                        first: (start - range.start) as u32,
-                        prefix: part.prefix,
-                        suffix: suffix + (start - first) as u32,
-                        orbit: orbit.into(),
-                    });
-                }
-                first = end;
+        let parts = &self.parts[skipped..];
+        let parts = &parts[..parts.partition_point(|part| part.first < range.end)];
+        let mut runs = Vec::with_capacity(
+            1 + parts.iter().map(|part| part.runs.len()).sum::<usize>().min(range.len()),
+        );
+        for part in parts {
+            let (mut first, mut own) = (part.first, &part.runs[..]);
+            while let [run, later @ ..] = own
+                && first + usize::from(run.length) <= range.start
+            {
+                (first, own) = (first + usize::from(run.length), later);
             }
+            runs.extend(own.iter().map_while(|&ShortRun { suffix, length, orbit }| {
+                let start = first.max(range.start);
+                let suffix = suffix + (start - first) as u32;
+                first += usize::from(length);
+                let (prefix, orbit) = (part.prefix, orbit.into());
+                (start < range.end).then_some(Run {
+                    first: (start - range.start) as u32,
+                    prefix,
+                    suffix,
+                    orbit,
+                })
+            }));
         }
         Members::new(layout, runs, range.len())
     }

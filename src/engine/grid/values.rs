@@ -6,19 +6,18 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use eliminant_kernels::{InstructionSet, memory};
 use rayon::prelude::*;
 
-use super::members::{TASK_RUNS, spans};
-use super::{Half, Images, Layout, Members, NONE, Run, SIDE, TILE};
+use super::members::TASK_RUNS;
+use super::places::visit_images;
+use super::{Images, Layout, Members, NONE, SIDE, TILE};
 use crate::algebra::arithmetic::{Arithmetic, Field};
 use crate::algebra::interrupt;
+use crate::engine::tape::PRIME_BITS;
 
 /// Marks the places that have a value. The others hold zero.
 pub(super) const PRESENT: u32 = 1 << 31;
 
-/// The places that are found before the first of them is used, so that their misses overlap.
-const PENDING: usize = 1 << 10;
-
-/// Marks the number of a sample that changes its sign.
-const NEGATED: usize = 1 << (usize::BITS - 1);
+/// A word holds so many products of residues.
+const SUMMED_TILES: usize = 1 << (64 - 2 * PRIME_BITS);
 
 pub struct Values<'a> {
     pub(super) instruction_set: InstructionSet,
@@ -51,11 +50,10 @@ impl<'a> Values<'a> {
         (0..count).into_par_iter().step_by(TASK_RUNS).for_each(|first| {
             let runs = &members.runs[first..=count.min(first + TASK_RUNS)];
             let samples = &samples[runs[0].first as usize * width..];
-            visit_images(members, runs, images, &mut |pending| {
-                pending.iter().for_each(|&(_, place)| memory::prefetch(words, place));
-                for &(sample, place) in pending {
-                    let value = samples[sample & !NEGATED];
-                    let value = if sample & NEGATED == 0 { value } else { field.negate(value) };
+            visit_images(members, runs, images, words, |is_negated, places| {
+                for &(sample, place) in places {
+                    let value =
+                        if is_negated { field.negate(samples[sample]) } else { samples[sample] };
                     words[place].store(value | PRESENT, Relaxed);
                 }
             });
@@ -67,10 +65,8 @@ impl<'a> Values<'a> {
         let (words, images) = (self.words(), Images::shifted(offset.to_vec()));
         let mut values = memory::zeros(members.len() * self.layout.width());
         members.tasks(&mut values).for_each(|(_, runs, values)| {
-            visit_images(members, runs, &images, &mut |pending| {
-                pending
-                    .iter()
-                    .for_each(|&(sample, place)| values[sample] = words[place] & !PRESENT);
+            visit_images(members, runs, &images, words, |_, places| {
+                places.iter().for_each(|&(sample, place)| values[sample] = words[place] & !PRESENT);
             });
         });
         values
@@ -82,34 +78,48 @@ impl<'a> Values<'a> {
         let [rows, mut columns] =
             [&layout.rows, &layout.columns].map(|h| h.monomials(field, point));
         columns.resize(columns.len().next_multiple_of(SIDE), 0);
-        let add_tile = |mut sums: Vec<u32>, (tile, &[strip, across]): (&[u32], &[u32; 2])| {
-            let (first, columns) = (strip as usize * SIDE, &columns[across as usize * SIDE..]);
-            let dots = self.instruction_set.vectorized(
-                #[inline(always)]
-                || {
-                    let mut dots = [0; SIDE];
-                    for (dot, values) in zip(&mut dots, tile.as_chunks::<SIDE>().0) {
-                        for (&value, &x) in zip(values, &columns[..SIDE]) {
-                            *dot += u64::from(value & !PRESENT) * u64::from(x);
+        let (words, mut strips) =
+            (self.words(), vec![Vec::new(); layout.rows.len().div_ceil(SIDE)]);
+        zip(words.chunks(TILE), &layout.corners).for_each(|(tile, &[strip, across])| {
+            strips[strip as usize].push((tile, across as usize))
+        });
+        let add_strip = |mut sums: Vec<u32>, (strip, tiles): (usize, Vec<(&[u32], usize)>)| {
+            for tiles in tiles.chunks(SUMMED_TILES) {
+                let mut dots = [[0; SIDE]; SIDE];
+                self.instruction_set.vectorized(
+                    #[inline(always)]
+                    || {
+                        for &(tile, across) in tiles {
+                            let columns = columns.as_chunks::<SIDE>().0[across];
+                            for (dots, values) in zip(&mut dots, tile.as_chunks::<SIDE>().0) {
+                                // Or the compiler gathers its vectors across the rows.
+                                let dots = std::hint::black_box(dots);
+                                for (dot, (&value, x)) in zip(dots, zip(values, columns)) {
+                                    *dot += u64::from(value & !PRESENT) * u64::from(x);
+                                }
+                            }
                         }
-                    }
-                    dots
-                },
-            );
-            for (dot, (&x, &[_, output])) in
-                zip(dots, zip(&rows[first..], &layout.rows.owners[first..]))
-            {
-                let sum = &mut sums[output as usize];
-                *sum = field.reduce(u64::from(*sum) + u64::from(field.reduce(dot)) * u64::from(x));
+                    },
+                );
+                let owners = zip(&rows[strip * SIDE..], &layout.rows.owners[strip * SIDE..]);
+                for (dots, (&x, &[_, output])) in zip(dots, owners) {
+                    let [low, high] = [0, 32]
+                        .map(|shift| dots.iter().map(|dot| dot >> shift & 0xffff_ffff).sum());
+                    let dot = field.reduce((u64::from(field.reduce(high)) << 32) + low);
+                    sums[output as usize] =
+                        field.add(sums[output as usize], field.multiply(dot, x));
+                }
             }
             sums
         };
-        let tiles = self.words().par_chunks(TILE).zip(&layout.corners).with_min_len(1 << 10);
+        let least = if layout.corners.len() < 1 << 10 { usize::MAX } else { 1 };
+        let strips =
+            strips.into_par_iter().enumerate().with_min_len(least).with_max_len(least.max(16));
         let add = |mut sums: Vec<u32>, terms: Vec<u32>| {
             field.add_all(&mut sums, &terms);
             sums
         };
-        tiles.fold(|| vec![0; width], add_tile).reduce(|| vec![0; width], add)
+        strips.fold(|| vec![0; width], add_strip).reduce(|| vec![0; width], add)
     }
 
     /// Divides the polynomials by 1 - x_j / x_i, for i < j: q(a) = f(a) + q(a + e_i - e_j).
@@ -167,113 +177,4 @@ impl<'a> Values<'a> {
 #[inline(always)]
 fn cells(words: &[AtomicU32], tile: u32, row: usize) -> Option<&[AtomicU32]> {
     (tile != NONE).then(|| &words[tile as usize * TILE + row % SIDE * SIDE..][..SIDE])
-}
-
-/// Takes a list of the numbers of values, each with a place.
-type Visitor<'a> = dyn FnMut(&[(usize, usize)]) + 'a;
-
-/// Visits the values of some runs at all their images.
-fn visit_images(
-    members: &Members,
-    runs: &[Run],
-    Images { group, offset }: &Images,
-    visit: &mut Visitor,
-) {
-    interrupt::poll();
-    let (layout, Layout { rows, columns, degrees, .. }) = (members.layout, members.layout);
-    let (axes, split, width) = (layout.axes(), rows.axes.end, layout.width());
-    let (strips, tiles) = (&layout.strips[..], &layout.tiles[..]);
-    let place = |row: usize, column: usize| {
-        tiles[strips[column / SIDE] as usize + row / SIDE] as usize * TILE
-            + row % SIDE * SIDE
-            + column % SIDE
-    };
-    let mut walks = Vec::from_iter(
-        group.iter().map(|(g, is_negated)| Walk::new(layout, g, *is_negated, offset)),
-    );
-    let longest = layout.extents.last().copied().unwrap_or(1);
-    let (mut pending, mut length) = (vec![(0, 0); PENDING + longest], 0);
-    let (mut exponents, more) = (vec![0; axes], offset.iter().sum::<u32>());
-    for (run, span) in spans(runs) {
-        // Most runs differ from the one before on the last two axes alone.
-        let (mut degree, mut changed) = (more, 0u64);
-        for (half, start) in zip(members.halves(run, 0), [0, split]) {
-            for (axis, (known, &own)) in zip(start.., zip(&mut exponents[start..], half)) {
-                changed |= u64::from(*known != own) << axis.min(63);
-                (*known, degree) = (own, degree + own);
-            }
-        }
-        for walk in &mut walks {
-            let [prefix, suffix] = walk.members(layout, &exponents, changed);
-            let first_column = columns.entries[suffix] as usize;
-            for (output, (&row, top)) in zip(&rows.entries[prefix * width..], degrees).enumerate() {
-                let (mut row, mut column) = (row as usize, first_column);
-                let count = span.len().min((top + 1).saturating_sub(degree) as usize);
-                let mut sample = (span.start * width + output) | walk.sign;
-                for slot in &mut pending[length..length + count] {
-                    (*slot, sample) = ((sample, place(row, column)), sample + width);
-                    match walk.is_in_rows {
-                        true => row = walk.next[row] as usize,
-                        false => column = walk.next[column] as usize,
-                    }
-                }
-                length += count;
-                if length >= PENDING {
-                    visit(&pending[..std::mem::take(&mut length)]);
-                }
-            }
-        }
-    }
-    visit(&pending[..length]);
-}
-
-/// The images of runs under one permutation g.
-struct Walk<'a> {
-    /// For each axis i, g(i) and the offset.
-    sources: Vec<(usize, u32)>,
-    sign: usize,
-    /// Along a run, an image moves on the axis that g takes to the last one.
-    is_in_rows: bool,
-    next: &'a [u32],
-    /// For each half: a bit for each axis that it depends on, and its latest member.
-    halves: [(u64, Option<usize>); 2],
-}
-
-impl<'a> Walk<'a> {
-    fn new(layout: &'a Layout, g: &[usize], is_negated: bool, offset: &[u32]) -> Self {
-        let moving = g.iter().position(|&axis| axis + 1 == g.len());
-        let next = moving.map(|axis| layout.half_of(axis)).map(|(half, own)| &half.next[own][..]);
-        let bits = |half: &Half| {
-            g[half.axes.clone()].iter().fold(0, |bits, &axis| bits | 1 << axis.min(63))
-        };
-        Self {
-            sources: zip(g, offset).map(|(&axis, &more)| (axis, more)).collect(),
-            sign: if is_negated { NEGATED } else { 0 },
-            is_in_rows: moving.is_some_and(|axis| layout.rows.axes.contains(&axis)),
-            next: next.unwrap_or(&[NONE]),
-            halves: [&layout.rows, &layout.columns].map(|half| (bits(half), None)),
-        }
-    }
-
-    /// The image's prefix and suffix, after a change on the axes of these bits.
-    #[inline(always)]
-    fn members(&mut self, layout: &Layout, exponents: &[u32], changed: u64) -> [usize; 2] {
-        let mut numbers = [0; 2];
-        for ((half, (bits, latest)), number) in
-            zip(zip([&layout.rows, &layout.columns], &mut self.halves), &mut numbers)
-        {
-            *number = match *latest {
-                Some(known) if *bits & changed == 0 => known,
-                _ => {
-                    let (edges, sources) = (&half.edges[..], &self.sources[half.axes.clone()]);
-                    let step = |[number, node]: [u32; 2], &(axis, more): &(usize, u32)| {
-                        let [offset, child] = edges[(node + exponents[axis] + more) as usize];
-                        [number + offset, child]
-                    };
-                    *latest.insert(sources.iter().fold([0, half.root], step)[0] as usize)
-                }
-            };
-        }
-        numbers
-    }
 }
