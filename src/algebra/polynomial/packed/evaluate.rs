@@ -1,7 +1,9 @@
 //! Evaluation by a nested scheme: terms with a common prefix are summed before it multiplies them.
 
+use std::iter::zip;
 use std::sync::OnceLock;
 
+use eliminant_kernels::InstructionSet;
 use rayon::prelude::*;
 use rug::{Assign, Integer, Rational, ops::Pow};
 
@@ -11,7 +13,9 @@ use crate::algebra::arithmetic::{Arithmetic, Field};
 use crate::algebra::interrupt;
 
 /// With more points than this in one pass, their tables would leave the cache.
-const MAX_LANES: usize = 64;
+const MAX_LANES: usize = 32;
+
+const LOW: u64 = 0xffff_ffff;
 
 impl PackedPolynomial {
     /// The values at several points, in one parallel pass over the terms.
@@ -25,8 +29,7 @@ impl PackedPolynomial {
             return points.iter().map(value).collect();
         };
         let images: Vec<_> = points.iter().flat_map(|point| mean.images_of(point)).collect();
-        let values = images.chunks(MAX_LANES).map(|images| self.stored_modulo(field, images));
-        let values = values.collect::<Result<Vec<_>>>()?.concat();
+        let values = self.stored_modulo(field, &images)?;
         let sum = |values: &[u32]| field.dot(values.iter().map(|&value| (value, scale)));
         Ok(values.chunks(mean.permutations.len()).map(sum).collect())
     }
@@ -45,16 +48,33 @@ impl PackedPolynomial {
     }
 
     fn stored_modulo(&self, field: &Field, points: &[Vec<u32>]) -> Result<Vec<u32>> {
-        let (tables, lanes) = (Tables::new(self, field, points), points.len());
+        let pass = |points: &[Vec<u32>]| match points.len() {
+            ..=2 => self.in_lanes::<2>(field, points),
+            3..=4 => self.in_lanes::<4>(field, points),
+            5..=16 => self.in_lanes::<16>(field, points),
+            _ => self.in_lanes::<MAX_LANES>(field, points),
+        };
+        Ok(points.chunks(MAX_LANES).map(pass).collect::<Result<Vec<_>>>()?.concat())
+    }
+
+    fn in_lanes<const N: usize>(&self, field: &Field, points: &[Vec<u32>]) -> Result<Vec<u32>> {
+        let (tables, set) = (&Tables::<N>::new(self, field, points), InstructionSet::best());
         let values = self.chunks.par_iter().map(|chunk| {
-            let sums = vec![0; (tables.powers.len() + 1) * lanes];
-            let rows = vec![0; self.variables() + 1];
-            let sums = sum_chunk(chunk, Residues { tables: &tables, sums, rows })?.sums;
-            Ok(sums[..lanes].iter().map(|&sum| tables.reduce(sum)).collect())
+            let sums = vec![Sum::ZERO; tables.powers.len() + 1];
+            let residues = Residues { tables, sums, rows: vec![0; self.variables() + 1] };
+            let residues = set.vectorized(
+                #[inline(always)]
+                || sum_chunk(chunk, residues),
+            );
+            let digits = residues?.sums[0].digits();
+            let append = |high: u32, digit: u64| field.reduce(u64::from(high) << 32 | digit & LOW);
+            Ok((0..points.len())
+                .map(|lane| digits.iter().map(|own| own[lane]).rfold(0, append))
+                .collect())
         });
         let add =
             |a: Vec<u32>, b: Vec<u32>| a.iter().zip(b).map(|(&a, b)| field.add(a, b)).collect();
-        values.try_reduce(|| vec![0; lanes], |a, b| Ok(add(a, b)))
+        values.try_reduce(|| vec![0; points.len()], |a, b| Ok(add(a, b)))
     }
 
     fn stored_at(&self, point: &[Rational]) -> Result<Rational> {
@@ -82,7 +102,7 @@ trait NestedSums {
 }
 
 /// Leaves the chunk's value at level 0.
-#[inline]
+#[inline(always)]
 fn sum_chunk<S: NestedSums>(chunk: &Chunk, mut sums: S) -> Result<S> {
     interrupt::poll();
     let mut reader = Reader::of(chunk);
@@ -94,95 +114,123 @@ fn sum_chunk<S: NestedSums>(chunk: &Chunk, mut sums: S) -> Result<S> {
         }
         sums.add_term(&reader);
     }
-    (0..depth).rev().for_each(|level| sums.carry(level, previous[level]));
+    for level in (0..depth).rev() {
+        sums.carry(level, previous[level]);
+    }
     Ok(sums)
 }
 
-/// Values of monomials, each a row with a lane for each point.
-struct Tables {
+/// Values of monomials, each with a lane for each point.
+struct Tables<const N: usize> {
     field: Field,
-    lanes: usize,
-    /// 2^64 in the field.
-    radix: u64,
-    /// Of each leading variable.
-    powers: Vec<Vec<u32>>,
-    /// Every monomial in the other variables, so that a term costs one product and no reduction.
-    tails: Vec<u32>,
+    /// Of each leading variable, times 1, 2^32 and 2^64.
+    powers: Vec<Vec<[[u32; N]; 3]>>,
+    /// Every monomial in the other variables, so that a term costs one product.
+    tails: Vec<[u32; N]>,
     /// The step in `tails` for each variable: 0 for the leading ones.
     strides: Vec<usize>,
 }
 
-impl Tables {
+impl<const N: usize> Tables<N> {
     /// The tails must stay in the cache, and cost less than they save.
-    const MAX_TAIL_ENTRIES: u64 = 1 << 18;
+    const MAX_TAILS: u64 = (1 << 18) / N as u64;
     const TERMS_PER_TAIL: u64 = 4;
 
     fn new(polynomial: &PackedPolynomial, &field: &Field, points: &[Vec<u32>]) -> Self {
-        let (lanes, degrees) = (points.len(), polynomial.stored_degrees());
+        let degrees = polynomial.stored_degrees();
         // Appends the products of the rows with each power of a variable.
-        let extend = |mut rows: Vec<u32>, variable: usize| {
-            let values = points.iter().map(|point| point[variable]).cycle();
-            let count = rows.len() * degrees[variable] as usize;
-            (0..count).zip(values).for_each(|(index, x)| rows.push(field.multiply(rows[index], x)));
+        let extend = |mut rows: Vec<[u32; N]>, variable: usize| {
+            for index in 0..rows.len() * degrees[variable] as usize {
+                let mut row = rows[index];
+                zip(&mut row, points)
+                    .for_each(|(x, point)| *x = field.multiply(*x, point[variable]));
+                rows.push(row);
+            }
             rows
         };
-        let limit =
-            Self::MAX_TAIL_ENTRIES.min(polynomial.terms() * lanes as u64 / Self::TERMS_PER_TAIL);
+        let limit = Self::MAX_TAILS.min(polynomial.terms() / Self::TERMS_PER_TAIL);
         let mut depth = polynomial.variables();
-        let (mut tails, mut strides) = (vec![1; lanes], vec![0; depth]);
+        let (mut tails, mut strides) = (vec![[1; N]], vec![0; depth]);
         while depth > 0 && tails.len() as u64 * u64::from(degrees[depth - 1] + 1) <= limit {
             depth -= 1;
             strides[depth] = tails.len();
             tails = extend(tails, depth);
         }
-        let powers = (0..depth).map(|variable| extend(vec![1; lanes], variable)).collect();
-        let radix = u64::from(field.reduce(u64::MAX)) + 1;
-        Self { field, lanes, radix, powers, tails, strides }
-    }
-
-    /// For a sum of fewer than 2^34 products of residues, whose high word is below 2^32.
-    #[inline]
-    fn reduce(&self, sum: u128) -> u32 {
-        self.field
-            .reduce((sum >> 64) as u64 * self.radix + u64::from(self.field.reduce(sum as u64)))
+        let shifted = |row: [u32; N]| row.map(|x| field.reduce(u64::from(x) << 32));
+        let powers = |variable| {
+            let rows = extend(vec![[1; N]], variable).into_iter();
+            rows.map(|row| [row, shifted(row), shifted(shifted(row))]).collect()
+        };
+        Self { field, powers: (0..depth).map(powers).collect(), tails, strides }
     }
 }
 
-struct Residues<'a> {
-    tables: &'a Tables,
-    /// A row for each level.
-    sums: Vec<u128>,
+/// In each lane `low + 2^32 high`, a sum of fewer than 2^31 words. It is never reduced.
+#[derive(Clone, Copy)]
+struct Sum<const N: usize> {
+    low: [u64; N],
+    high: [u64; N],
+}
+
+impl<const N: usize> Sum<N> {
+    const ZERO: Self = Self { low: [0; N], high: [0; N] };
+
+    /// Takes the low half of each word in `a`.
+    #[inline(always)]
+    fn add_products(&mut self, a: &[u64; N], b: &[u32; N]) {
+        for lane in 0..N {
+            let product = (a[lane] & LOW) * u64::from(b[lane]);
+            self.low[lane] += product & LOW;
+            self.high[lane] += product >> 32;
+        }
+    }
+
+    /// In base 2^32, the least significant first. Each is the low half of its word.
+    #[inline(always)]
+    fn digits(mut self) -> [[u64; N]; 3] {
+        let mut top = [0; N];
+        for (top, (high, low)) in zip(&mut top, zip(&mut self.high, &self.low)) {
+            *high += low >> 32;
+            *top = *high >> 32;
+        }
+        [self.low, self.high, top]
+    }
+}
+
+struct Residues<'a, const N: usize> {
+    tables: &'a Tables<N>,
+    /// For each level.
+    sums: Vec<Sum<N>>,
     /// The place in the tails that each prefix of the current exponents leads to.
     rows: Vec<usize>,
 }
 
-impl NestedSums for Residues<'_> {
+impl<const N: usize> NestedSums for Residues<'_, N> {
     fn depth(&self) -> usize {
         self.tables.powers.len()
     }
 
-    #[inline]
+    #[inline(always)]
     fn add_term(&mut self, term: &Reader) {
-        let Tables { field, lanes, powers, tails, strides, .. } = self.tables;
+        let Tables { field, powers, tails, strides } = self.tables;
         let mut row = self.rows[term.shared()];
         for (index, &exponent) in (term.shared()..).zip(&term.exponents()[term.shared()..]) {
             row += exponent as usize * strides[index];
             self.rows[index + 1] = row;
         }
-        let residue = u64::from(term.coefficient().residue(field));
-        for (sum, &value) in self.sums[powers.len() * lanes..].iter_mut().zip(&tails[row..]) {
-            *sum += u128::from(residue * u64::from(value));
-        }
+        let mut sum = self.sums[powers.len()];
+        sum.add_products(&[term.coefficient().residue(field).into(); N], &tails[row]);
+        self.sums[powers.len()] = sum;
     }
 
-    #[inline]
+    #[inline(always)]
     fn carry(&mut self, level: usize, exponent: u32) {
-        let tables = self.tables;
-        let (outer, inner) = self.sums[level * tables.lanes..].split_at_mut(tables.lanes);
-        let powers = &tables.powers[level][exponent as usize * tables.lanes..];
-        for ((sum, inner), &power) in outer.iter_mut().zip(inner).zip(powers) {
-            *sum += u128::from(u64::from(tables.reduce(std::mem::take(inner))) * u64::from(power));
+        let digits = std::mem::replace(&mut self.sums[level + 1], Sum::ZERO).digits();
+        let mut sum = self.sums[level];
+        for (digits, powers) in zip(&digits, &self.tables.powers[level][exponent as usize]) {
+            sum.add_products(digits, powers);
         }
+        self.sums[level] = sum;
     }
 }
 

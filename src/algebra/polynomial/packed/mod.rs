@@ -191,6 +191,20 @@ pub(crate) mod tests {
     }
 
     #[test]
+    fn any_number_of_points_gets_its_own_values_modulo_any_prime() {
+        let random = &mut fastrand::Rng::with_seed(2);
+        for (count, prime) in (0..70).zip([2, 251, (1 << 31) - 1].into_iter().cycle()) {
+            let (field, polynomial) = (Field::new(prime), random_polynomial(1 + count % 4, random));
+            let point =
+                |_| Vec::from_iter((0..polynomial.variables()).map(|_| random.u32(..prime)));
+            let points = Vec::from_iter((0..count).map(point));
+            let expected = points.iter().map(|point| polynomial.evaluate(&field, point).unwrap());
+            let values = PackedPolynomial::from(&polynomial).evaluate_modulo(&field, &points);
+            assert_eq!(values.unwrap(), Vec::from_iter(expected), "{count} points");
+        }
+    }
+
+    #[test]
     fn extreme_terms_survive() {
         let terms = [([300, 1], i128::MIN), ([299, 2], i128::MAX), ([0, 70_000], -1), ([0, 0], 0)];
         let mut builder = ChunkBuilder::new(2);
