@@ -110,7 +110,8 @@ impl Packing {
             std::iter::once(0..width as u32).chain(self.pieces.iter().map(|p| p.indices.clone()));
         let ranges: Vec<_> = ranges.collect();
         words
-            .chunks(ranges.len())
+            .par_chunks(ranges.len())
+            .with_min_len(1 << 14)
             .all(|term| zip(&ranges, term).all(|(range, word)| range.contains(word)))
     }
 
@@ -164,6 +165,6 @@ impl Packing {
                 tied.sort_unstable_by_key(|key| &terms[number(key) * length..][..length]);
             });
         }
-        keys.iter().map(|key| number(key) as u32).collect()
+        keys.par_iter().with_min_len(1 << 14).map(|key| number(key) as u32).collect()
     }
 }

@@ -21,6 +21,7 @@ pub struct Reader {
     pub width: usize,
     /// The exponents that share a logarithm, the least significant first.
     pub words: Vec<Vec<Digit>>,
+    groups: Vec<Vec<Digits>>,
     pub logarithms: Logarithms,
 }
 
@@ -30,8 +31,39 @@ pub struct Digit {
     pub stride: u32,
     /// See [`Packing::place`].
     pub place: (usize, u32),
-    /// The ceiling of 2^64 / radix.
+}
+
+/// Neighbouring digits of one piece, which are read at once.
+struct Digits {
+    piece: usize,
+    /// What each of their values adds to the piece, or `NONE` unless all are multiples of their strides.
+    table: Vec<u32>,
+    /// The ceiling of 2^64 over the table's length.
     reciprocal: u64,
+}
+
+impl Digits {
+    const MAX_VALUES: usize = 1 << 12;
+    const NONE: u32 = u32::MAX;
+
+    fn of(word: &[Digit]) -> Vec<Self> {
+        let mut groups = Vec::<Self>::new();
+        for &Digit { radix, stride, place: (piece, unit), .. } in word {
+            let joins = |last: &mut Self| {
+                last.piece == piece && last.table.len() * radix as usize <= Self::MAX_VALUES
+            };
+            let lower = groups.pop_if(joins).map_or(vec![0], |last| last.table);
+            let added = |digit: u32| {
+                if digit.is_multiple_of(stride) { digit / stride * unit } else { Self::NONE }
+            };
+            let sums = (0..radix)
+                .map(added)
+                .flat_map(|own| lower.iter().map(move |sum| sum.saturating_add(own)));
+            let table: Vec<_> = sums.collect();
+            groups.push(Self { piece, reciprocal: u64::MAX / table.len() as u64 + 1, table });
+        }
+        groups
+    }
 }
 
 impl Axis {
@@ -69,11 +101,12 @@ impl Reader {
         let digit = |&axis: &usize| {
             let (radix, stride, place) =
                 (axes[axis].radix(), axes[axis].stride, packing.place(axis));
-            Digit { axis, radix, stride, place, reciprocal: u64::MAX / u64::from(radix) + 1 }
+            Digit { axis, radix, stride, place }
         };
-        let words =
+        let words: Vec<Vec<_>> =
             words(axes, limit).iter().map(|word| word.iter().map(digit).collect()).collect();
-        Self { field, packing, width, words, logarithms }
+        let groups = words.iter().map(|word| Digits::of(word)).collect();
+        Self { field, packing, width, words, groups, logarithms }
     }
 
     /// A random point, and then one for each word.
@@ -143,17 +176,14 @@ impl Reader {
     /// Returns whether each digit is a multiple of its stride.
     #[inline(always)]
     fn place_digits(&self, logarithms: &[u32], term: &mut [u32]) -> bool {
-        for (word, &(mut digits)) in zip(&self.words, logarithms) {
-            for &Digit { radix, stride, place: (piece, unit), reciprocal, .. } in word {
-                let rest = ((u128::from(digits) * u128::from(reciprocal)) >> 64) as u32;
-                let mut digit = digits - rest * radix;
-                if stride > 1 {
-                    if !digit.is_multiple_of(stride) {
-                        return false;
-                    }
-                    digit /= stride;
+        for (groups, &(mut digits)) in zip(&self.groups, logarithms) {
+            for Digits { piece, table, reciprocal } in groups {
+                let rest = ((u128::from(digits) * u128::from(*reciprocal)) >> 64) as u32;
+                let added = table[digits as usize - rest as usize * table.len()];
+                if added == Digits::NONE {
+                    return false;
                 }
-                (term[piece], digits) = (term[piece] + digit * unit, rest);
+                (term[*piece], digits) = (term[*piece] + added, rest);
             }
         }
         true

@@ -8,6 +8,7 @@
 use std::iter::zip;
 
 use eliminant_kernels::memory;
+use rayon::prelude::*;
 
 use super::logarithm::Logarithms;
 use super::reader::{Reader, words};
@@ -20,6 +21,10 @@ use crate::algebra::interrupt;
 const WORD: u32 = 1 << 26;
 
 const SMALLEST_ROUND: usize = 16;
+
+/// The terms that one thread puts in order at a time, and how many ahead it asks for them.
+const TASK_TERMS: usize = 1 << 14;
+const AHEAD: usize = 16;
 
 /// Fewer empty buckets than this say too little.
 const EMPTY_BUCKETS: usize = 3;
@@ -124,28 +129,37 @@ impl<'a> Search<'a> {
 
     /// The terms in ascending order, and their values at the first shift.
     pub fn finish<S>(&self, peeling: &mut dyn Peeling<S>) -> Step<[Vec<u32>; 2]> {
-        const AHEAD: usize = 16;
         let (Reader { field, packing, width, .. }, [terms, values]) =
             (self.reader, peeling.terms()?);
         let (length, order) = (packing.length(), packing.sorted(&terms, *width));
-        let (mut sorted, mut sums) =
-            (memory::with_room(terms.len()), memory::with_room(order.len()));
-        for (place, &number) in order.iter().enumerate() {
-            let later = order.get(place + AHEAD).map_or(0, |&number| number as usize);
-            memory::prefetch(&terms, later * length);
-            memory::prefetch(&values, later * self.shifts.len());
-            let term = &terms[number as usize * length..][..length];
-            let mut value = values[number as usize * self.shifts.len()];
-            let start = sorted.len().saturating_sub(length);
-            if !sums.is_empty() && zip(&sorted[start..], term).rev().all(|(a, b)| a == b) {
-                sorted.truncate(start);
-                value = sums.pop().map_or(value, |sum| field.add(sum, value));
+        let (mut sorted, mut sums) = (memory::zeros(terms.len()), memory::zeros(order.len()));
+        let tasks = sorted.par_chunks_mut(TASK_TERMS * length).zip(sums.par_chunks_mut(TASK_TERMS));
+        tasks.zip(order.par_chunks(TASK_TERMS)).for_each(|((sorted, sums), order)| {
+            for (place, (term, sum)) in zip(sorted.chunks_exact_mut(length), sums).enumerate() {
+                let later = order.get(place + AHEAD).map_or(0, |&number| number as usize);
+                memory::prefetch(&terms, later * length);
+                memory::prefetch(&values, later * self.shifts.len());
+                let number = order[place] as usize;
+                term.copy_from_slice(&terms[number * length..][..length]);
+                *sum = values[number * self.shifts.len()];
             }
-            if value != 0 {
-                sorted.extend(term.iter().copied());
-                sums.push(value);
-            }
+        });
+        // A false term stands beside its opposite. Few do, so the others move in long stretches.
+        let term = |place: usize| &sorted[place * length..][..length];
+        let repeats = |&place: &usize| zip(term(place - 1), term(place)).rev().all(|(a, b)| a == b);
+        let repeated: Vec<_> =
+            (1..sums.len()).into_par_iter().with_min_len(TASK_TERMS).filter(repeats).collect();
+        for place in repeated {
+            sums[place] = field.add(sums[place], std::mem::take(&mut sums[place - 1]));
         }
+        let (mut kept, mut start) = (0, 0);
+        for stretch in Vec::from_iter(sums.split(|&sum| sum == 0).map(<[_]>::len)) {
+            sums.copy_within(start..start + stretch, kept);
+            sorted.copy_within(start * length..(start + stretch) * length, kept * length);
+            (kept, start) = (kept + stretch, start + stretch + 1);
+        }
+        sums.truncate(kept);
+        sorted.truncate(kept * length);
         Ok([sorted, sums])
     }
 }

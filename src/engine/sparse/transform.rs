@@ -13,26 +13,31 @@ use crate::algebra::interrupt;
 const CACHED_VALUES: usize = 1 << 15;
 
 /// Rows that are shorter than a vector get a factor for each value.
-const SHORT_ROW: usize = 8;
+const SHORT_ROW: usize = 16;
 
 impl Subgroup {
     /// From a row of values for each point of a coset to a row for each bucket, which holds the sum
     /// of its terms at the coset's first point.
     pub fn transform(&self, set: InstructionSet, roots: &Roots, values: &mut [u32]) {
         let (field, mut block) = (&roots.field, values.len());
-        for size in self.cycles.iter().map(|cycle| cycle.size) {
+        let scale = field.inverse(self.size() as u32);
+        for (number, size) in self.cycles.iter().map(|cycle| cycle.size).enumerate() {
             let cycle = Cycle::new(set, roots, size, block / size);
             let blocks = values.par_chunks_mut(block.max(CACHED_VALUES / block * block));
-            blocks.for_each(|values| cycle.transform(size, values));
+            blocks.for_each(|values| {
+                cycle.transform(size, values);
+                // The last blocks are the smallest, and still in the cache.
+                if number + 1 == self.cycles.len() {
+                    values.par_chunks_mut(CACHED_VALUES).for_each(|values| {
+                        set.vectorized(
+                            #[inline(always)]
+                            || field.scale_all(values, scale),
+                        )
+                    });
+                }
+            });
             block /= size;
         }
-        let scale = field.inverse(self.size() as u32);
-        values.par_chunks_mut(CACHED_VALUES).for_each(|values| {
-            set.vectorized(
-                #[inline(always)]
-                || field.scale_all(values, scale),
-            )
-        });
     }
 }
 
