@@ -34,6 +34,11 @@ impl Legacy {
         self.format > 2
     }
 
+    /// Before, counting terms on lines had the full share of any grid.
+    pub fn spares_long_counts(self) -> bool {
+        self.format >= STORING
+    }
+
     /// All stages draw from it in turn.
     pub fn has_one_generator(self) -> bool {
         self.format < STORING

@@ -5,7 +5,10 @@ mod monic;
 
 pub use monic::Monic;
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use crate::algebra::arithmetic::{Field, primes};
 use crate::algebra::groebner::{self, Order, Trace};
@@ -118,14 +121,11 @@ impl Learned {
         let attempt = |(ranking, mut random): (Vec<usize>, fastrand::Rng)| {
             let learned =
                 Self::unconfirmed(system, Arrangement::new(system, ranking), &mut random)?;
-            Ok((
-                learned
-                    .record(&mut random, &program)
-                    .map_or(usize::MAX, |graph| graph.compile().cost()),
-                learned,
-            ))
+            let graph = learned.record(&mut random, &program);
+            Ok(Arc::new((graph.map_or(usize::MAX, |graph| graph.compile().cost()), learned)))
         };
         let mut best = attempt((self.arrangement.ranking.clone(), random.fork()))?;
+        let mut tried = FxHashMap::default();
         for _ in 0..rounds {
             let neighbour = |_| {
                 let mut ranking = best.1.arrangement.ranking.clone();
@@ -135,13 +135,18 @@ impl Learned {
             };
             // The number of neighbours is fixed, so that the choice depends on the seed alone.
             let neighbours: Vec<_> = (0..2).map(neighbour).collect();
-            for candidate in neighbours.into_par_iter().map(attempt).collect::<Result<Vec<_>>>()? {
+            let known = |(ranking, random): (Vec<usize>, _)| match tried.get(&ranking) {
+                Some(known) => Ok(Arc::clone(known)),
+                None => attempt((ranking, random)),
+            };
+            for candidate in neighbours.into_par_iter().map(known).collect::<Result<Vec<_>>>()? {
+                tried.insert(candidate.1.arrangement.ranking.clone(), candidate.clone());
                 if candidate.0 <= best.0 {
                     best = candidate;
                 }
             }
         }
-        Ok(best.1.confirmed(random)?.record(random, program))
+        Ok(best.1.clone().confirmed(random)?.record(random, program))
     }
 
     /// The variable that comes last in the order, by which it is cheapest to multiply.

@@ -25,6 +25,10 @@ const SHRINKAGE: f64 = 8.0;
 /// The share of a grid's specializations that may go into counting terms, or seeking symmetries.
 const SEARCH_SHARE: f64 = 1.0 / 32.0;
 
+/// A longer count on lines gets a quarter of that. Each of its lines has a gcd of its own, which the
+/// lines of a grid leave to their tape, and a search for so many terms would lose to the grid.
+const SHORT_COUNT: f64 = 1e5;
+
 /// The share that may go into seeking a lattice at points. Where there is none, a part of it shows that.
 const LATTICE_SHARE: f64 = 1.0 / 3.0;
 
@@ -145,7 +149,12 @@ impl Choices<'_> {
     ) -> Result<Option<Choice>> {
         let (Self { framed, axes, .. }, each) = (self, point_specializations(self.framed));
         if self.has_subgroups(run) {
-            counter.extend(SEARCH_SHARE * specializations, run)?;
+            let budget = SEARCH_SHARE * specializations;
+            let is_dear = framed.reduction != Reduction::None && run.legacy.spares_long_counts();
+            counter.extend(
+                if is_dear { budget.min(SHORT_COUNT).max(budget / 4.0) } else { budget },
+                run,
+            )?;
         }
         let is_better = |terms: &TermCount| {
             terms.cost(framed, axes) < 1.5 * grid_cost(framed, points, specializations)
