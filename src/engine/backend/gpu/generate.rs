@@ -72,6 +72,7 @@ struct Writer<'a> {
     constants: FxHashMap<Entry, usize>,
     /// The name of each slot's present value.
     values: FxHashMap<u32, String>,
+    widened: FxHashMap<String, String>,
     defined: usize,
     traffic: usize,
     inverts: bool,
@@ -92,6 +93,15 @@ impl Writer<'_> {
         self.defined += 1;
         self.line(format_args!("let {name} = {expression};"));
         name
+    }
+
+    /// A factor in 64 bits. Each is written once, as naga takes quadratic time in the expressions.
+    fn wide(&mut self, factor: &str) -> String {
+        if !self.widened.contains_key(factor) {
+            let name = self.define(format!("u64({factor})"));
+            self.widened.insert(factor.into(), name);
+        }
+        self.widened[factor].clone()
     }
 
     /// Slots never share an entry, so that the text does not show which of them coincide.
@@ -175,9 +185,11 @@ impl Writer<'_> {
     /// The sum of the products, over R.
     fn reduced(&mut self, products: &[[String; 2]]) -> String {
         let expression = if self.native_64_bits {
-            let products = products.iter().map(|[a, b]| format!("u64({a}) * u64({b})"));
-            let sum = self.define(products.collect::<Vec<_>>().join(" + "));
-            format!("u32(({sum} + u64(u32({sum}) * negated_inverse) * u64(prime)) >> 32u)")
+            let products =
+                products.iter().map(|[a, b]| format!("{} * {}", self.wide(a), self.wide(b)));
+            let sum = products.collect::<Vec<_>>().join(" + ");
+            let (sum, prime) = (self.define(sum), self.wide("prime"));
+            format!("u32(({sum} + u64(u32({sum}) * negated_inverse) * {prime}) >> 32u)")
         } else {
             let sum = products.chunks(4).fold("Wide()".into(), |sum, four| {
                 let factors = |side: usize| {

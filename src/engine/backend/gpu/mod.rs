@@ -63,12 +63,19 @@ struct State {
 
 impl Gpu {
     pub fn open(adapter: &Adapter, max_memory: Option<u64>) -> Outcome<Self> {
-        let settings = Settings::of(adapter, max_memory);
-        match Self::with_settings(adapter, settings) {
-            // Drivers are least tried with 64-bit integers.
+        let open = |settings| Self::with_settings(adapter, settings);
+        Self::with_fallback(Settings::of(adapter, max_memory), open)
+    }
+
+    /// Drivers are least tried with 64-bit integers, so what fails with them is opened without.
+    fn with_fallback(
+        settings: Settings,
+        open: impl Fn(Settings) -> Outcome<Self>,
+    ) -> Outcome<Self> {
+        match open(settings) {
             Err(setback) if settings.native_64_bits => {
                 let narrow = Settings { native_64_bits: false, ..settings };
-                Ok(Self { setback: Some(setback), ..Self::with_settings(adapter, narrow)? })
+                Ok(Self { setback: Some(setback), ..open(narrow)? })
             }
             outcome => outcome,
         }

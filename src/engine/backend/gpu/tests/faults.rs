@@ -125,3 +125,17 @@ fn a_cancelled_run_ends_its_replay_within_two_batches_and_is_no_fault_of_the_dev
         job.replay(&engine, &tape, 0, || {}).unwrap();
     }
 }
+
+#[test]
+fn a_card_that_fails_with_64_bit_integers_works_without_them_and_keeps_the_cause() {
+    let (adapter, wide) = (adapter(), Settings { native_64_bits: true, ..CRAMPED });
+    let open = |settings: Settings| match settings.native_64_bits {
+        true => Err("its replay is wrong".into()),
+        false => Gpu::with_settings(&adapter, settings),
+    };
+    let engine = engine(CpuRole::Idle, vec![(&adapter, Gpu::with_fallback(wide, open))]).unwrap();
+    assert!(engine.setbacks().eq(["its replay is wrong"]));
+    let tape = random_graph(3, 0).compile();
+    Job::new(LARGEST_PRIME, 3, 4).replay(&engine, &tape, 0, || {}).unwrap();
+    assert!(Gpu::with_fallback(wide, |_| Err("it is broken".into())).is_err());
+}
