@@ -67,7 +67,7 @@ impl<'a> Completed<'a> {
                 let mut step = run.reduce(round)?;
                 if may_switch && run.suits_signatures(&step) {
                     may_switch = false;
-                    let start = run.basis.first(generators.len());
+                    let start = run.first_basis();
                     if let Some(found) =
                         signatures::complete(ring.field, start, settings, is_recorded)?
                     {

@@ -115,6 +115,11 @@ impl<'a> Run<'a> {
             && rows < self.pairs.len()
     }
 
+    /// The basis as it was at the start.
+    pub fn first_basis(&self) -> Basis {
+        self.basis.first(self.generators)
+    }
+
     /// Ends the run with a Groebner basis that was found otherwise.
     pub fn adopt(&mut self, basis: Basis, products: f64) {
         (self.admitted, self.basis, self.pairs) = (basis.elements.len(), basis, Pairs::default());
@@ -133,7 +138,7 @@ impl<'a> Run<'a> {
             // few such matrices, and a block takes 16 products at once.
             if self.pads && self.products < (16 * RESTART_MATRICES * matrix.work()) as f64 {
                 let solver = Solver::new(self.solver.field, &self.solver.settings, Aim::Speed);
-                *self = Self::start(self.basis.first(self.generators), solver, false)?;
+                *self = Self::start(self.first_basis(), solver, false)?;
                 return Ok(self.prepare()?.map(|round| Prepared { is_restart: true, ..round }));
             }
             matrix = self.try_preferences(&selection, matrix)?;
