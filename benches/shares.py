@@ -14,6 +14,7 @@ import subprocess
 import sys
 import tempfile
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -30,6 +31,12 @@ HEAVY = {
 SYSTEMS = ["katsura-13", "eco-13", "cyclic-9", "noon-9"]
 
 DRIVER = re.compile("LLVM|vulkan_lvp")
+
+# These serve the program and the driver alike.
+COMMON = re.compile(r"kernel|libc\.|libm\.|libstdc|libgcc|ld-linux|vdso")
+
+# This thread wakes 40 times a second, so its time measures how slow the driver is.
+WATCHER = "limits"
 
 # Where a thread waits for work or for its core.
 IDLE = re.compile("wait_until|wait_for|find_work|steal|crossbeam|::sleep|sched|futex|finish_task")
@@ -48,12 +55,24 @@ def profile(line: str, directory: Path, period: float) -> list[list[Sample]]:
     subprocess.run(
         [*record.split(), "--quiet"], cwd=directory, stdout=subprocess.DEVNULL, check=True
     )
-    script = ["perf", "script", "-F", "tid,time,ip,sym,dso"]
+    script = ["perf", "script", "-F", "comm,tid,time,ip,sym,dso"]
     text = subprocess.run(script, cwd=directory, capture_output=True, text=True, check=True).stdout
     threads = defaultdict(list)
-    for thread, time, symbol, library in re.findall(r"(\d+) +([\d.]+): +\w+ (.*) \((.*)\)", text):
-        threads[thread].append(Sample(float(time), symbol, library))
+    pattern = r"(\S+) +(\d+) +([\d.]+): +\w+ (.*) \((.*)\)"
+    for name, thread, time, symbol, library in re.findall(pattern, text):
+        if name != WATCHER:
+            threads[thread].append(Sample(float(time), symbol, library))
     return [own for own in threads.values() if any(s.library == str(PROGRAM) for s in own)]
+
+
+def outside_driver(samples: list[Sample]) -> Iterator[Sample]:
+    """A sample in a common library goes with the thread's latest one elsewhere."""
+    is_driver = False
+    for sample in samples:
+        if not COMMON.search(sample.library):
+            is_driver = bool(DRIVER.search(sample.library))
+        if not is_driver:
+            yield sample
 
 
 def host_share(line: str, directory: Path) -> str:
@@ -61,7 +80,7 @@ def host_share(line: str, directory: Path) -> str:
         """Of the program's code with its libraries, and of the system's work for its threads."""
         output = "" if line.startswith("gb") else "-o result.elim"
         threads = profile(f"{line} {output} --threads 1 {devices}", directory, 1e-3)
-        libraries = [s.library for own in threads for s in own if not DRIVER.search(s.library)]
+        libraries = [sample.library for own in threads for sample in outside_driver(own)]
         system = sum("kernel" in library for library in libraries)
         return 1e-3 * (len(libraries) - system), 1e-3 * system
 

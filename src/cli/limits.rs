@@ -40,7 +40,7 @@ impl Limits {
 
     /// From now on, passing a limit ends the process with status 1 and no partial file.
     pub fn enforce(self) -> Result<()> {
-        std::thread::Builder::new().spawn(move || {
+        std::thread::Builder::new().name("limits".into()).spawn(move || {
             console::remark(format_args!(
                 "error: {}{}",
                 self.wait_for_breach(),
