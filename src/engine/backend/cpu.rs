@@ -64,10 +64,19 @@ impl Cpu {
 
     /// The tape's outputs at any points: `None` at a zero pivot.
     pub fn evaluate(&self, tape: &BoundTape, points: &[Vec<u32>]) -> Vec<Option<Vec<u32>>> {
-        // The kernels take about as long for their smallest batch.
-        if points.len() <= 2 {
-            return points.iter().map(|point| tape.evaluate(point)).collect();
+        // Encoding the tape for the kernels takes about as long.
+        match points.len() <= 2 {
+            true => points.iter().map(|point| tape.evaluate(point)).collect(),
+            false => self.evaluate_in_lanes(tape, points),
         }
+    }
+
+    /// The same, for a tape that is used again.
+    pub fn evaluate_in_lanes(
+        &self,
+        tape: &BoundTape,
+        points: &[Vec<u32>],
+    ) -> Vec<Option<Vec<u32>>> {
         let width = tape.tape.outputs.len();
         let mut values = vec![0; points.len() * width];
         let points = Points::Listed { coordinates: &points.concat(), count: points.len() };

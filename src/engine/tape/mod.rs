@@ -40,6 +40,9 @@ pub struct BoundTape<'a> {
     pub field: Field,
     pub constants: Vec<u32>,
     program: OnceLock<Program>,
+    /// By which devices know it, from one batch to the next.
+    #[cfg_attr(not(feature = "gpu"), expect(dead_code))]
+    pub device_key: OnceLock<u128>,
 }
 
 impl Tape {
@@ -54,7 +57,13 @@ impl Tape {
 
     /// For constants that are known from an earlier binding.
     pub fn with_constants(&self, field: Field, constants: Vec<u32>) -> BoundTape<'_> {
-        BoundTape { tape: self, field, constants, program: OnceLock::new() }
+        BoundTape {
+            tape: self,
+            field,
+            constants,
+            program: OnceLock::new(),
+            device_key: OnceLock::new(),
+        }
     }
 
     /// As [`Graph::of_inputs`]: a few first instructions put all inputs in their former slots.

@@ -15,7 +15,7 @@ use super::program::Program;
 use super::resident::Resident;
 use crate::algebra::interrupt;
 use crate::engine::backend::shares::Shares;
-use crate::engine::backend::{Advance, Points};
+use crate::engine::backend::{Advance, Cpu, Points};
 use crate::engine::tape::BoundTape;
 
 /// Batches grow until a dispatch takes this long: far above its latency, far below any watchdog.
@@ -234,14 +234,17 @@ impl Replay<'_> {
             (0..32).filter(move |bit| bits >> bit & 1 == 1).map(move |bit| 32 * word + bit)
         });
         let failures: Vec<_> = lanes.map(|lane| points.start + lane).collect();
+        if failures.last().is_some_and(|&last| last >= points.end) {
+            return Err(WRONG_VALUE.into());
+        }
         let rows = zip(checked, rows.chunks(width))
             .chain(fastrand::choice(&failures).map(|&point| (point, &[][..])));
-        let is_right = |(point, row): (usize, &[u32])| {
-            let found = failures.binary_search(&point).is_err().then_some(row);
-            found == self.tape.evaluate(&self.points.point(point)).as_deref()
+        let claim = |(point, row)| {
+            (self.points.point(point), failures.binary_search(&point).is_err().then_some(row))
         };
-        let is_right =
-            failures.last().is_none_or(|&last| last < points.end) && { rows }.all(is_right);
+        let (points, found): (Vec<_>, Vec<_>) = rows.map(claim).unzip();
+        let expected = Cpu::best().evaluate_in_lanes(self.tape, &points);
+        let is_right = expected.iter().map(Option::as_deref).eq(found);
         if is_right { Ok(failures) } else { Err(WRONG_VALUE.into()) }
     }
 }
@@ -252,7 +255,7 @@ fn load_tape<'a>(
     device: &mut Device,
     tape: &BoundTape,
 ) -> Outcome<&'a mut Resident> {
-    let key = Program::key(tape);
+    let key = *tape.device_key.get_or_init(|| Program::key(tape));
     let mut resident = match tapes.iter().position(|resident| resident.key == key) {
         Some(place) => tapes.remove(place),
         None => Resident::new(device, key, tape, FIRST_LANES)?,
