@@ -21,7 +21,7 @@ struct Slot {
 pub(super) struct Encoder {
     program: Program,
     slots: Vec<Slot>,
-    /// Times R, centered.
+    /// Times R, centred.
     constants: Vec<i32>,
     one: i32,
     /// The terms of the next sum, in the order of [`Sum::terms`].
@@ -30,7 +30,7 @@ pub(super) struct Encoder {
 
 impl Encoder {
     pub fn new(modulus: Modulus, slots: usize, inputs: usize, constants: &[u32]) -> Self {
-        let encode = |&value: &u32| modulus.centered(modulus.encode(value));
+        let encode = |&value: &u32| modulus.centred(modulus.encode(value));
         let (sums, operands, outputs) = Default::default();
         let segments = vec![Segment::default()];
         let mut encoder = Self {

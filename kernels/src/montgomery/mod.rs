@@ -49,7 +49,7 @@ impl Modulus {
     }
 
     /// The least in size that is congruent to a residue.
-    fn centered(self, residue: u32) -> i32 {
+    fn centred(self, residue: u32) -> i32 {
         residue as i32 - if residue > self.prime / 2 { self.prime as i32 } else { 0 }
     }
 }

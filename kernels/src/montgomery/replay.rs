@@ -38,10 +38,10 @@ impl<'a> Block<'a> {
     pub fn new(program: &'a Program, lanes: usize) -> Self {
         let cached = CACHED_BYTES / (4 * program.slots) / BLOCK_LANES * BLOCK_LANES;
         let strips = lanes.clamp(1, cached.clamp(BLOCK_LANES, MAX_LANES)).div_ceil(STRIP_LANES);
-        let (modulus, mut cells) = (program.modulus, Vec::new());
+        let (modulus, mut cells) = (program.modulus, Vec::with_capacity(strips * program.slots));
         for _ in 0..strips {
             cells.resize(cells.len() + program.slots - 1, Cell([0; STRIP_LANES]));
-            cells.push(Cell([modulus.centered(modulus.encode(1)) as u32; STRIP_LANES]));
+            cells.push(Cell([modulus.centred(modulus.encode(1)) as u32; STRIP_LANES]));
         }
         Self { program, cells, least_pivots: Vec::new() }
     }
