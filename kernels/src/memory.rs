@@ -5,17 +5,26 @@ use std::sync::atomic::{AtomicU32, AtomicU64};
 /// The size of a huge page on the common processors.
 const HUGE_PAGE: usize = 2 << 20;
 
+/// A virtual machine may have handed its free huge pages back to its host, and then takes longer for one
+/// than for all its small pages. Only arrays of this size repay that risk.
+const LONG_ARRAY: usize = 256 << 20;
+
 /// Zeros. On Linux a long array gets huge pages, which spare most faults and misses in the page table.
 pub fn zeros<T: Clone + Default>(length: usize) -> Vec<T> {
     let values = vec![T::default(); length];
-    prefer_huge_pages(values.as_ptr().cast(), size_of_val(&values[..]));
-    values
+    advised(values)
 }
 
 /// An empty array whose room is like that of [`zeros`].
 pub fn with_room<T>(capacity: usize) -> Vec<T> {
-    let values = Vec::<T>::with_capacity(capacity);
-    prefer_huge_pages(values.as_ptr().cast(), capacity * size_of::<T>());
+    advised(Vec::with_capacity(capacity))
+}
+
+fn advised<T>(values: Vec<T>) -> Vec<T> {
+    let bytes = values.capacity() * size_of::<T>();
+    if bytes >= LONG_ARRAY {
+        prefer_huge_pages(values.as_ptr().cast(), bytes);
+    }
     values
 }
 
