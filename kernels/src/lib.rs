@@ -11,8 +11,10 @@ pub mod montgomery;
 pub mod pascal;
 pub mod paths;
 pub mod rows;
+mod transposition;
 
 pub use instruction_set::{InstructionSet, Level};
+pub use transposition::transposed;
 
 /// Has a function run when the process ends in the usual way.
 pub fn at_exit(function: extern "C" fn()) {

@@ -4,11 +4,10 @@
 //! those to coefficients. On a lower set, all L commute and so do all U, but every L must come first.
 //! So three rounds through the memory do: L on the rows' axes, L and U on the columns', U on the rows'.
 
-use std::array::from_fn;
 use std::iter::zip;
 
-use eliminant_kernels::InstructionSet;
 use eliminant_kernels::montgomery::{Lines, Triangle, Triangular};
+use eliminant_kernels::{InstructionSet, transposed};
 use rayon::prelude::*;
 
 use super::values::PRESENT;
@@ -82,18 +81,13 @@ impl Values<'_> {
         let strips = strips.into_par_iter().with_min_len(least).with_max_len(least.max(4));
         strips.for_each_init(<(Scratch, Vec<Tile>)>::default, |(scratch, copy), tiles| {
             copy.clear();
-            copy.extend(tiles.iter().map(|(_, tile)| transposed(tile)));
+            copy.extend(tiles.iter().map(|(_, tile)| transposed(set, tile)));
             let (both, strips) = ([Triangle::Lower, Triangle::Upper], tiles.iter().map(|t| t.0));
             of_columns.apply(&both, strips, copy.as_flattened_mut(), scratch);
-            zip(tiles, &*copy).for_each(|((_, tile), copy)| *tile = transposed(copy));
+            zip(tiles, &*copy).for_each(|((_, tile), copy)| *tile = transposed(set, copy));
         });
         along_rows(tiles, Triangle::Upper);
     }
-}
-
-#[inline]
-fn transposed(tile: &Tile) -> Tile {
-    from_fn(|row| from_fn(|column| tile[column][row]))
 }
 
 /// The matrices of the axes of one half.

@@ -41,10 +41,19 @@ pub(super) fn visit_images<T>(
     for first in (0..runs.len() - 1).step_by(BATCH) {
         let batch = &runs[first..runs.len().min(first + BATCH + 1)];
         let own = &batch[..batch.len() - 1];
-        let sums = unpack(layout, own, offset.iter().sum(), &mut exponents);
+        let mut halves = [[0; BATCH]; 2];
+        for (index, run) in own.iter().enumerate() {
+            (halves[0][index], halves[1][index]) = (run.prefix, run.suffix);
+        }
+        let sums = unpack(layout, &halves, own.len(), offset.iter().sum(), &mut exponents);
         for (g, is_negated) in group {
-            let [prefixes, suffixes] =
-                [rows, columns].map(|half| numbers(half, &exponents, g, offset, own.len()));
+            let stays = g.iter().copied().eq(0..g.len()) && offset.iter().all(|&more| more == 0);
+            let [prefixes, suffixes] = match stays {
+                true => halves,
+                false => {
+                    [rows, columns].map(|half| numbers(half, &exponents, g, offset, own.len()))
+                }
+            };
             // Along a run, an image moves on the axis that g takes to the last one.
             let moving = g.iter().position(|&axis| axis + 1 == g.len());
             let next = moving.map(|axis| layout.half_of(axis)).map(|(half, i)| &half.next[i][..]);
@@ -80,23 +89,28 @@ pub(super) fn visit_images<T>(
     }
 }
 
-/// Writes the exponents of the runs' first members, axis by axis. Returns their degrees plus `more`.
+/// Writes the exponents of the first `count` members, axis by axis. Returns their degrees plus `more`.
 fn unpack(
     layout: &Layout,
-    runs: &[Run],
+    halves: &[[u32; BATCH]; 2],
+    count: usize,
     more: u32,
     exponents: &mut [[u32; BATCH]],
 ) -> [u32; BATCH] {
-    let (mut degrees, mut numbers) = ([more; BATCH], [[0; BATCH]; 2]);
-    for (index, run) in runs.iter().enumerate() {
-        (numbers[0][index], numbers[1][index]) = (run.prefix, run.suffix);
-    }
-    for (half, numbers) in zip([&layout.rows, &layout.columns], &numbers) {
+    let mut degrees = [more; BATCH];
+    for (half, numbers) in zip([&layout.rows, &layout.columns], halves) {
+        // Most batches have one prefix.
+        let (numbers, axes) = (&numbers[..count], half.axes.len());
+        let is_one = numbers.iter().fold(true, |is_one, &number| is_one & (number == numbers[0]));
         for (axis, exponents) in exponents[half.axes.clone()].iter_mut().enumerate() {
-            let (all, axes) = (&half.exponents[axis..], half.axes.len());
-            zip(&mut *exponents, &numbers[..runs.len()])
-                .for_each(|(a, &n)| *a = all[n as usize * axes]);
-            zip(&mut degrees, &exponents[..runs.len()]).for_each(|(degree, a)| *degree += a);
+            let exponent = |number: u32| half.exponents[number as usize * axes + axis];
+            match is_one {
+                true => exponents.fill(exponent(numbers[0])),
+                false => {
+                    zip(&mut *exponents, numbers).for_each(|(a, &number)| *a = exponent(number))
+                }
+            }
+            zip(&mut degrees, &exponents[..count]).for_each(|(degree, a)| *degree += a);
         }
     }
     degrees
