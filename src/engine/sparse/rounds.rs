@@ -1,7 +1,6 @@
 //! The rounds of a search in the host's memory.
 
 use std::iter::zip;
-use std::ops::Range;
 
 use eliminant_kernels::{InstructionSet, memory};
 use rayon::prelude::*;
@@ -39,13 +38,14 @@ impl<'a> Rounds<'a> {
         Self { instruction_set, reader, rounds: Vec::new(), terms: Vec::new(), values: Vec::new() }
     }
 
-    /// Subtracts the terms from number `first` on.
-    fn subtract(&mut self, rounds: Range<usize>, first: usize) {
+    /// Subtracts the terms from number `first` on, in some rounds.
+    fn subtract(&mut self, is_chosen: impl Fn(usize) -> bool, first: usize) {
         let Reader { field, packing, width, .. } = self.reader;
         let (length, shifts) = (packing.length(), self.reader.words.len() + 1);
         let (terms, values) = (&self.terms[first * length..], &self.values[first * shifts..]);
         let least = if terms.len() < TASK_TERMS { usize::MAX } else { 1 };
-        self.rounds[rounds].par_iter_mut().with_min_len(least).for_each(|round| {
+        let rounds = self.rounds.iter_mut().enumerate().filter(|(number, _)| is_chosen(*number));
+        Vec::from_iter(rounds).into_par_iter().with_min_len(least).for_each(|(_, round)| {
             interrupt::poll();
             let Round { buckets, sums, changed, .. } = round;
             let cell = |term: &[u32]| (buckets.of(term) * width) as u32 + term[0];
@@ -79,7 +79,8 @@ impl Peeling<Vec<u32>> for Rounds<'_> {
             self.values = memory::with_room(terms * (sums.len() / cells));
         }
         self.rounds.push(Round { buckets, sums, spent: vec![0; changed.len()], changed });
-        self.subtract(self.rounds.len() - 1..self.rounds.len(), 0);
+        let new = self.rounds.len() - 1;
+        self.subtract(|round| round == new, 0);
         Ok(())
     }
 
@@ -110,21 +111,28 @@ impl Peeling<Vec<u32>> for Rounds<'_> {
             }
             let (terms, cells) = reader.terms(set, buckets, sums, cells);
             let (plane, mut values) = (buckets.size * reader.width, Vec::new());
-            for cell in cells.into_iter().map(|cell| cell as usize) {
+            values.reserve(cells.len() * (reader.words.len() + 1));
+            for cell in cells.iter().map(|&cell| cell as usize) {
                 spent[(cell - first) / 64] |= 1 << (cell % 64);
                 values.extend((0..=reader.words.len()).map(|shift| sums[shift * plane + cell]));
             }
-            (terms, values)
+            (terms, values, cells)
         };
         let tasks = changed.par_chunks_mut(TASK_WORDS).zip(spent.par_chunks_mut(TASK_WORDS));
         let (length, mut counts) = (reader.packing.length(), vec![0; reader.width]);
         let known = self.terms.len() / length;
-        for (terms, values) in tasks.enumerate().map(read).collect::<Vec<_>>() {
+        let found: Vec<_> = tasks.enumerate().map(read).collect();
+        // Each of these terms was all that its cell held.
+        let least = if found.len() > 1 { 1 } else { usize::MAX };
+        sums.par_chunks_mut(buckets.size * reader.width).with_min_len(least).for_each(|plane| {
+            found.iter().flat_map(|(.., cells)| cells).for_each(|&cell| plane[cell as usize] = 0);
+        });
+        for (terms, values, _) in found {
             terms.chunks_exact(length).for_each(|term| counts[term[0] as usize] += 1);
             self.terms.extend(terms);
             self.values.extend(values);
         }
-        self.subtract(0..self.rounds.len(), known);
+        self.subtract(|other| other != round, known);
         Ok(counts)
     }
 
