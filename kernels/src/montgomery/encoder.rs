@@ -2,15 +2,18 @@
 //!
 //! The size of each slot has a bound that holds for all inputs. A sum of products of size at most W
 //! is reduced to at most W / R + p / 2, so short sums need no correction. Where a sum could reach R / 2,
-//! its largest operand is first multiplied by 1, which takes a size B to B p / 2R + p / 2.
+//! its largest operands are first multiplied by 1, which takes a size B to B p / 2R + p / 2.
 
-use super::program::{Dot, Program, Segment, Sum};
+use super::program::{Dot, Instruction, Program, Segment, Sum};
 use super::{MAX_TERMS, Modulus};
 
 const LARGEST: u64 = i32::MAX as u64;
 
 /// A result beyond this is shrunk at once, before the bounds of all that uses it grow.
 const COMFORTABLE: u64 = 3 << 29;
+
+/// 0.6 * 2^29. Any sum of such operands fits, and any larger operand does shrink.
+const SMALL: u64 = (3 << 29) / 5;
 
 #[derive(Clone, Copy)]
 struct Slot {
@@ -24,8 +27,6 @@ pub(super) struct Encoder {
     /// Times R, centred.
     constants: Vec<i32>,
     one: i32,
-    /// The terms of the next sum, in the order of [`Sum::terms`].
-    terms: [Vec<[u32; 2]>; 5],
 }
 
 impl Encoder {
@@ -38,29 +39,37 @@ impl Encoder {
             slots: vec![Slot { bound: modulus.prime.into(), is_negated: false }; slots + 1],
             constants: constants.iter().map(encode).collect(),
             one: encode(&1),
-            terms: Default::default(),
         };
         encoder.slots[slots].bound = encoder.one.unsigned_abs().into();
         (0..inputs as u32).for_each(|slot| encoder.scale(slot, encode(&modulus.encode(1))));
         encoder
     }
 
+    /// With an eighth to spare for the products by 1.
+    pub fn reserve(&mut self, instructions: &[Instruction]) {
+        let terms = |instruction: &Instruction| match instruction {
+            Instruction::Dot(dot) => dot.terms() + usize::from(dot.offset.is_some()),
+            Instruction::Invert(_) => 0,
+        };
+        self.program.sums.reserve(instructions.len() * 9 / 8);
+        self.program.operands.reserve(instructions.iter().map(terms).sum::<usize>() * 9 / 8);
+    }
+
     pub fn dot(&mut self, dot: &Dot) {
         assert!(dot.terms() <= MAX_TERMS && (dot.destination as usize) < self.slots.len() - 1);
         loop {
-            for adds_plainly in [true, false] {
-                let is_negated = self.sort_terms(dot, adds_plainly);
-                let bound = self.bound();
-                if bound <= if adds_plainly { COMFORTABLE } else { LARGEST } {
-                    self.push(dot.destination, Slot { bound, is_negated });
-                    return self.shrink(dot.destination, COMFORTABLE);
-                }
+            let start = self.program.operands.len();
+            let (terms, result) = self.write_terms(dot);
+            if result.bound <= LARGEST {
+                self.push(Sum { destination: dot.destination, terms }, result);
+                return self.shrink(dot.destination, COMFORTABLE);
             }
-            // Operands up to 0.6 * 2^29 always fit, and any larger one does shrink.
+            self.program.operands.truncate(start);
             let factors = dot.added.iter().chain(&dot.subtracted).flatten();
             let operands = factors.chain(dot.scaled.iter().map(|[_, slot]| slot));
-            let largest = operands.max_by_key(|&&slot| self.slots[slot as usize].bound);
-            self.scale(*largest.expect("a constant fits"), self.one);
+            let largest = operands.clone().map(|&slot| self.slots[slot as usize].bound).max();
+            let size = SMALL.max(largest.unwrap_or(0) / 3 * 2);
+            operands.for_each(|&slot| self.shrink(slot, size));
         }
     }
 
@@ -70,7 +79,7 @@ impl Encoder {
         pairs.iter().for_each(|&[_, source]| self.shrink(source, prime - 1));
         let sources = Vec::from_iter(pairs.iter().map(|pair| self.slots[pair[1] as usize]));
         // An inverse is a product of two factors that are smaller than the prime.
-        let bound = self.reduced((prime * prime).into());
+        let bound = reduced(self.program.modulus, (prime * prime).into());
         for (&[destination, _], source) in pairs.iter().zip(sources) {
             self.slots[destination as usize] = Slot { bound, ..source };
         }
@@ -85,46 +94,51 @@ impl Encoder {
         Program { outputs: outputs.to_vec(), ..self.program }
     }
 
-    /// Returns whether the terms add up to the opposite of the sum.
-    fn sort_terms(&mut self, dot: &Dot, adds_plainly: bool) -> bool {
-        self.terms.iter_mut().for_each(Vec::clear);
-        let is_negated = |slot: u32| self.slots[slot as usize].is_negated;
+    /// Appends the operands. Returns their numbers by kind, and what they add up to. Reading a slot's
+    /// bound also checks its number.
+    fn write_terms(&mut self, dot: &Dot) -> ([u8; 5], Slot) {
+        let Self { program: Program { operands, modulus, .. }, slots, constants, one } = self;
+        let (start, products) = (operands.len(), dot.added.len() + dot.subtracted.len());
+        operands.resize(start + products, [0; 2]);
+        // Those that are added fill their room from the front, and the others from the back.
+        let (room, mut wide, mut added, mut end) = (&mut operands[start..], 0u128, 0, products);
         for (products, is_subtracted) in [(&dot.added, false), (&dot.subtracted, true)] {
-            for &[a, b] in products {
-                self.terms[usize::from(is_subtracted ^ is_negated(a) ^ is_negated(b))].push([a, b]);
+            for &factors in products {
+                let [a, b] = factors.map(|slot| slots[slot as usize]);
+                let is_subtracted = usize::from(is_subtracted ^ a.is_negated ^ b.is_negated);
+                (room[added], room[end - 1]) = (factors, factors);
+                (added, end) = (added + 1 - is_subtracted, end - is_subtracted);
+                wide += u128::from(a.bound * b.bound);
             }
         }
-        let is_opposite = self.terms[0].is_empty() && !self.terms[1].is_empty();
-        if is_opposite {
-            self.terms.swap(0, 1);
-        }
-        let offset = dot.offset.map(|index| [index, self.slots.len() as u32 - 1]);
+        let is_negated = added == 0 && products > 0;
+        let added = if is_negated { products } else { added };
+
+        let (mut counts, mut plain, start) = ([0; 3], 0, operands.len());
+        let offset = dot.offset.map(|index| [index, slots.len() as u32 - 1]);
         for &[index, slot] in dot.scaled.iter().chain(&offset) {
-            let sign = if is_opposite ^ is_negated(slot) { -1 } else { 1 };
-            let factor = sign * self.constants[index as usize];
-            let is_unit = adds_plainly && factor.abs() == self.one.abs();
-            let kind = if is_unit { 3 + usize::from(factor != self.one) } else { 2 };
-            self.terms[kind].push([factor as u32, slot]);
+            let own = slots[slot as usize];
+            let factor =
+                if is_negated ^ own.is_negated { -1 } else { 1 } * constants[index as usize];
+            let kind = usize::from(factor == *one) + 2 * usize::from(factor == -*one);
+            match kind {
+                0 => wide += u128::from(u64::from(factor.unsigned_abs()) * own.bound),
+                _ => plain += own.bound,
+            }
+            operands.insert(start + counts[..=kind].iter().sum::<usize>(), [factor as u32, slot]);
+            counts[kind] += 1;
         }
-        is_opposite
+        let mut bound = plain + if products + counts[0] == 0 { 0 } else { reduced(*modulus, wide) };
+        if bound > COMFORTABLE {
+            // As a product, a term with the factor 1 or -1 adds next to nothing to the bound.
+            bound = reduced(*modulus, wide + u128::from(plain) * u128::from(one.unsigned_abs()));
+            counts = [counts.iter().sum(), 0, 0];
+        }
+        let terms = [added, products - added, counts[0], counts[1], counts[2]];
+        (terms.map(|count| count as u8), Slot { bound, is_negated })
     }
 
-    /// Of the sum of the terms. Reading a slot's bound also checks its number.
-    fn bound(&self) -> u64 {
-        let [added, subtracted, scaled, plus, minus] = &self.terms;
-        let size = |slot: u32| self.slots[slot as usize].bound;
-        let products = added.iter().chain(subtracted).map(|&[a, b]| size(a) * size(b));
-        let scaled = scaled.iter().map(|&[c, a]| u64::from((c as i32).unsigned_abs()) * size(a));
-        let wide = products.chain(scaled).map(u128::from).reduce(|a, b| a + b);
-        let plain: u64 = plus.iter().chain(minus).map(|&[_, slot]| size(slot)).sum();
-        wide.map_or(0, |wide| self.reduced(wide)) + plain
-    }
-
-    fn reduced(&self, wide: u128) -> u64 {
-        ((wide + (u128::from(self.program.modulus.prime) << 31)) >> 32) as u64
-    }
-
-    /// To at most this size, which is at least the prime less 1.
+    /// Takes one that exceeds this size to below the prime.
     fn shrink(&mut self, slot: u32, size: u64) {
         if self.slots[slot as usize].bound > size {
             self.scale(slot, self.one);
@@ -133,21 +147,28 @@ impl Encoder {
 
     /// Multiplies a slot by `factor / R`.
     fn scale(&mut self, slot: u32, factor: i32) {
-        self.terms.iter_mut().for_each(Vec::clear);
-        self.terms[2].push([factor as u32, slot]);
-        self.push(slot, Slot { bound: self.bound(), ..self.slots[slot as usize] });
+        let own = self.slots[slot as usize];
+        let bound =
+            reduced(self.program.modulus, u128::from(own.bound * u64::from(factor.unsigned_abs())));
+        self.program.operands.push([factor as u32, slot]);
+        self.push(Sum { destination: slot, terms: [0, 0, 1, 0, 0] }, Slot { bound, ..own });
     }
 
-    fn push(&mut self, destination: u32, result: Slot) {
-        self.slots[destination as usize] = result;
-        let terms = self.terms.each_ref().map(|own| own.len() as u8);
-        self.program.sums.push(Sum { destination, terms });
-        self.terms.iter().for_each(|own| self.program.operands.extend(own));
-        self.segment().sums += 1;
-        self.segment().operands += terms.into_iter().map(usize::from).sum::<usize>();
+    /// After its operands.
+    fn push(&mut self, sum: Sum, result: Slot) {
+        self.slots[sum.destination as usize] = result;
+        self.program.sums.push(sum);
+        let segment = self.segment();
+        segment.sums += 1;
+        segment.operands += sum.terms.into_iter().map(usize::from).sum::<usize>();
     }
 
     fn segment(&mut self) -> &mut Segment {
         self.program.segments.last_mut().expect("there is always an open segment")
     }
+}
+
+/// Bounds what `Simd::signed_divide` makes of a sum of this size.
+fn reduced(modulus: Modulus, wide: u128) -> u64 {
+    ((wide + (u128::from(modulus.prime) << 31)) >> 32) as u64
 }

@@ -80,6 +80,7 @@ impl Program {
         outputs: &[u32],
     ) -> Self {
         let mut encoder = Encoder::new(Modulus::new(prime), slots, inputs, constants);
+        encoder.reserve(instructions);
         for instruction in instructions {
             match instruction {
                 Instruction::Dot(dot) => encoder.dot(dot),
