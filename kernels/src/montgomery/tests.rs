@@ -100,6 +100,24 @@ fn a_zero_pivot_flags_its_own_lane_alone() {
 }
 
 #[test]
+fn a_pivot_that_was_summed_without_a_reduction_is_zero_at_any_multiple_of_the_prime() {
+    for (prime, set) in cases() {
+        let values = boundary_values(prime);
+        let operands = |lane: usize| [values[lane % 6], values[lane / 6 % 6]];
+        let sum = Dot { scaled: vec![[0, 0], [0, 0], [0, 0], [0, 1]], ..Dot::default() };
+        let steps = [Instruction::Dot(sum), Instruction::Invert(vec![[0, 0]])];
+        let (rows, failures) =
+            run(&Program::new(prime, 2, 2, &steps, &[1], &[0]), set, 1, operands);
+        for (lane, inverse) in rows.into_iter().enumerate() {
+            let ([a, b], modulus) = (operands(lane).map(u64::from), u64::from(prime));
+            let pivot = (3 * a + b) % modulus;
+            assert_eq!(failures.contains(&lane), pivot == 0, "{set:?} {prime}");
+            assert!(pivot == 0 || pivot * u64::from(inverse) % modulus == 1, "{set:?} {prime}");
+        }
+    }
+}
+
+#[test]
 fn triangular_products_are_exact_and_leave_other_vectors_alone() {
     let mut random = fastrand::Rng::with_seed(1);
     for (prime, set) in cases() {
